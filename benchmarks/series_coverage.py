@@ -47,7 +47,7 @@ def error_models(noise: str, runs: int) -> dict[str, float]:
     truth, errors = np.column_stack([RATES, CAPACITIES, ALPHAS]).ravel(), {}
     for error in ("sqrt", "log", "scaled", "normal"):
         fits = [isocline.fit(MODEL, series, error=error) for series in pairs(noise, runs)]
-        misses = np.array([fit.layout.named(fit.estimates) for fit in fits]) - truth
+        misses = np.array([fit.parameterisation.named(fit.estimates) for fit in fits]) - truth
         errors[error] = np.sqrt(np.mean(misses**2, axis=0))
     least = np.min(list(errors.values()), axis=0)
     return {error: float(np.max(each / least)) for error, each in errors.items()}

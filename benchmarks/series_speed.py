@@ -75,7 +75,7 @@ def one_start() -> None:
     problem, counts = problem_for(MODEL, series, "scaled"), series.cultures[0].counts
     exact, best = replace(problem, accuracy=1e-11), isocline.fit(MODEL, series, error="scaled")
     rough = [[0.5, counts[:, own].max(), 0.5] for own in (0, 1)]
-    start = np.append(problem.layout.form.to_working(rough, 1.0), np.log(counts[0]))
+    start = np.append(problem.parameterisation.form.to_working(rough, 1.0), np.log(counts[0]))
 
     def ours(tolerance: float) -> np.ndarray:
         return replace(problem, accuracy=tolerance).improve(start[None], tolerance=1e-8)[0][0]

@@ -50,7 +50,7 @@ def test_units_and_row_order_change_nothing(flies, name, power, order):
     assert changed.objective == pytest.approx(original.objective, rel=1e-8)
     assert changed.outcome == original.outcome
     np.testing.assert_allclose(
-        changed.prospects.equilibrium / factor, original.prospects.equilibrium, 1e-4
+        changed.ensemble.equilibrium / factor, original.ensemble.equilibrium, 1e-4
     )
 
 

@@ -113,7 +113,7 @@ def test_the_drawn_isoclines_are_the_models(contest):
 def test_the_drawn_region_holds_95_per_cent_of_the_equilibria(fits):
     bootstrap = fits["theta"].bootstrap()
     figure = figures.isocline_bands(bootstrap)
-    ax, points = figure.axes[0], bootstrap.prospects.equilibrium
+    ax, points = figure.axes[0], bootstrap.ensemble.equilibrium
     points = points[np.isfinite(points).all(axis=1)]
     unit = ax.patches[0].get_patch_transform().inverted().transform(points)
     assert (np.hypot(*unit.T) <= 1).mean() == pytest.approx(0.95, abs=0.002)

@@ -30,9 +30,10 @@ def awkward_series():
 def problem_and_values(name, error, lag=None):
     model = isocline.model(name)
     problem = replace(setup.problem_for(model, awkward_series(), error), accuracy=1e-12)
-    layout = problem.layout
+    parameterisation = problem.parameterisation
     working = [
-        layout.form.to_working(*each) for each in zip(NAMED[name], layout.references, strict=True)
+        parameterisation.form.to_working(*each)
+        for each in zip(NAMED[name], parameterisation.references, strict=True)
     ]
     starts = np.log([10, 20, 30, 15, 5])
     if lag is None:

@@ -1,5 +1,6 @@
 """The two designs of experiment: initial and final densities, or censuses over time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import ClassVar, Self
@@ -10,6 +11,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+# By column of the table: its text in each culture, "" where that is blank.
+Labels = Mapping[str, NDArray[np.str_]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,8 @@ class Response:
 
     Arrays have a row per culture and a column per species. `initial` is 0 for an absent species.
     `final` is NaN where a species was absent or not counted; 0 there is a real outcome.
-    `se` and `n` are given when `final` holds means of replicates.
+    `se` and `n` are given when `final` holds means of replicates. `blocks` holds the columns that
+    group cultures into trays, plots or batches, and `unused` those that the analysis ignores.
     """
 
     design: ClassVar[str] = "response"
@@ -47,6 +52,8 @@ class Response:
     units: Units = field(default_factory=Units)
     source: str = "the data"
     notes: tuple[str, ...] = ()
+    blocks: Labels = field(default_factory=dict)
+    unused: Labels = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.initial)
@@ -86,6 +93,8 @@ class Response:
             labels=tuple(self.labels[row] for row in np.arange(len(self))[rows]),
             se=None if self.se is None else self.se[rows],
             n=None if self.n is None else self.n[rows],
+            blocks={column: labels[rows] for column, labels in self.blocks.items()},
+            unused={column: labels[rows] for column, labels in self.unused.items()},
         )
 
     def vectors(self) -> "Response":
@@ -130,7 +139,10 @@ class Culture:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Series:
-    """Censuses over time. `removal` is a known per-capita loss rate, as by dilution."""
+    """Censuses over time. `removal` is a known per-capita loss rate, as by dilution.
+
+    `blocks` and `unused` are as in a `Response`.
+    """
 
     design: ClassVar[str] = "series"
     why_no_dynamics: ClassVar[str] = ""
@@ -141,6 +153,8 @@ class Series:
     units: Units = field(default_factory=Units)
     source: str = "the data"
     notes: tuple[str, ...] = ()
+    blocks: Labels = field(default_factory=dict)
+    unused: Labels = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cultures)

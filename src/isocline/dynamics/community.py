@@ -16,8 +16,8 @@ from isocline.dynamics.equations import (
     model_equations,
     model_values,
 )
+from isocline.dynamics.equilibria import NEUTRAL, Equilibria, find_equilibria, outcomes
 from isocline.dynamics.simulation import Trajectory
-from isocline.dynamics.states import NEUTRAL, States, find_states, outcomes
 from isocline.errors import InputError
 from isocline.models import Model, model
 from isocline.models.definition import form_of, parameter_names
@@ -42,7 +42,7 @@ class Community:
     """Species and their growth. Get one from a fit, from `of` or from `from_formulas`.
 
     Equilibria are searched for between 1e-9 and 1e4 times each species' `scale`.
-    `equations`, `values`, `names` and `states` are the library's own working form.
+    `equations`, `values`, `names` and `all_equilibria` are the library's own working form.
     """
 
     species: tuple[str, ...]
@@ -144,30 +144,30 @@ class Community:
         return self.equations.growth(np.maximum(points, self.equations.absent), self.values)
 
     @cached_property
-    def states(self) -> States:
-        return find_states(self.equations, self.values[None], self.scale, resolution=400)
+    def all_equilibria(self) -> Equilibria:
+        return find_equilibria(self.equations, self.values[None], self.scale, resolution=400)
 
     def equilibria(self, *, boundary: bool = False) -> list[Equilibrium]:
         """Every equilibrium with all species present; with `boundary`, the others too."""
-        states, found = self.states, []
-        stable = states.stable()
-        for row in np.lexsort((*states.densities.T[::-1], states.present.sum(axis=1))):
-            if boundary or states.present[row].all():
+        equilibria, found = self.all_equilibria, []
+        stable = equilibria.stable()
+        for row in np.lexsort((*equilibria.densities.T[::-1], equilibria.present.sum(axis=1))):
+            if boundary or equilibria.present[row].all():
                 size = abs if self.kind == "map" else np.real
-                eigenvalues = sorted(states.eigenvalues[row].tolist(), key=size, reverse=True)
-                densities = self._by_species(states.densities[row])
+                eigenvalues = sorted(equilibria.eigenvalues[row].tolist(), key=size, reverse=True)
+                densities = self._by_species(equilibria.densities[row])
                 found.append(Equilibrium(densities, tuple(eigenvalues), bool(stable[row])))
         return found
 
     def carrying_capacities(self) -> dict[str, float]:
         """The density at which each species stops growing alone; NaN if it never does."""
-        return self._by_species(self.states.carrying_capacities()[0])
+        return self._by_species(self.all_equilibria.carrying_capacities()[0])
 
     def invasion_rates(self) -> dict[str, float]:
         """For a pair, each species' growth when rare with the other at its carrying capacity."""
         if len(self.species) != 2:
             raise InputError("Invasion rates are defined here for a pair of species.")
-        residents = np.diag(self.states.carrying_capacities()[0])[::-1]
+        residents = np.diag(self.all_equilibria.carrying_capacities()[0])[::-1]
         return self._by_species(np.diag(self.growth(residents)))
 
     def outcome(self, *, tolerance: float = NEUTRAL) -> str:
@@ -175,7 +175,7 @@ class Community:
 
         It is "neutral" if no invasion rate exceeds `tolerance` times the resident's rate of return.
         """
-        return outcomes(self.states, self.species, tolerance)[0]
+        return outcomes(self.all_equilibria, self.species, tolerance)[0]
 
     def simulate(
         self, start: Densities, times: ArrayLike, *, history: Trajectory | None = None

@@ -33,7 +33,7 @@ def rightmost_root(equations: Equations, values: Array, point: Array) -> complex
     operator = np.kron(derivative * 2 / longest, np.eye(size))
     operator[:size] = 0
     operator[:size, :size] = whole
-    slopes = point[there, None] * equations.delayed_slopes(point, values)[there]
+    slopes = point[there, None] * equations.delayed_jacobian(point, values)[there]
     for slope, (species, _), lag in zip(slopes.T, equations.delays, lags, strict=True):
         if species in there:
             column = int(np.searchsorted(there, species))
@@ -74,7 +74,7 @@ def first_unstable(growth: Callable[[float], float], longest: float) -> float:
 
 
 def _jacobian(equations: Equations, values: Array, point: Array, there: Rows) -> Array:
-    return point[there, None] * equations.slopes(point, values)[np.ix_(there, there)]
+    return point[there, None] * equations.jacobian(point, values)[np.ix_(there, there)]
 
 
 def _rightmost(roots: np.ndarray) -> complex:

@@ -62,14 +62,14 @@ class Equations:
         """One species' rate. The densities broadcast separately, which is fast on a grid."""
         return self._each[species](*densities, *columns(values))[..., 0]
 
-    def slopes(self, densities: ArrayLike, values: ArrayLike) -> Array:
+    def jacobian(self, densities: ArrayLike, values: ArrayLike) -> Array:
         """The derivative of each rate (rows) by each density."""
-        flat = self._slopes(*columns(densities), *columns(values))
+        flat = self._jacobian(*columns(densities), *columns(values))
         return flat.reshape(*flat.shape[:-1], self.size, self.size)
 
-    def delayed_slopes(self, densities: ArrayLike, values: ArrayLike) -> Array:
+    def delayed_jacobian(self, densities: ArrayLike, values: ArrayLike) -> Array:
         """The derivative of each rate (rows) by each of `delays`."""
-        flat = self._delayed_slopes(*columns(densities), *columns(values))
+        flat = self._delayed_jacobian(*columns(densities), *columns(values))
         return flat.reshape(self.size, len(self.delays))
 
     def _steady(self, expressions: Sequence[Expr]) -> Evaluator:
@@ -88,12 +88,12 @@ class Equations:
         return [self._steady([rate]) for rate in self.rates]
 
     @cached_property
-    def _slopes(self) -> Evaluator:
+    def _jacobian(self) -> Evaluator:
         now = {delayed(k): density(species) for k, (species, _) in enumerate(self.delays)}
         return self._steady([r.xreplace(now).diff(x) for r in self.rates for x in self.densities])
 
     @cached_property
-    def _delayed_slopes(self) -> Evaluator:
+    def _delayed_jacobian(self) -> Evaluator:
         lagged = [delayed(k) for k in range(len(self.delays))]
         return self._steady([rate.diff(z) for rate in self.rates for z in lagged])
 

@@ -31,7 +31,7 @@ def lag_survey(pair: Community, *, points: int = 50) -> LagSurvey | None:
 
     None if no equilibrium is stable, or it is so slow to recover that no run would show it.
     """
-    equilibrium = pair.states.coexisting(pair.scale / 3)[0]
+    equilibrium = pair.all_equilibria.coexisting(pair.scale / 3)[0]
     if not np.isfinite(equilibrium).all():
         return None
     lags = np.linspace(0, _REACH * pair.critical_lag(equilibrium), points)

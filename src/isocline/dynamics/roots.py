@@ -86,16 +86,16 @@ def _newton(
             break
         here = points[active][:, present]
         growth = equations.growth(points[active], values[active])[:, present]
-        slopes = equations.slopes(points[active], values[active])[:, present][:, :, present]
+        jacobian = equations.jacobian(points[active], values[active])[:, present][:, :, present]
         with np.errstate(all="ignore"):
-            slopes = slopes * here[:, None, :]
-            size = np.abs(slopes).max(axis=2)
-            slopes, growth = slopes / size[:, :, None], growth / size
-            balanced = slopes / np.abs(slopes).max(axis=1, keepdims=True)
+            jacobian = jacobian * here[:, None, :]
+            size = np.abs(jacobian).max(axis=2)
+            jacobian, growth = jacobian / size[:, :, None], growth / size
+            balanced = jacobian / np.abs(jacobian).max(axis=1, keepdims=True)
             # Coincident isoclines have no isolated root.
             usable = np.isfinite(growth).all(axis=1) & (np.abs(np.linalg.det(balanced)) > 1e-11)
             active, here = active[usable], here[usable]
-            step = -np.linalg.solve(slopes[usable], growth[usable][:, :, None])[:, :, 0]
+            step = -np.linalg.solve(jacobian[usable], growth[usable][:, :, None])[:, :, 0]
         moved = here * np.clip(1 + step, 0.1, 10)
         points[np.ix_(active, present)] = moved
         inside = ((moved > lowest) & (moved < COMMONEST * scale[present])).all(axis=1)

@@ -16,7 +16,7 @@ _SMALLEST_OVERSHOOT = 1e-11
 def lag_thresholds(alone: Community) -> pd.DataFrame:
     """The two thresholds of a single species, by simulation and by the characteristic equation."""
     (capacity,) = alone.carrying_capacities().values()
-    pace = alone.states.return_rates()[0, 0]
+    pace = alone.all_equilibria.return_rates()[0, 0]
 
     def excess(lag: float, start: float, lags_long: int) -> np.ndarray:
         lagged, times = alone.with_lags(lag), np.linspace(0, lags_long * lag, 40 * lags_long)

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from isocline.data import Series
 from isocline.figures import observations, phase, style
 from isocline.fitting import Bootstrap, Fit, Profile
-from isocline.fitting.cautions import within
+from isocline.fitting.diagnostics import within
 from isocline.fitting.quantities import CAPACITY, RETURN_RATE
 
 

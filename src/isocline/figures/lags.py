@@ -87,7 +87,7 @@ def lag_profile(fit: Fit) -> Figure:
     ax.plot(lags, rise, color=style.INK)
     low, high = np.clip([profile.low, profile.high], lags.min(), lags.max())
     keys: list[tuple[Artist, str]] = [(ax.axvspan(low, high, color=style.FAINT), "95% interval")]
-    point = fit.prospects.equilibrium[0]
+    point = fit.ensemble.equilibrium[0]
     if np.isfinite(point).all() and (critical := fit.community.critical_lag(point)) < lags.max():
         keys.append((ax.axvline(critical, color=style.GREY, ls="--", lw=1.2), "cycles begin"))
     ax.set(xlabel=phase.time_label(fit.experiment.units, "lag"), xlim=(0, lags.max()))

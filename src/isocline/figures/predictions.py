@@ -40,7 +40,7 @@ def isocline_gallery(fits: Iterable[Fit], observed: Observed | None = None) -> F
         sharey=True,
     )
     limits = np.median([view_of(fit, observed) for fit in fits], axis=0)
-    capacities = np.array([fit.prospects.carrying_capacity[0] for fit in fits])
+    capacities = np.array([fit.ensemble.carrying_capacity[0] for fit in fits])
     limits = np.minimum(limits, 1.7 * np.median(np.nan_to_num(capacities, nan=np.inf), axis=0))
     x, y, points = phase.plane(limits, 120)
     species, units = fits[0].species, fits[0].experiment.units
@@ -66,7 +66,7 @@ def isocline_bands(bootstrap: Bootstrap, observed: Observed | None = None) -> Fi
     fit, (figure, ax) = bootstrap.fit, style.canvas(None)
     limits, community = view_of(fit, observed), fit.community
     x, y, _ = phase.plane(limits, 70)
-    values = bootstrap.prospects.values[:_MOST_DRAWS, None]
+    values = bootstrap.ensemble.values[:_MOST_DRAWS, None]
     for own in range(2 if len(values) else 0):
         rates = (community.equations.growth_of(own, [x, height], values) for height in y)
         share = np.array([(each > 0).mean(axis=0) for each in rates])
@@ -77,7 +77,7 @@ def isocline_bands(bootstrap: Bootstrap, observed: Observed | None = None) -> Fi
         *fit.sampled[observations.thinned(len(fit.sampled), 300)].T, "+", color=style.GREY, ms=4
     )
     keys = [(Patch(color=style.FAINT), "95% band"), *phase.draw_equilibria(ax, community, limits)]
-    if len(values) and _draw_region(ax, bootstrap.prospects.equilibrium):
+    if len(values) and _draw_region(ax, bootstrap.ensemble.equilibrium):
         keys.append(style.key("95% region", linestyle="--", linewidth=1))
     keys += observations.draw_observed(ax, fit.species, observed)
     keys.append(style.key("sampled", marker="+", color=style.GREY))
@@ -174,7 +174,7 @@ def runs(fit: Fit, paths: Sequence[Trajectory], observed: Observed | None = None
     figure, (plane, course) = style.panels(2, height=3.0)
     units, limits = fit.experiment.units, view_of(fit, observed)
     reached = np.nanmax([np.nanmax(path.densities, axis=0) for path in paths], axis=0)
-    capacities = np.nan_to_num(fit.prospects.carrying_capacity[0])
+    capacities = np.nan_to_num(fit.ensemble.carrying_capacity[0])
     limits = np.minimum(1.15 * np.maximum(reached, np.minimum(capacities, limits)), 3 * limits)
     phase.time_course(*paths, units=units, ax=course)
     course.set_ylim(0, min(course.get_ylim()[1], limits.max()))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from isocline.data.experiment import Array, Mask
 from isocline.data.study import Observed
-from isocline.dynamics.prospects import Prospects
+from isocline.dynamics.ensemble import Ensemble
 from isocline.errors import InputError
 from isocline.fitting.quantities import CAPACITY, continued, derived, total_error
 
@@ -23,7 +23,7 @@ FAILED = "refit failed"
 
 @dataclass(frozen=True, eq=False)
 class Resamples:
-    """Estimates in the order of a fit's layout, a row per resample, NaN where the refit failed."""
+    """A fit's estimates, a row per resample, NaN where the refit failed."""
 
     method: str
     estimates: Array
@@ -63,19 +63,22 @@ class Bootstrap:
         return len(self) - len(self.estimates)
 
     @cached_property
-    def prospects(self) -> Prospects:
-        return self.fit.prospects_of(self.estimates)
+    def ensemble(self) -> Ensemble:
+        return self.fit.ensemble_of(self.estimates)
 
     @property
     def crossed_zero(self) -> dict[tuple[str, str], int]:
         """For each species and shape parameter, the refits on the other side of 0 from the fit."""
-        layout = self.fit.layout
-        flipped = (layout.working(self.estimates) * layout.working(self.fit.estimates) < 0).sum(0)
+        parameterisation = self.fit.parameterisation
+        flipped = (
+            parameterisation.working(self.estimates) * parameterisation.working(self.fit.estimates)
+            < 0
+        ).sum(0)
         return {
-            (name, shape.name): int(flipped[own, layout.form.working.index(shape)])
-            for own, name in enumerate(layout.species)
-            for shape in layout.form.shapes
-            if (name, shape.name) in layout.index
+            (name, shape.name): int(flipped[own, parameterisation.form.working.index(shape)])
+            for own, name in enumerate(parameterisation.species)
+            for shape in parameterisation.form.shapes
+            if (name, shape.name) in parameterisation.index
         }
 
     @property
@@ -96,22 +99,27 @@ class Bootstrap:
 
     @cached_property
     def _samples(self) -> pd.DataFrame:
-        layout = self.fit.layout
-        named = continued(layout, self.fit.estimates, self.estimates)
-        columns = dict(zip(layout.index, named.T, strict=True))
-        limits = layout.working(np.concatenate([p.bounds[1][: p.shared] for p in self.fit.parts]))
-        for own, shape in product(range(len(layout.species)), layout.form.shapes):
+        parameterisation = self.fit.parameterisation
+        named = continued(parameterisation, self.fit.estimates, self.estimates)
+        columns = dict(zip(parameterisation.index, named.T, strict=True))
+        limits = parameterisation.working(
+            np.concatenate([p.bounds[1][: p.shared] for p in self.fit.parts])
+        )
+        for own, shape in product(
+            range(len(parameterisation.species)), parameterisation.form.shapes
+        ):
             # A refit stopped by the end of the search says only that the value lies further out.
-            width = len(layout.form.named) + layout.lagged
-            key = layout.index[own * width + layout.form.named.index(shape)]
+            width = len(parameterisation.form.named) + parameterisation.lagged
+            key = parameterisation.index[own * width + parameterisation.form.named.index(shape)]
             stopped = (
-                np.abs(columns[key]) >= 0.999999 * limits[own, layout.form.working.index(shape)]
+                np.abs(columns[key])
+                >= 0.999999 * limits[own, parameterisation.form.working.index(shape)]
             )
             columns[key] = np.where(stopped, np.copysign(np.inf, columns[key]), columns[key])
         if not self.fit.experiment.why_no_dynamics and len(self.estimates):
-            columns |= derived(self.prospects)
-            grows = self.prospects.states.grows_alone()
-            for own, name in enumerate(layout.species):
+            columns |= derived(self.ensemble)
+            grows = self.ensemble.all_equilibria.grows_alone()
+            for own, name in enumerate(parameterisation.species):
                 # With no capacity a species either grows without limit or cannot live alone.
                 limit, values = np.where(grows[:, own], np.inf, 0.0), columns[name, CAPACITY]
                 columns[name, CAPACITY] = np.where(np.isnan(values), limit, values)
@@ -124,9 +132,11 @@ class Bootstrap:
         of those alone, so read the two together. A missing capacity counts as infinite, or as 0.
         """
         fit = self.fit
-        estimate = dict(zip(fit.layout.index, fit.layout.named(fit.estimates), strict=True))
+        estimate = dict(
+            zip(fit.parameterisation.index, fit.parameterisation.named(fit.estimates), strict=True)
+        )
         if not fit.experiment.why_no_dynamics:
-            estimate |= {key: values[0] for key, values in derived(fit.prospects).items()}
+            estimate |= {key: values[0] for key, values in derived(fit.ensemble).items()}
         drawn = self._samples.reindex(columns=list(estimate)).to_numpy()
         rows = [
             self._summary(value, column, level)
@@ -142,12 +152,12 @@ class Bootstrap:
 
     def total_error(self, observed: Observed, *, level: float = 0.95) -> dict[str, float]:
         """Total error with its interval. The observed values are taken as exact."""
-        drawn = total_error(self.prospects, observed) if len(self.estimates) else np.empty(0)
+        drawn = total_error(self.ensemble, observed) if len(self.estimates) else np.empty(0)
         return self._summary(self.fit.total_error(observed), drawn, level)
 
     def outcome_probabilities(self) -> dict[str, float]:
         """The share of resamples with each outcome, largest first. Failed refits are one too."""
-        counts = Counter(self.prospects.outcomes if len(self.estimates) else [])
+        counts = Counter(self.ensemble.outcomes if len(self.estimates) else [])
         counts += Counter({FAILED: self.failed})
         return {outcome: count / len(self) for outcome, count in counts.most_common()}
 

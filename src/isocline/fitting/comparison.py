@@ -122,14 +122,14 @@ class Comparison:
 
 
 def _nested(simple: Fit, full: Fit) -> bool:
-    if simple.layout.lagged and not full.layout.lagged:
+    if simple.parameterisation.lagged and not full.parameterisation.lagged:
         return False
     if simple.model == full.model:
-        return full.layout.lagged
+        return full.parameterisation.lagged
     return contains(full.model, simple.model, len(full.species))
 
 
 def _regular(simple: Fit, full: Fit) -> bool:
-    small, big = simple.layout.form, full.layout.form
+    small, big = simple.parameterisation.form, full.parameterisation.form
     drops_shaped_term = len(big.shapes) > len(small.shapes) and len(big.linear) > len(small.linear)
-    return not drops_shaped_term and simple.layout.lagged == full.layout.lagged
+    return not drops_shaped_term and simple.parameterisation.lagged == full.parameterisation.lagged

@@ -34,7 +34,7 @@ class Part:
     likelihood_based: bool = False
 
     @property
-    def freedom(self) -> int:
+    def residual_df(self) -> int:
         return self.observations - len(self.values)
 
     @property
@@ -48,13 +48,13 @@ class Part:
 
 
 def f_test(small: Part, big: Part) -> dict[str, float]:
-    extra = small.freedom - big.freedom
+    extra = small.residual_df - big.residual_df
     if big.likelihood_based:
         gain = max(2 * (big.log_likelihood - small.log_likelihood), 0)
         return {"F": gain / extra, "df": extra, "residual df": np.inf, "p": chdtrc(extra, gain)}
     ratio = max(small.objective - big.objective, 0) / extra / big.variance
-    p = fdtrc(extra, big.freedom, ratio)
-    return {"F": ratio, "df": extra, "residual df": big.freedom, "p": p}
+    p = fdtrc(extra, big.residual_df, ratio)
+    return {"F": ratio, "df": extra, "residual df": big.residual_df, "p": p}
 
 
 def left_out_errors(part: Part, residuals: Array, leverage: Array) -> Array:
@@ -66,4 +66,4 @@ def left_out_errors(part: Part, residuals: Array, leverage: Array) -> Array:
 
 def inflations(part: Part, count: int, random: np.random.Generator) -> Array:
     """A column of factors on each repeat's noise, which turn normal intervals into Student's."""
-    return np.sqrt(part.freedom / random.chisquare(part.freedom, (count, 1)))
+    return np.sqrt(part.residual_df / random.chisquare(part.residual_df, (count, 1)))

@@ -47,7 +47,7 @@ class Profile:
 
 def profile(fit: "Fit", species: str, parameter: str, level: float) -> Profile:
     check_level(level)
-    row = fit.layout.position(species, parameter)
+    row = fit.parameterisation.position(species, parameter)
     place = next(k for k, part in enumerate(fit.parts) if species in part.species)
     part, first = fit.parts[place], sum(part.shared for part in fit.parts[:place])
     own = slice(first, first + part.shared)
@@ -55,8 +55,8 @@ def profile(fit: "Fit", species: str, parameter: str, level: float) -> Profile:
     def named(values: Array) -> tuple[float, Array]:
         estimates, slope = fit.estimates.copy(), np.zeros(len(values))
         estimates[own] = values[: part.shared]
-        slope[: part.shared] = fit.layout.slopes(estimates)[row, own]
-        return fit.layout.named(estimates)[row], slope
+        slope[: part.shared] = fit.parameterisation.slopes(estimates)[row, own]
+        return fit.parameterisation.named(estimates)[row], slope
 
     estimate, error = fit.parameters.iloc[row][["estimate", "se"]]
     points = [(estimate, 0.0)]
@@ -64,7 +64,7 @@ def profile(fit: "Fit", species: str, parameter: str, level: float) -> Profile:
     if np.isfinite(estimate):
         size = abs(estimate) or 1.0
         error = error if 0 < error < 1e3 * size else size
-        allowed = part.variance * fdtri(1, part.freedom, level)
+        allowed = part.variance * fdtri(1, part.residual_df, level)
         ends = [_end(part, named, side * error, allowed, points) for side in (-1, 1)]
     curve = pd.DataFrame(sorted(points), columns=["value", "rise"])
     return Profile(float(estimate), ends[0], ends[1], curve)

@@ -4,9 +4,9 @@ import numpy as np
 
 from isocline.data.experiment import Array
 from isocline.data.study import Observed
-from isocline.dynamics.prospects import Prospects
+from isocline.dynamics.ensemble import Ensemble
 from isocline.errors import InputError
-from isocline.fitting.layout import Layout
+from isocline.fitting.parameterisation import Parameterisation
 
 CAPACITY, EQUILIBRIUM, RETURN_RATE = "carrying capacity", "equilibrium", "return rate"
 INVASION, NICHE, FITNESS = "invasion rate", "niche difference", "fitness ratio"
@@ -14,56 +14,59 @@ INVASION, NICHE, FITNESS = "invasion rate", "niche difference", "fitness ratio"
 PAIR = "(pair)"
 
 
-def derived(prospects: Prospects) -> dict[tuple[str, str], Array]:
+def derived(ensemble: Ensemble) -> dict[tuple[str, str], Array]:
     """(species, quantity) -> a value per parameter set, NaN where it does not exist."""
-    species = prospects.community.species
-    blocks = {CAPACITY: prospects.carrying_capacity, RETURN_RATE: prospects.states.return_rates()}
+    species = ensemble.community.species
+    blocks = {
+        CAPACITY: ensemble.carrying_capacity,
+        RETURN_RATE: ensemble.all_equilibria.return_rates(),
+    }
     if len(species) > 1:
-        blocks[EQUILIBRIUM] = prospects.equilibrium
+        blocks[EQUILIBRIUM] = ensemble.equilibrium
     if len(species) == 2:
-        blocks[INVASION] = prospects.invasion_rate
+        blocks[INVASION] = ensemble.invasion_rate
     result = {
         (name, quantity): block[:, own]
         for own, name in enumerate(species)
         for quantity, block in blocks.items()
     }
     if len(species) == 2:
-        result[PAIR, NICHE], result[PAIR, FITNESS] = prospects.niche_and_fitness.T
+        result[PAIR, NICHE], result[PAIR, FITNESS] = ensemble.niche_and_fitness.T
     return result
 
 
-def total_error(prospects: Prospects, observed: Observed) -> Array:
+def total_error(ensemble: Ensemble, observed: Observed) -> Array:
     """The errors of the carrying capacities plus the distance between the equilibria.
 
     Only what was observed counts. It is NaN where the model lacks something that was.
     """
     if not observed.carrying_capacity and not observed.equilibrium:
         raise InputError("Total error needs an observed carrying capacity or equilibrium.")
-    species = prospects.community.species
+    species = ensemble.community.species
 
     def gaps(predicted: Array, measured: dict[str, float]) -> Array:
         for name in measured.keys() - set(species):
             raise InputError(f"{name!r} was observed, but is not one of {', '.join(species)}.")
         return predicted[:, [species.index(name) for name in measured]] - list(measured.values())
 
-    capacities = gaps(prospects.carrying_capacity, dict(observed.carrying_capacity))
-    together = gaps(prospects.equilibrium, dict(observed.equilibrium))
+    capacities = gaps(ensemble.carrying_capacity, dict(observed.carrying_capacity))
+    together = gaps(ensemble.equilibrium, dict(observed.equilibrium))
     return np.abs(capacities).sum(axis=1) + np.linalg.norm(together, axis=1)
 
 
-def continued(layout: Layout, estimates: Array, draws: Array) -> Array:
+def continued(parameterisation: Parameterisation, estimates: Array, draws: Array) -> Array:
     """The named parameters of `draws`, infinite where they lie beyond a pole.
 
     As theta falls through 0, r grows without bound and returns from minus infinity. Such a draw is
     further out than any large r, so it must count in the upper tail, not the lower.
     """
-    start, named = layout.named(estimates), layout.named(draws)
+    start, named = parameterisation.named(estimates), parameterisation.named(draws)
     rows, columns = np.nonzero(~(named * start > 0) & np.isfinite(start))
     near, far = np.zeros(len(rows)), np.ones(len(rows))
 
     def along(share: Array) -> Array:
         points = estimates + share[:, None] * (draws[rows] - estimates)
-        return layout.named(points)[np.arange(len(rows)), columns]
+        return parameterisation.named(points)[np.arange(len(rows)), columns]
 
     for _ in range(20 if len(rows) else 0):
         middle = (near + far) / 2

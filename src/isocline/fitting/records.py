@@ -42,7 +42,7 @@ def _fit_record(fit: Fit, study: Study) -> dict[str, Any]:
         extra = _interval(intervals.get((name, parameter)))
         parameters[name][parameter] = {"estimate": row["estimate"], "se": row["se"], **extra}
     quantities: dict[str, dict[str, Any]] = {}
-    for (name, quantity), values in (derived(fit.prospects) if fit.outcome else {}).items():
+    for (name, quantity), values in (derived(fit.ensemble) if fit.outcome else {}).items():
         entry = {"estimate": values[0], **_interval(intervals.get((name, quantity)))}
         place = quantities.setdefault(quantity.replace(" ", "_"), {})
         place.update(entry if name == PAIR else {name: entry})

@@ -12,12 +12,12 @@ import pandas as pd
 from isocline.data.experiment import Array, Experiment
 from isocline.data.study import Observed
 from isocline.dynamics import Community, Equilibrium
+from isocline.dynamics.ensemble import Ensemble
 from isocline.dynamics.equations import model_equations
-from isocline.dynamics.prospects import Prospects
 from isocline.errors import InputError
 from isocline.fitting.bootstrap import Bootstrap, Resamples, check_resamples
-from isocline.fitting.cautions import cautions
-from isocline.fitting.layout import Layout
+from isocline.fitting.diagnostics import cautions
+from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.part import Part
 from isocline.fitting.profile import Profile, profile
 from isocline.fitting.quantities import total_error
@@ -43,7 +43,7 @@ class Fit(ABC):
     model: Model
     experiment: Experiment
     error: str
-    layout: Layout
+    parameterisation: Parameterisation
     parts: tuple[Part, ...]
     _bootstraps: dict[tuple[int, int], Bootstrap] = field(default_factory=dict, init=False)
 
@@ -94,15 +94,15 @@ class Fit(ABC):
 
     @property
     def name(self) -> str:
-        return self.model.name + " with lag" * self.layout.lagged
+        return self.model.name + " with lag" * self.parameterisation.lagged
 
     @property
     def label(self) -> str:
-        return self.model.label + " with lag" * self.layout.lagged
+        return self.model.label + " with lag" * self.parameterisation.lagged
 
     @property
     def species(self) -> tuple[str, ...]:
-        return self.layout.species
+        return self.parameterisation.species
 
     @property
     def converged(self) -> bool:
@@ -119,17 +119,17 @@ class Fit(ABC):
 
     @cached_property
     def estimates(self) -> Array:
-        """The working parameters, in the order of `layout`."""
+        """The working parameters, in the order of `parameterisation`."""
         return np.concatenate([part.values[: part.shared] for part in self.parts])
 
     @property
     def lag(self) -> float | None:
-        return float(self.estimates[-1]) if self.layout.lagged else None
+        return float(self.estimates[-1]) if self.parameterisation.lagged else None
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The full covariance of the named parameters."""
-        slopes, index = self.layout.slopes(self.estimates), self.layout.index
+        slopes, index = self.parameterisation.slopes(self.estimates), self.parameterisation.index
         result, first = np.zeros((len(index), len(index))), 0
         for part in self.parts:
             own, working = slopes[:, first : first + part.shared], part.covariance
@@ -141,18 +141,18 @@ class Fit(ABC):
             block[lost], block[:, lost] = np.nan, np.nan
             result[np.ix_(rows, rows)] = block
             first += part.shared
-        undefined = np.isnan(self.layout.named(self.estimates))
+        undefined = np.isnan(self.parameterisation.named(self.estimates))
         result[undefined], result[:, undefined] = np.nan, np.nan
         return pd.DataFrame(result, index=index, columns=index)
 
     @property
     def parameters(self) -> pd.DataFrame:
         """Estimate, standard error and t-value by species and parameter; NaN if undefined."""
-        estimate = self.layout.named(self.estimates)
+        estimate = self.parameterisation.named(self.estimates)
         with np.errstate(all="ignore"):
             error = np.sqrt(np.diag(self.covariance))
             columns = {"estimate": estimate, "se": error, "t": estimate / error}
-        return pd.DataFrame(columns, index=self.layout.index)
+        return pd.DataFrame(columns, index=self.parameterisation.index)
 
     @cached_property
     def sampled(self) -> Array:
@@ -166,22 +166,24 @@ class Fit(ABC):
         if why := self.experiment.why_no_dynamics:
             raise InputError(NO_DYNAMICS.format(why))
         equations = model_equations(self.model, len(self.species))
-        scale = np.maximum(self.sampled.max(axis=0, initial=0), self.layout.references)
-        return Community(self.species, equations, self.layout.values(self.estimates), scale)
+        scale = np.maximum(self.sampled.max(axis=0, initial=0), self.parameterisation.references)
+        return Community(
+            self.species, equations, self.parameterisation.values(self.estimates), scale
+        )
 
-    def prospects_of(self, estimates: Array) -> Prospects:
-        lags = estimates[:, -1] if self.layout.lagged else None
-        values = self.layout.values(estimates)
-        return Prospects(self.community, values, self.layout.references, lags)
+    def ensemble_of(self, estimates: Array) -> Ensemble:
+        lags = estimates[:, -1] if self.parameterisation.lagged else None
+        values = self.parameterisation.values(estimates)
+        return Ensemble(self.community, values, self.parameterisation.references, lags)
 
     @cached_property
-    def prospects(self) -> Prospects:
-        return self.prospects_of(self.estimates[None])
+    def ensemble(self) -> Ensemble:
+        return self.ensemble_of(self.estimates[None])
 
     @property
     def outcome(self) -> str | None:
         """The long-run result in words, or None when the data allow no dynamics."""
-        return None if self.experiment.why_no_dynamics else self.prospects.outcomes[0]
+        return None if self.experiment.why_no_dynamics else self.ensemble.outcomes[0]
 
     def equilibria(self) -> list[Equilibrium]:
         """Every equilibrium with all species present. `stable` allows for a fitted lag."""
@@ -196,7 +198,7 @@ class Fit(ABC):
 
     def total_error(self, observed: Observed) -> float:
         """The distance from independently measured carrying capacities and equilibrium."""
-        return float(total_error(self.prospects, observed)[0])
+        return float(total_error(self.ensemble, observed)[0])
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

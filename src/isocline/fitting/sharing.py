@@ -28,7 +28,7 @@ class Shared:
 
 def share(fit: Fit, parameter: str) -> Shared:
     """Each species keeps its own error variance, so the test is Welch's."""
-    form = fit.layout.form
+    form = fit.parameterisation.form
     plain = [str(each) for each in form.separation.coefficients]
     if len(fit.species) != 2 or parameter not in plain or form.shapes:
         raise InputError("Only a plain coefficient of a linear model of a pair can be shared.")
@@ -60,9 +60,9 @@ def share(fit: Fit, parameter: str) -> Shared:
 
     keys = [(name, parameter) for name in fit.species]
     errors = fit.covariance.loc[keys, keys].to_numpy()
-    variance, df = errors[0, 0] + errors[1, 1] - 2 * errors[0, 1], float(fit.parts[0].freedom)
+    variance, df = errors[0, 0] + errors[1, 1] - 2 * errors[0, 1], float(fit.parts[0].residual_df)
     if len(fit.parts) == 2:
-        df = variance**2 / sum(errors[k, k] ** 2 / fit.parts[k].freedom for k in (0, 1))
+        df = variance**2 / sum(errors[k, k] ** 2 / fit.parts[k].residual_df for k in (0, 1))
     gap, margin = values[first] - values[second], stdtrit(df, 0.975) * np.sqrt(variance)
     if getattr(fit, "gain", None) is not None:
         # Errors of forecasts persist. The covariance allows for that; the sum of squares does not.

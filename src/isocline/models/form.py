@@ -74,9 +74,9 @@ class Form:
     @cached_property
     def growth(self) -> Evaluator:
         """(densities..., working..., reference) -> growth, then its slope by each parameter."""
-        slopes = [self.working_expression.diff(parameter) for parameter in self.working]
+        jacobian = [self.working_expression.diff(parameter) for parameter in self.working]
         arguments = (*self.densities, *self.working, REFERENCE)
-        return evaluator(arguments, [self.working_expression, *slopes])
+        return evaluator(arguments, [self.working_expression, *jacobian])
 
     @cached_property
     def _solutions(self) -> list[Expr]:
@@ -95,9 +95,9 @@ class Form:
         return evaluator((*self.named, REFERENCE), outputs)
 
     @cached_property
-    def _slopes(self) -> Evaluator:
-        slopes = [each.diff(parameter) for each in self._solutions for parameter in self.working]
-        return evaluator((*self.working, REFERENCE), slopes)
+    def _jacobian(self) -> Evaluator:
+        jacobian = [each.diff(parameter) for each in self._solutions for parameter in self.working]
+        return evaluator((*self.working, REFERENCE), jacobian)
 
     def to_working(self, named: ArrayLike, reference: float) -> Array:
         return self._from_named(*columns(named), reference)[..., : len(self.working)]
@@ -113,9 +113,9 @@ class Form:
             named[~agrees, self.named.index(step.parameter)] = np.nan
         return np.where(np.isfinite(named), named, np.nan)
 
-    def named_slopes(self, working: ArrayLike, reference: float) -> Array:
+    def named_jacobian(self, working: ArrayLike, reference: float) -> Array:
         """The derivative of each named parameter (rows) by each working one."""
-        flat = self._slopes(*columns(working), reference)
+        flat = self._jacobian(*columns(working), reference)
         return flat.reshape(*flat.shape[:-1], len(self.named), len(self.working))
 
 

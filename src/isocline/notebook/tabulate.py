@@ -7,7 +7,7 @@ import pandas as pd
 
 from isocline.data import Experiment, Observed, Response
 from isocline.fitting import Bootstrap, Comparison, Fit, Profile
-from isocline.fitting.cautions import within
+from isocline.fitting.diagnostics import within
 from isocline.fitting.quantities import CAPACITY, INVASION, PAIR, RETURN_RATE
 from isocline.models import Model
 from isocline.models.typeset import latex, symbol_latex

@@ -30,7 +30,7 @@ def criteria(fits: Iterable[Fit]) -> pd.DataFrame:
     """Simplicity, reality, generality and accuracy, with our numbers in the authors' rules."""
     known, rows = properties(), {}
     for fit in sorted(fits, key=model_number):
-        found, states = statistics(fit), fit.community.states
+        found, states = statistics(fit), fit.community.all_equilibria
         regrows = ((states.present.sum(axis=1) == 1) & (states.response > 0)).any()
         weakest = min(found[name, "lowest t"][0] for name in fit.species)
         rows[fit.label] = {

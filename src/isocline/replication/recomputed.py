@@ -26,7 +26,7 @@ def statistics(fit: Fit, roundings: int = 0, *, dynamics: bool = True) -> dict[K
     Those have every mean and standard error moved at random within its last printed digit.
     """
     assert isinstance(fit, ResponseFit)
-    random, form = np.random.default_rng(0), fit.layout.form
+    random, form = np.random.default_rng(0), fit.parameterisation.form
     data, result, estimates = fit.experiment.vectors(), {}, []
     assert data.se is not None
     for own, (name, problem, part) in enumerate(
@@ -43,10 +43,10 @@ def statistics(fit: Fit, roundings: int = 0, *, dynamics: bool = True) -> dict[K
         slopes = problem.residuals(values, observed, weights)[1]
         size = np.linalg.norm(slopes, axis=1, keepdims=True)
         root = np.linalg.pinv(slopes / size) / np.swapaxes(size, 1, 2)
-        root *= np.sqrt(totals / part.freedom)[:, None, None]
-        reference = fit.layout.references[own]
+        root *= np.sqrt(totals / part.residual_df)[:, None, None]
+        reference = fit.parameterisation.references[own]
         named = form.to_named(values, reference)
-        errors = np.linalg.norm(form.named_slopes(values, reference) @ root, axis=2)
+        errors = np.linalg.norm(form.named_jacobian(values, reference) @ root, axis=2)
         # The paper fitted the linear models by regression, so their t-values are the coefficients'.
         t = np.abs(named / errors)
         for step in form.separation.steps if not form.shapes else ():
@@ -62,11 +62,11 @@ def statistics(fit: Fit, roundings: int = 0, *, dynamics: bool = True) -> dict[K
                 t[:, place],
             )
     if dynamics:
-        prospects = fit.prospects_of(np.hstack(estimates)) if roundings else fit.prospects
+        ensemble = fit.ensemble_of(np.hstack(estimates)) if roundings else fit.ensemble
         for own, name in enumerate(fit.species):
-            result[name, CAPACITY] = prospects.carrying_capacity[:, own]
-            result[name, EQUILIBRIUM] = prospects.equilibrium[:, own]
-        result["", "total error"] = total_error(prospects, sources.observed())
+            result[name, CAPACITY] = ensemble.carrying_capacity[:, own]
+            result[name, EQUILIBRIUM] = ensemble.equilibrium[:, own]
+        result["", "total error"] = total_error(ensemble, sources.observed())
     return result
 
 

@@ -76,7 +76,9 @@ def separatrix(pair: Community) -> Array:
     time running backward.
     """
     saddle = balance(pair)
-    rates, directions = np.linalg.eig(saddle[:, None] * pair.equations.slopes(saddle, pair.values))
+    rates, directions = np.linalg.eig(
+        saddle[:, None] * pair.equations.jacobian(saddle, pair.values)
+    )
     if np.iscomplexobj(rates) or rates.prod() >= 0:
         raise InputError("There is no separatrix, because the equilibrium is not a saddle.")
     inward = directions[:, rates.argmin()]

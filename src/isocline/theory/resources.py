@@ -8,7 +8,7 @@ import numpy as np
 
 from isocline.data.experiment import Array
 from isocline.dynamics import Community
-from isocline.dynamics.states import COEXISTENCE, EXTINCTION, FOUNDER_CONTROL
+from isocline.dynamics.equilibria import COEXISTENCE, EXTINCTION, FOUNDER_CONTROL
 from isocline.errors import InputError
 
 SPECIES = ("A", "B")

@@ -37,7 +37,7 @@ def against_errors(problem: Problem, part: Part, se: Array, n: Array | None) -> 
         return UNTESTED
     problem = replace(problem, weights=1 / (se * problem.error.slope(problem.observed)))
     values, totals, _ = problem.improve(part.values[None], tolerance=1e-9)
-    total, df = totals[0], part.freedom
+    total, df = totals[0], part.residual_df
     if n is None or not (n > 1).all():
         return {"F": total / df, "df": df, "replicate df": np.inf, "p": chdtrc(df, total)}
     doubt = np.sum((1 - leverage(problem, replace(part, values=values[0]))) ** 2 / (n - 1))
@@ -71,9 +71,9 @@ def outlier(problem: Problem, part: Part) -> int | None:
     residuals, free = problem.residuals_at(part.values)[0], 1 - leverage(problem, part)
     squares = residuals**2 / np.maximum(free, 1e-9)
     worst = int(np.argmax(squares))
-    rest = max(part.variance * part.freedom - squares[worst], 0) / max(part.freedom - 1, 1)
+    rest = max(part.variance * part.residual_df - squares[worst], 0) / max(part.residual_df - 1, 1)
     # Far beyond what testing every row would turn up, even with unequal variances.
-    limit = max(8.0, -stdtrit(max(part.freedom - 1, 1), 1e-4 / len(problem)))
+    limit = max(8.0, -stdtrit(max(part.residual_df - 1, 1), 1e-4 / len(problem)))
     return int(problem.rows[worst]) if squares[worst] > limit**2 * rest > 0 else None
 
 
@@ -108,4 +108,4 @@ def density_dependence(problem: Problem, part: Part) -> float:
     start = (problem.observed - problem.base).sum() / problem.gain.sum()
     null = minimise(residuals, np.array([[start], [start / 100]]), tolerance=1e-8)[1].min()
     ratio = max(null - part.objective, 0) / extra / part.variance
-    return float(fdtrc(extra, part.freedom, ratio))
+    return float(fdtrc(extra, part.residual_df, ratio))

@@ -7,8 +7,8 @@ import numpy as np
 from isocline.data.experiment import Array, Response
 from isocline.errors import CannotFit
 from isocline.fitting.error_models import NegativeBinomial, normal_log_likelihood
-from isocline.fitting.layout import Layout
 from isocline.fitting.least_squares import covariance, orthonormal
+from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.part import Part
 from isocline.fitting.response import setup
 from isocline.fitting.response.problem import Problem
@@ -32,9 +32,11 @@ def fit_response(
     problems, parts = zip(*solved, strict=True)
     count = len(data.measured)
     references, bystanders = setup.typical_densities(data)[:count], data.species[count:]
-    layout = Layout(problems[0].form, data.measured, references, bystanders=bystanders)
+    parameterisation = Parameterisation(
+        problems[0].form, data.measured, references, bystanders=bystanders
+    )
     described = f"{error} errors, {setup.WEIGHTS[weights]}"
-    return ResponseFit(model, data, described, layout, parts, problems)
+    return ResponseFit(model, data, described, parameterisation, parts, problems)
 
 
 def _solved(model: Model, name: str, problem: Problem) -> tuple[Problem, Part]:

@@ -100,11 +100,13 @@ class ResponseFit(Fit):
 
     def predict(self, densities: Array) -> Array:
         """Final densities after the experiment's median `dt`, with species on the last axis."""
-        layout, densities = self.layout, np.asarray(densities, dtype=float)
+        parameterisation, densities = self.parameterisation, np.asarray(densities, dtype=float)
         final = np.full(densities.shape, np.nan)
-        for own, working in enumerate(layout.working(self.estimates)):
+        for own, working in enumerate(parameterisation.working(self.estimates)):
             ordered = np.moveaxis(densities, -1, 0)[own_first(own, densities.shape[-1])]
-            rate = layout.form.growth(*ordered, *working, layout.references[own])[..., 0]
+            rate = parameterisation.form.growth(
+                *ordered, *working, parameterisation.references[own]
+            )[..., 0]
             step = self.experiment.step
             with np.errstate(invalid="ignore"):
                 final[..., own] = ordered[0] * (
@@ -156,7 +158,7 @@ class ResponseFit(Fit):
     def _overshoot(self) -> list[str]:
         if self.model.kind != "flow" or self.experiment.why_no_dynamics:
             return []
-        rates, step = self.community.states.return_rates(), self.experiment.step
+        rates, step = self.community.all_equilibria.return_rates(), self.experiment.step
         if not (rates * step > 1).any():
             return []
         return [

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isocline.fitting.cautions import rounded
+from isocline.fitting.diagnostics import rounded
 from isocline.fitting.series.regimes import DAMPED
 from isocline.fitting.series.search import least_objective
 
@@ -34,14 +34,14 @@ def _of_the_starts(fit: "SeriesFit") -> Iterator[str]:
         )
     others = fit.solution.others[:, : fit.problem.shared]
     if len(others):
-        outcomes = sorted(set(fit.prospects_of(others).outcomes) - {fit.outcome})
+        outcomes = sorted(set(fit.ensemble_of(others).outcomes) - {fit.outcome})
         differing = f", and predict otherwise: {'; '.join(outcomes)}" if outcomes else ""
         yield f"Quite different parameter values fit almost as well{differing}."
 
 
 def _of_the_rates(fit: "SeriesFit") -> Iterator[str]:
     shortest = np.quantile(fit.problem.censuses.gaps, 0.1)
-    returns = fit.community.states.return_rates()[0]
+    returns = fit.community.all_equilibria.return_rates()[0]
     for name, rate in zip(fit.species, returns, strict=True):
         if fit.model.kind == "flow" and rate * shortest > _UNSEEN:
             yield (

@@ -30,7 +30,7 @@ def fit_series(
         if (best := best_trajectories(problem, random)) is None:
             raise hopeless
         return SeriesFit(
-            model, series, f"{error} errors", problem.layout, (_part(best, random),), best
+            model, series, f"{error} errors", problem.parameterisation, (_part(best, random),), best
         )
 
     plain, delayed = (setup.forecasts_for(model, problem, lagged) for lagged in (False, True))
@@ -40,8 +40,8 @@ def fit_series(
         raise hopeless
     described, (best, grid) = f"{error} errors of census-by-census forecasts", found
     small, big = _part(without, random), _part(best, random)
-    rival = SeriesFit(model, series, described, plain.layout, (small,), without)
-    fit = LagFit(model, series, described, delayed.layout, (big,), best, rival, grid)
+    rival = SeriesFit(model, series, described, plain.parameterisation, (small,), without)
+    fit = LagFit(model, series, described, delayed.parameterisation, (big,), best, rival, grid)
     if not fit.converged and delayed.period is not None and np.isnan(fit.regime.period):
         # Such a fit has bent itself round a few sudden jumps, and would outrank the honest ones.
         raise CannotFit(
@@ -58,10 +58,18 @@ def _part(solution: Solution, random: np.random.Generator) -> Part:
     floored = max(objective, least_objective(problem))
     variance = floored / (count - len(values))
     part = Part(
-        problem.layout.species, values, problem.shared, covariance(slopes, variance), objective,
-        variance, count, normal_log_likelihood(floored, count), solution.converged,
-        problem.residuals_at, problem.bounds,
-    )  # fmt: skip
+        problem.parameterisation.species,
+        values,
+        problem.shared,
+        covariance(slopes, variance),
+        objective,
+        variance,
+        count,
+        normal_log_likelihood(floored, count),
+        solution.converged,
+        problem.residuals_at,
+        problem.bounds,
+    )
     if isinstance(problem, Forecasts):
         return replace(part, covariance=sandwich(problem, part, random))
     return part

@@ -34,7 +34,7 @@ class Forecasts(Problem):
     @cached_property
     def free_history(self) -> bool:
         """A record of cycles may open anywhere in one. Any other is taken to open at rest."""
-        return self.layout.lagged and self.period is not None
+        return self.parameterisation.lagged and self.period is not None
 
     @cached_property
     def longest_lag(self) -> float:
@@ -45,7 +45,9 @@ class Forecasts(Problem):
     def columns(self) -> Indices:
         plain, count = super().columns, len(self.censuses.populations)
         starts = plain[:, self.working :]
-        common = np.tile([self.working if self.layout.lagged else -1, self.gain], (len(plain), 1))
+        common = np.tile(
+            [self.working if self.parameterisation.lagged else -1, self.gain], (len(plain), 1)
+        )
         free = (starts >= 0) & self.free_history
         history = [np.where(free, starts + 1 + order * count, -1) for order in (1, 2)]
         return np.hstack([plain, common, *history, np.full((len(plain), 1), -1)])
@@ -53,7 +55,7 @@ class Forecasts(Problem):
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         low, high = super().bounds
-        if self.layout.lagged:
+        if self.parameterisation.lagged:
             low = np.insert(low, self.working, 0.0)
             high = np.insert(high, self.working, self.longest_lag)
         limits = np.empty(0)

@@ -92,14 +92,14 @@ class LagFit(SeriesFit):
         return None if found is None else self._summary(found)
 
     def _summary(self, estimates: Array) -> dict[str, Any]:
-        community = replace(self.community, values=self.layout.values(estimates))
+        community = replace(self.community, values=self.parameterisation.values(estimates))
         found = regime(community, estimates[-1])
         return {"estimate": float(estimates[-1]), "regime": found.name, "period": found.period}
 
     def details(self) -> dict[str, Any]:
         """Under "lag": its interval (`high` is None if open), the test against none, the regime."""
         interval = self.profile(self.species[0], "tau")
-        products = self.community.states.return_rates()[0] * interval.estimate
+        products = self.community.all_equilibria.return_rates()[0] * interval.estimate
         lag = {
             "estimate": interval.estimate,
             "low": interval.low,

@@ -85,7 +85,7 @@ def _settled(problem: Forecasts, values: Array, totals: Array) -> Solution | Non
 
 def lag_profile(problem: Forecasts, part: Part, grid: Array, level: float) -> Profile:
     """The span of all lags that fit within the threshold. An end at the longest lag is open."""
-    place, allowed = problem.working, part.variance * fdtri(1, part.freedom, level)
+    place, allowed = problem.working, part.variance * fdtri(1, part.residual_df, level)
     error = np.nan_to_num(np.sqrt(part.covariance[place, place]), nan=problem.longest_lag)
     nearby = np.tile(part.values, (12, 1))
     nearby[:, place] += error * np.outer([-1, 1], [0.5, 1, 1.5, 2, 3, 5]).ravel()

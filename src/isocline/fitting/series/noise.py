@@ -73,7 +73,7 @@ def _plausible_gains(
     curvature = problem.quadratic(values, np.tile(problem.targets, (len(values), 1)))[2]
     with np.errstate(all="ignore"):
         volume = np.linalg.slogdet((curvature / np.outer(size, size))[:, free][:, :, free])[1]
-        support = -(part.freedom * np.log(totals) + volume) / 2 + np.log(np.gradient(_GAINS))
+        support = -(part.residual_df * np.log(totals) + volume) / 2 + np.log(np.gradient(_GAINS))
     usable = np.isfinite(support)
     if not usable.any():
         return np.full(count, part.values[problem.gain])

@@ -12,8 +12,8 @@ from isocline.data.experiment import Array, Mask
 from isocline.dynamics.cores import on_all_cores
 from isocline.dynamics.equations import Equations
 from isocline.dynamics.kernels import kernel
-from isocline.fitting.layout import Layout
 from isocline.fitting.least_squares import descend
+from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.series.censuses import Censuses, Indices
 from isocline.fitting.series.scatter import Scatter
 from isocline.fitting.series.tracing import accumulate, eliminate, trace
@@ -32,7 +32,7 @@ class Problem:
     """Whole trajectories from fitted starting densities, held against the counts."""
 
     equations: Equations
-    layout: Layout
+    parameterisation: Parameterisation
     censuses: Censuses
     scatter: Scatter
     accuracy: float = ROUGH
@@ -40,11 +40,11 @@ class Problem:
     @cached_property
     def working(self) -> int:
         """The number of the model's own parameters."""
-        return len(self.layout.species) * len(self.layout.form.working)
+        return len(self.parameterisation.species) * len(self.parameterisation.form.working)
 
     @cached_property
     def shared(self) -> int:
-        return self.working + self.layout.lagged
+        return self.working + self.parameterisation.lagged
 
     @cached_property
     def beginnings(self) -> slice:
@@ -65,7 +65,7 @@ class Problem:
     @cached_property
     def parameters(self) -> Array:
         """The equations' parameters, with room for the fitted ones at the front."""
-        return self.layout.values(np.zeros(self.shared))
+        return self.parameterisation.values(np.zeros(self.shared))
 
     @cached_property
     def targets(self) -> Array:
@@ -82,7 +82,7 @@ class Problem:
     def _limits(self, own: int) -> Array:
         """No term of a flow may be faster, at typical densities, than any census could show."""
         order = own_first(own, len(self.censuses.typical))
-        form, typical = self.layout.form, self.censuses.typical[order]
+        form, typical = self.parameterisation.form, self.censuses.typical[order]
         sizes, shapes = shape_ranges(form, typical)
         bases = np.abs(form.design(*np.outer(typical, [0.5, 1]), *sizes, typical[0])[:, :-1])
         plain = [not basis.has(*form.shapes) for basis in form.bases]

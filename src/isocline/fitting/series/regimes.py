@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isocline.dynamics import Community
-from isocline.dynamics.states import LIMIT_CYCLE, UNSETTLED
+from isocline.dynamics.equilibria import LIMIT_CYCLE, UNSETTLED
 
 SMOOTH, DAMPED = "smooth return", "damped oscillations"
 _TURNS, _POINTS_PER_TURN = 40, 50

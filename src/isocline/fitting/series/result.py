@@ -122,7 +122,7 @@ class SeriesFit(Fit):
             return np.fmax(np.diag(self.covariance) / np.diag(plain_fit.covariance), 1)
 
     def _widened(self, species: str, parameter: str) -> Part:
-        widening = self._widening[self.layout.position(species, parameter)]
+        widening = self._widening[self.parameterisation.position(species, parameter)]
         return replace(self.parts[0], variance=self.parts[0].variance * widening)
 
     def profile(self, species: str, parameter: str, *, level: float = 0.95) -> Profile:

@@ -8,7 +8,7 @@ import numpy as np
 from isocline.data.experiment import Series
 from isocline.dynamics.equations import model_equations
 from isocline.errors import CannotFit
-from isocline.fitting.layout import Layout
+from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.series.censuses import Censuses
 from isocline.fitting.series.forecasts import Forecasts, cycle_period
 from isocline.fitting.series.problem import Problem
@@ -30,9 +30,9 @@ def problem_for(model: Model, series: Series, error: str) -> Problem:
         )
     if model.kind == "map":
         _check_generations(model, data)
-    layout = Layout(form, series.species, data.typical, series.removal)
+    parameterisation = Parameterisation(form, series.species, data.typical, series.removal)
     equations = model_equations(model, len(series.species))
-    return _with_room(model, Problem(equations, layout, data, Scatter.of(error, data)))
+    return _with_room(model, Problem(equations, parameterisation, data, Scatter.of(error, data)))
 
 
 def forecasts_for(model: Model, problem: Problem, lagged: bool) -> Forecasts:
@@ -45,9 +45,9 @@ def forecasts_for(model: Model, problem: Problem, lagged: bool) -> Forecasts:
             f"A lag needs a culture with at least {_LEAST_CENSUSES_FOR_A_LAG} censuses, and the "
             f"longest has {longest}. Leave out --lag."
         )
-    layout = replace(problem.layout, lagged=lagged)
+    parameterisation = replace(problem.parameterisation, lagged=lagged)
     forecasts = Forecasts(
-        problem.equations, layout, data, problem.scatter,
+        problem.equations, parameterisation, data, problem.scatter,
         steps=4 if longest < 100 else 2, period=cycle_period(data),
     )  # fmt: skip
     _with_room(model, forecasts)

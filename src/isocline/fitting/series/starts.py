@@ -27,7 +27,11 @@ def starting_values(problem: Problem, lags: Array, random: np.random.Generator) 
 
 
 def _working(problem: Problem, own: int, lags: Array, random: np.random.Generator) -> Array:
-    data, form, is_map = problem.censuses, problem.layout.form, problem.equations.kind == "map"
+    data, form, is_map = (
+        problem.censuses,
+        problem.parameterisation.form,
+        problem.equations.kind == "map",
+    )
     pairs = np.flatnonzero(data.species[data.successive[0]] == own)
     if len(pairs) > _MOST_ROWS:
         pairs = np.sort(random.choice(pairs, _MOST_ROWS, replace=False))
@@ -47,7 +51,7 @@ def _working(problem: Problem, own: int, lags: Array, random: np.random.Generato
     effects[0] = 1.2
     fastest = np.quantile(np.abs(growth[0]), 0.9) * random.lognormal(0, 0.6, (len(lags), 1))
     growth[tame] = (fastest * (1 - (effects * densities / highest[:, None, None]).sum(0)))[tame]
-    growth += problem.layout.removal
+    growth += problem.parameterisation.removal
     target = np.exp(growth.clip(-30, 30)) if is_map else growth
 
     draws = (_SHAPES_TRIED if form.shapes else 1, len(lags), len(form.shapes))

@@ -11,8 +11,8 @@ from isocline.dynamics import Trajectory
 from isocline.dynamics.delays import CYCLES_AT, OVERSHOOTS_AT
 from isocline.dynamics.lag_survey import LagSurvey
 from isocline.fitting import Bootstrap, Fit
-from isocline.fitting.cautions import within
 from isocline.fitting.comparison import AVERAGE
+from isocline.fitting.diagnostics import within
 from isocline.fitting.quantities import EQUILIBRIUM, FITNESS, NICHE, PAIR, RETURN_RATE
 from isocline.notebook.narrate.phrases import (
     duration,
@@ -36,7 +36,7 @@ def prediction(bootstrap: Bootstrap) -> str:
         f"{model_name(fit, 'The')} predicts {outcome_words(outcome, fit.species)}, as do "
         f"{percent(share)} of its resamples."
     )
-    point = fit.prospects.equilibrium[0]
+    point = fit.ensemble.equilibrium[0]
     if len(fit.species) > 1 and np.isfinite(point).all():
         rows = table.xs(EQUILIBRIUM, level="quantity")
         densities = listed(
@@ -48,7 +48,7 @@ def prediction(bootstrap: Bootstrap) -> str:
         text += "." if within(fit.sampled, point) else ", outside the sampled densities."
         if rows["exists"].iloc[0] < DECISIVE:
             text += f" Only {percent(rows['exists'].iloc[0])} of the resamples have one."
-    grows = fit.community.states.grows_alone()[0]
+    grows = fit.community.all_equilibria.grows_alone()[0]
     for own, (name, capacity) in enumerate(fit.community.carrying_capacities().items()):
         if np.isnan(capacity):
             why = "shows no self-limitation" if grows[own] else "declines when alone"
@@ -134,11 +134,11 @@ def total_error(bootstrap: Bootstrap, observed: Observed) -> str:
 def critical_lags(fit: Fit) -> str:
     """The lags at which a fitted flow's equilibria would start to cycle."""
     community, units, sentences = fit.community, fit.experiment.units, []
-    together = fit.prospects.equilibrium[0]
+    together = fit.ensemble.equilibrium[0]
     if len(fit.species) > 1 and np.isfinite(together).all():
         lag = duration(community.critical_lag(together), units)
         sentences.append(f"the equilibrium would give way to cycles at a common lag of {lag}")
-    rates = dict(zip(fit.species, community.states.return_rates()[0], strict=True))
+    rates = dict(zip(fit.species, community.all_equilibria.return_rates()[0], strict=True))
     alone = [
         f"{duration(CYCLES_AT / rate, units)} for {italic(name)}"
         for name, rate in rates.items()

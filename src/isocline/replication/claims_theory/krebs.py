@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from isocline.dynamics import Community
-from isocline.dynamics.states import COEXISTENCE, EXTINCTION, FOUNDER_CONTROL
+from isocline.dynamics.equilibria import COEXISTENCE, EXTINCTION, FOUNDER_CONTROL
 from isocline.notebook import listed
 from isocline.replication import textbook
 from isocline.replication.entries import Entry, claim, value

@@ -42,7 +42,7 @@ def global_models_claims(analysis: Analysis) -> Iterator[Entry]:
     for letter, model in (("A", 7), ("B", 5)):
         lowest, needed = (
             analysis.both(model, "lowest t"),
-            stdtrit(analysis.fit(model).parts[0].freedom, 0.995),
+            stdtrit(analysis.fit(model).parts[0].residual_df, 0.995),
         )
         yield claim(
             "Text",

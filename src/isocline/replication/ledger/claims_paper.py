@@ -72,8 +72,8 @@ def _of_the_data(analysis: Analysis) -> Iterator[Entry]:
     p = []
     for own, part in enumerate(pooled.parts):
         left = sum(each.parts[own].objective for each in apart)
-        freedom = sum(each.parts[own].freedom for each in apart)
-        extra = part.freedom - freedom
+        freedom = sum(each.parts[own].residual_df for each in apart)
+        extra = part.residual_df - freedom
         p.append(fdtrc(extra, freedom, (part.objective - left) / extra / (left / freedom)))
     ours = f"model 7 fitted apart against together, misprints included: p {p_pair(np.array(p))}"
     text = "the two sets of short experiments disagree"
@@ -120,7 +120,7 @@ def _of_the_fitting(analysis: Analysis) -> Iterator[Entry]:
     )
     agree = total = 0
     for row in sources.published("ayala1973_table9").dropna().itertuples():
-        if not analysis.fit(row.model).layout.form.shapes:
+        if not analysis.fit(row.model).parameterisation.form.shapes:
             weakest = int(analysis.statistics(row.model)[row.species, "weakest"][0])
             agree += analysis.fit(row.model).model.parameters[weakest] == row.least_significant
             total += 1

@@ -52,7 +52,10 @@ def _fit_table(analysis: Analysis, numeral: str, number: int, points: int) -> It
         if not row.r2:
             continue
         model, item = int(row.model), f"Table {numeral}, model {row.model}, {row.species}"
-        found, form = analysis.statistics(model, points), analysis.fit(model, points).layout.form
+        found, form = (
+            analysis.statistics(model, points),
+            analysis.fit(model, points).parameterisation.form,
+        )
         cause = (
             _OTHER_OPTIMUM if model in (8, 9) else _WEIGHTS if points == 19 else _MISPRINTED_WEIGHTS
         )

@@ -10,7 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from isocline.data.experiment import Array
-from isocline.dynamics import Community, states
+from isocline.dynamics import Community, equilibria
 from isocline.figures import phase, style
 from isocline.theory.pairs import separatrix
 
@@ -18,7 +18,7 @@ _BORDER: dict[str, Any] = {"color": style.INK, "linestyle": "--", "linewidth": 1
 _STARTS = np.array([(0.03, 0.12), (0.12, 0.03), (0.55, 0.95), (0.95, 0.55)])
 
 
-def outcome_planes(pairs: Sequence[Community], *, tolerance: float = states.NEUTRAL) -> Figure:
+def outcome_planes(pairs: Sequence[Community], *, tolerance: float = equilibria.NEUTRAL) -> Figure:
     """A phase plane for each pair, with four trajectories, under the name of its outcome."""
     figure, axes = style.panels(len(pairs), height=2.45 if len(pairs) > 1 else 4.2)
     for pair, ax in zip(pairs, axes, strict=True):
@@ -30,20 +30,20 @@ def outcome_planes(pairs: Sequence[Community], *, tolerance: float = states.NEUT
 def win_map(pair: Community, shares: pd.DataFrame) -> Figure:
     """A pair's phase plane, beside the shares of cultures won that `win_shares` gives."""
     figure, (whole, corner) = style.panels(2, height=3.2)
-    _plane(whole, pair, states.NEUTRAL)
+    _plane(whole, pair, equilibria.NEUTRAL)
     whole.set_title("without chance")
     colours = LinearSegmentedColormap.from_list("", [style.colour(1), "white", style.colour(0)])
     cells = corner.pcolormesh(
         shares.index, shares.columns, shares.to_numpy().T, cmap=colours, vmin=0, vmax=1
     )
     limits = {"xlim": corner.get_xlim(), "ylim": corner.get_ylim()}
-    if pair.outcome() == states.FOUNDER_CONTROL:
+    if pair.outcome() == equilibria.FOUNDER_CONTROL:
         corner.plot(*separatrix(pair).T, **_BORDER)
     corner.set(title="with chance, by founders", **limits)
     style.label_species(corner, pair.species)
     name = style.plain(pair.species[0]).replace(" ", r"\ ")
     figure.colorbar(cells, ax=corner, label=rf"share won by $\it{{{name}}}$")
-    _legend(figure, [pair], states.NEUTRAL)
+    _legend(figure, [pair], equilibria.NEUTRAL)
     return figure
 
 
@@ -57,13 +57,13 @@ def _plane(ax: Axes, pair: Community, tolerance: float) -> None:
     paths = [pair.simulate(start, times) for start in _STARTS * limits]
     for path in paths:
         phase.draw_path(ax, path, limits)
-    if outcome == states.NEUTRALITY:
+    if outcome == equilibria.NEUTRALITY:
         # The second isocline hides the first, and every point on them is an equilibrium.
         first = np.stack([growth[..., 0], np.full(growth.shape[:2], np.nan)], axis=-1)
         phase.draw_isoclines(ax, x, y, first, linestyles="dashed")
     else:
         phase.draw_equilibria(ax, pair, limits)
-    if outcome == states.FOUNDER_CONTROL:
+    if outcome == equilibria.FOUNDER_CONTROL:
         ax.plot(*separatrix(pair).T, **_BORDER)
     phase.frame(ax, pair.species, limits, None)
     ax.set_title(outcome)
@@ -82,6 +82,6 @@ def _limits(pair: Community) -> Array:
 def _legend(figure: Figure, pairs: Sequence[Community], tolerance: float) -> None:
     keys = style.species_keys(pairs[0].species)
     keys += [style.key("stable", **phase.STABLE), style.key("unstable", **phase.UNSTABLE)]
-    if any(pair.outcome(tolerance=tolerance) == states.FOUNDER_CONTROL for pair in pairs):
+    if any(pair.outcome(tolerance=tolerance) == equilibria.FOUNDER_CONTROL for pair in pairs):
         keys.append(style.key("separatrix", **_BORDER))
     style.legend(figure, keys, pairs[0].species)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from isocline.dynamics.states import COEXISTENCE, EXTINCTION, FOUNDER_CONTROL
+from isocline.dynamics.equilibria import COEXISTENCE, EXTINCTION, FOUNDER_CONTROL
 from isocline.figures import phase, style
 from isocline.theory.resources import SPECIES, Resources
 

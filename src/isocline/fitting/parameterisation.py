@@ -14,7 +14,7 @@ from isocline.models.form import Form
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Parameterisation:
     """`references` holds a typical density of each species. A lag is listed under every species."""
 
     form: Form
@@ -72,6 +72,6 @@ class Layout:
         result = np.zeros((len(self.species), width + self.lagged, len(estimates)))
         for own, reference in enumerate(self.references):
             columns = slice(own * width, (own + 1) * width)
-            result[own, :width, columns] = self.form.named_slopes(working[own], reference)
+            result[own, :width, columns] = self.form.named_jacobian(working[own], reference)
         result[:, width:, -1] = 1
         return result.reshape(-1, len(estimates))

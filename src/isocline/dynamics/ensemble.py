@@ -8,11 +8,11 @@ import numpy as np
 from isocline.data.experiment import Array, Mask
 from isocline.dynamics.community import Community
 from isocline.dynamics.delays import critical_lags
-from isocline.dynamics.states import States, find_states, outcomes
+from isocline.dynamics.equilibria import Equilibria, find_equilibria, outcomes
 
 
 @dataclass(frozen=True, eq=False)
-class Prospects:
+class Ensemble:
     """`community` with each row of `values` in turn. Results have a row per set.
 
     Of several stable equilibria, `equilibrium` is the one nearest `centre`. `lags` holds one lag
@@ -25,32 +25,32 @@ class Prospects:
     lags: Array | None = None
 
     @cached_property
-    def states(self) -> States:
+    def all_equilibria(self) -> Equilibria:
         if len(self.values) == 1 and np.array_equal(self.values[0], self.community.values):
-            return self.community.states
-        return find_states(self.community.equations, self.values, self.community.scale)
+            return self.community.all_equilibria
+        return find_equilibria(self.community.equations, self.values, self.community.scale)
 
     @cached_property
     def carrying_capacity(self) -> Array:
-        return self.states.carrying_capacities()
+        return self.all_equilibria.carrying_capacities()
 
     @cached_property
     def equilibrium(self) -> Array:
-        return self.states.coexisting(self.centre)
+        return self.all_equilibria.coexisting(self.centre)
 
     @cached_property
     def cycling(self) -> Mask | None:
-        """Which of the equilibria in `states` are stable only without the lag."""
+        """Which of the equilibria in `all_equilibria` are stable only without the lag."""
         if self.lags is None:
             return None
-        states = self.states
-        points = np.where(states.stable()[:, None], states.densities, np.nan)
-        limits = critical_lags(self.community.equations, self.values[states.rows], points)
-        return self.lags[states.rows] > limits
+        equilibria = self.all_equilibria
+        points = np.where(equilibria.stable()[:, None], equilibria.densities, np.nan)
+        limits = critical_lags(self.community.equations, self.values[equilibria.rows], points)
+        return self.lags[equilibria.rows] > limits
 
     @cached_property
     def outcomes(self) -> list[str]:
-        return outcomes(self.states, self.community.species, cycling=self.cycling)
+        return outcomes(self.all_equilibria, self.community.species, cycling=self.cycling)
 
     def growth(self, densities: Array) -> Array:
         equations = self.community.equations

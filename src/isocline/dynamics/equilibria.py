@@ -28,7 +28,7 @@ LIMIT_CYCLE = "limit cycle"
 
 
 @dataclass(frozen=True, eq=False)
-class States:
+class Equilibria:
     """Equilibria, one to a row, ignoring lags. `rows` gives the parameter set of each.
 
     `invasion` is the growth rate of each absent species when rare.
@@ -84,7 +84,9 @@ class States:
         return result
 
 
-def find_states(equations: Equations, values: Array, scale: Array, resolution: int = 48) -> States:
+def find_equilibria(
+    equations: Equations, values: Array, scale: Array, resolution: int = 48
+) -> Equilibria:
     """Every equilibrium of every subset of the species, for each row of `values`."""
     size = equations.size
     if size > MOST_SPECIES:
@@ -100,7 +102,7 @@ def find_states(equations: Equations, values: Array, scale: Array, resolution: i
         np.concatenate(each) for each in zip(*parts, strict=True)
     )
     densities = np.where(present, points, 0.0)
-    return States(
+    return Equilibria(
         len(values), rows, densities, present, eigenvalues, invasion, settled, response, firmness
     )
 
@@ -123,7 +125,9 @@ def _stability(
     response, settled = np.zeros(len(points)), np.ones(len(points), dtype=bool)
     firmness = np.ones(len(points))
     if subset and len(points):
-        matrix = points[:, subset, None] * equations.slopes(points, values)[:, subset][:, :, subset]
+        matrix = (
+            points[:, subset, None] * equations.jacobian(points, values)[:, subset][:, :, subset]
+        )
         own = np.linalg.eigvals(matrix)
         eigenvalues[:, subset] = own + 1 if equations.kind == "map" else own
         decay = 1 - np.abs(own + 1) if equations.kind == "map" else -own.real
@@ -135,39 +139,44 @@ def _stability(
 
 
 def outcomes(
-    states: States, species: Sequence[str], tolerance: float = NEUTRAL, cycling: Mask | None = None
+    equilibria: Equilibria,
+    species: Sequence[str],
+    tolerance: float = NEUTRAL,
+    cycling: Mask | None = None,
 ) -> list[str]:
     """What happens in the long run, in words, for each parameter set.
 
     `cycling` marks the equilibria that a lag makes unstable.
     """
     size = len(species)
-    count = states.present.sum(axis=1)
-    grows = states.grows_alone()
-    alone = (count == 1) & states.settled
+    count = equilibria.present.sum(axis=1)
+    grows = equilibria.grows_alone()
+    alone = (count == 1) & equilibria.settled
     settles = np.zeros_like(grows)
-    settles[states.rows[alone], states.present[alone].argmax(axis=1)] = True
+    settles[equilibria.rows[alone], equilibria.present[alone].argmax(axis=1)] = True
     unsettled = np.asarray((grows & ~settles).any(axis=1))
 
-    marginal = np.abs(states.invasion) <= tolerance * np.abs(states.response)[:, None]
-    level = alone & (marginal | states.present).all(axis=1)
-    level_count = np.bincount(states.rows[level], minlength=states.sets)
+    marginal = np.abs(equilibria.invasion) <= tolerance * np.abs(equilibria.response)[:, None]
+    level = alone & (marginal | equilibria.present).all(axis=1)
+    level_count = np.bincount(equilibria.rows[level], minlength=equilibria.sets)
 
     # An equilibrium that pulls firmly from every side is no line of equilibria.
-    firm = (count > 1) & states.settled & (states.firmness > tolerance)
-    level_count[states.rows[firm]] = 0
+    firm = (count > 1) & equilibria.settled & (equilibria.firmness > tolerance)
+    level_count[equilibria.rows[firm]] = 0
 
-    ends: list[set[tuple[bool, ...]]] = [set() for _ in range(states.sets)]
-    stable = states.stable()
-    for row, present in zip(states.rows[stable], states.present[stable].tolist(), strict=True):
+    ends: list[set[tuple[bool, ...]]] = [set() for _ in range(equilibria.sets)]
+    stable = equilibria.stable()
+    for row, present in zip(
+        equilibria.rows[stable], equilibria.present[stable].tolist(), strict=True
+    ):
         ends[row].add(tuple(present))
     named = [
         NEUTRALITY
         if level_count[row] >= max(size, 2)
         else _named(ends[row], species, bool(unsettled[row]))
-        for row in range(states.sets)
+        for row in range(equilibria.sets)
     ]
-    for row in states.rows[stable & cycling] if cycling is not None else ():
+    for row in equilibria.rows[stable & cycling] if cycling is not None else ():
         named[row] = LIMIT_CYCLE if named[row] != UNDETERMINED else UNDETERMINED
     return named
 

@@ -52,22 +52,24 @@ def _of_the_search(fit: "Fit") -> Iterator[str]:
         who = ", ".join(part.species)
         if not part.converged:
             yield f"The search for {who} did not converge, so the estimates may not be the best."
-        if part.freedom < 4:
+        if part.residual_df < 4:
             yield (
                 f"{who}: {part.observations} observations for {len(part.values)} estimates leave "
                 "little to judge the model by."
             )
     low, high = (np.concatenate([p.bounds[k][: p.shared] for p in fit.parts]) for k in (0, 1))
     stuck = (fit.estimates <= low) | (fit.estimates >= high)
-    layout = fit.layout
-    for own, place in np.argwhere(layout.working(stuck)):
-        symbol = layout.form.working[place]
-        name = symbol.name.partition("__")[0] if symbol in layout.form.shapes else "A rate"
+    parameterisation = fit.parameterisation
+    for own, place in np.argwhere(parameterisation.working(stuck)):
+        symbol = parameterisation.form.working[place]
+        name = (
+            symbol.name.partition("__")[0] if symbol in parameterisation.form.shapes else "A rate"
+        )
         yield (
             f"{name} of {fit.species[own]} is at a bound of the search: the best fit lies further "
             "out, so its value and standard error mean little."
         )
-    if layout.lagged and stuck[-1]:
+    if parameterisation.lagged and stuck[-1]:
         yield "The lag is at a bound of the search, so its standard error means little."
 
 
@@ -103,12 +105,12 @@ def _of_the_parameters(fit: "Fit") -> Iterator[str]:
 
 def _of_each_species(fit: "Fit") -> Iterator[str]:
     community = fit.community
-    grows, states = community.states.grows_alone()[0], community.states
+    grows, states = community.all_equilibria.grows_alone()[0], community.all_equilibria
     alone = states.present.sum(axis=1) == 1
     if community.equations.absent:
         yield "The model is undefined without the competitor, so absent means one individual."
     for own, (name, capacity) in enumerate(community.carrying_capacities().items()):
-        highest = fit.sampled[:, own].max(initial=fit.layout.references[own])
+        highest = fit.sampled[:, own].max(initial=fit.parameterisation.references[own])
         turning = states.densities[alone & (states.response > 0), own]
         if np.isnan(capacity) and grows[own]:
             yield (
@@ -141,7 +143,7 @@ def _of_invasion(fit: "Fit") -> Iterator[str]:
     """A curve that bends back can turn harm into help just where invasion is judged."""
     if len(fit.species) != 2:
         return
-    community, capacities = fit.community, fit.prospects.carrying_capacity[0]
+    community, capacities = fit.community, fit.ensemble.carrying_capacity[0]
     for own, other in ((0, 1), (1, 0)):
         densities = np.zeros((3, 2))
         densities[:, other] = capacities[other] * np.array([0, 0.1, 1])
