@@ -1,13 +1,14 @@
 """Say how a file was understood, as JSON and as text."""
 
 import textwrap
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from isocline.data.experiment import Experiment, Response
 from isocline.data.study import Study
-from isocline.data.wording import plural, printable
+from isocline.data.wording import listing, plural, printable
 
 _CULTURES_SHOWN = 12
 
@@ -105,6 +106,9 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
         "monocultures": int((present.sum(axis=1) == 1).sum()),
         "observations": dict(zip(experiment.species, map(int, counts), strict=True)),
         **details,
+        "blocks": {
+            column: dict(Counter(labels.tolist())) for column, labels in experiment.blocks.items()
+        },
         "notes": list(experiment.notes),
     }
 
@@ -122,6 +126,9 @@ def _lines(heading: str, experiment: Experiment) -> list[str]:
         f"  Counts used: {counts}",
         f"  Unit of time: {units.time}; of density: {units.density}{outcome}",
     ]
+    for column, sizes in summary["blocks"].items():
+        shown = (f"{label} ({plural(size, 'culture')})" for label, size in sizes.items())
+        lines.append(f"  Blocks in {column}: {listing(shown, 6, quote=False)}")
     if isinstance(experiment, Response):
         span = " to ".join(f"{dt:g}" for dt in dict.fromkeys(summary["dt"]))
         errors = "given" if summary["standard_errors"] else "not given"

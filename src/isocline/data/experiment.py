@@ -34,10 +34,30 @@ class Units:
 class Response:
     """Cultures started at chosen densities and counted once, `dt` later.
 
-    Arrays have a row per culture and a column per species. `initial` is 0 for an absent species.
-    `final` is NaN where a species was absent or not counted; 0 there is a real outcome.
-    `se` and `n` are given when `final` holds means of replicates. `blocks` holds the columns that
-    group cultures into trays, plots or batches, and `unused` those that the analysis ignores.
+    Attributes
+    ----------
+    species : tuple of str
+        The names, in the order of the arrays' columns.
+    initial : ndarray, shape (cultures, species)
+        Starting densities; 0 for an absent species.
+    final : ndarray, shape (cultures, species)
+        Outcomes. NaN where a species was absent or not counted; 0 is a real outcome.
+    dt : ndarray, shape (cultures,)
+        The time from the start to the count.
+    labels : tuple of str
+        Each culture's name, or its line in the file.
+    se, n : ndarray of shape (cultures, species), or None
+        Standard errors and numbers of replicates, when `final` holds means.
+    units : Units
+        The words for time, density and outcome.
+    source : str
+        The name of the file.
+    notes : tuple of str
+        How the file was understood, and what was left out.
+    blocks : mapping of str to ndarray of str
+        For each column named by the option `block`, its label in each culture.
+    unused : mapping of str to ndarray of str
+        The same for the columns that differ between cultures but that the analysis ignores.
     """
 
     design: ClassVar[str] = "response"
@@ -139,9 +159,27 @@ class Culture:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Series:
-    """Censuses over time. `removal` is a known per-capita loss rate, as by dilution.
+    """Cultures that were counted again and again.
 
-    `blocks` and `unused` are as in a `Response`.
+    Attributes
+    ----------
+    species : tuple of str
+        The names, in the order of each culture's columns.
+    cultures : tuple of Culture
+        Each has a `name`, rising `times`, `counts` with a row per time (NaN for a missed census),
+        and the time at which each species was `added` (infinite if it never was).
+    removal : float
+        A known per-capita loss rate, as by dilution.
+    units : Units
+        The words for time and density.
+    source : str
+        The name of the file.
+    notes : tuple of str
+        How the file was understood, and what was left out.
+    blocks : mapping of str to ndarray of str
+        For each column named by the option `block`, its label in each culture.
+    unused : mapping of str to ndarray of str
+        The same for the columns that differ between cultures but that the analysis ignores.
     """
 
     design: ClassVar[str] = "series"
@@ -179,6 +217,7 @@ class Series:
             ends.append(np.where(counts[:-1] > 0, counts[1:], np.nan))
             gaps.append(np.diff(times))
             labels += [f"{culture.name}, time {time:g}" for time in times[:-1]]
+        steps = [len(each) for each in gaps]
         return Response(
             self.species,
             np.concatenate(starts),
@@ -187,6 +226,8 @@ class Series:
             tuple(labels),
             units=self.units,
             source=self.source,
+            blocks={column: np.repeat(each, steps) for column, each in self.blocks.items()},
+            unused={column: np.repeat(each, steps) for column, each in self.unused.items()},
         )
 
     def to_frame(self) -> pd.DataFrame:

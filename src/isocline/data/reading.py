@@ -16,7 +16,7 @@ from isocline.data.layouts.response import build_response
 from isocline.data.layouts.series import build_series
 from isocline.data.layouts.species import find_species, species_labels
 from isocline.data.layouts.vocabulary import time_unit
-from isocline.data.options.catalogue import Options
+from isocline.data.options.catalogue import Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import analysis_from, checked
 from isocline.data.study import Observed, Study, compares_groups
@@ -47,8 +47,8 @@ def read_study(source: Source, **options: object) -> Study:
     if "group" in given and by is None:
         raise InputError("The option group chooses among the groups of by. Give --by COL too.")
 
-    layout = recognise(table, given)
-    note_layout(table, layout, given, filters | ({by} if by else set()))
+    layout = replace(recognise(table, given), filters=frozenset(filters | ({by} if by else set())))
+    note_layout(table, layout, given)
     table = without_summary_rows(table, layout, given)
     names = species_labels(table, layout, given)
     groups = _groups(table, by, layout, names, given) if by else {}
@@ -66,9 +66,39 @@ def read_study(source: Source, **options: object) -> Study:
     )
 
 
+@documents_options
 def read(source: Source, **options: object) -> Experiment:
-    """Read one experiment. The source and options are as for `read_study`.
+    """Read one experiment from a table.
 
+    Parameters
+    ----------
+    source : str, path or pandas.DataFrame
+        A table in a text file or a workbook, a study.toml that names one, or a DataFrame.
+    **options
+        Those of the command line, with _ for -, as listed below. They override a study file's,
+        and None leaves one unset. Usual column names need no option.
+
+    Returns
+    -------
+    Response or Series
+        Initial and final densities, or censuses over time. Its `notes` say how the table was
+        understood.
+
+    Other Parameters
+    ----------------
+    {options}
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or could be read in two ways. The message gives the remedy.
+
+    See Also
+    --------
+    load_study : The experiment together with its groups and the choices of method.
+
+    Examples
+    --------
     >>> read(pd.DataFrame({"time": [0, 1, 2], "prey": [10, 14, 9], "predator": [2, 3, 5]}))
     <series: 1 cultures of prey, predator>
     """
@@ -76,7 +106,7 @@ def read(source: Source, **options: object) -> Experiment:
     if compares_groups(study):
         raise InputError(
             f"With by={study.by!r} there is an experiment for each of {listing(study.groups, 12)}. "
-            f"Choose one with group={next(iter(study.groups))!r}, or use read_study(...).groups."
+            f"Choose one with group={next(iter(study.groups))!r}, or use load_study(...).groups."
         )
     return study.experiment
 

@@ -9,7 +9,15 @@ from isocline.data.experiment import Experiment
 
 @dataclass(frozen=True)
 class Observed:
-    """Carrying capacities and equilibrium densities measured independently, by species."""
+    """Carrying capacities and equilibrium densities measured independently, by species.
+
+    Attributes
+    ----------
+    carrying_capacity : mapping of str to float
+        The density at which each species settles alone.
+    equilibrium : mapping of str to float
+        The density at which each species settles in the mixture.
+    """
 
     carrying_capacity: Mapping[str, float] = field(default_factory=dict)
     equilibrium: Mapping[str, float] = field(default_factory=dict)
@@ -35,14 +43,35 @@ class Analysis:
     lag: bool = False
     resamples: int | None = None
     seed: int = 0
+    noise: str | None = None
+    step: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """Everything that a report is made from.
 
-    With the option `by`, `groups` holds an experiment for each value of that column, and
-    `experiment` is the first of them: groups are never pooled.
+    Attributes
+    ----------
+    experiment : Response or Series
+        The data. With the option `by` it is the chosen group, or else the first: groups are never
+        pooled.
+    title : str
+        The title of the report.
+    analysis : Analysis
+        The choices of method: models, weights, error model and the like.
+    observed : Observed
+        Independent measurements, to be held against the fitted values.
+    by : str or None
+        The column that divides the rows into groups.
+    groups : mapping of str to Response or Series
+        An experiment for each value of `by`.
+    options : mapping
+        The options that were given, in standard form.
+    sha256 : str
+        The hash of the data, by which a result can be traced to its file.
+    layout : str
+        How the table was laid out, such as "series, long".
     """
 
     experiment: Experiment

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from isocline.data import Study, analysis_from, read_options, read_study
+from isocline.data.options.catalogue import documents_options
 from isocline.data.options.study_file import is_study_file
 from isocline.data.options.values import checked
 from isocline.errors import InputError
@@ -15,16 +16,45 @@ from isocline.models import AYALA
 from isocline.replication import sources
 
 LAYOUT = "published tables"
-_APPLICABLE = {"title", "models", "formula", "weights", "error", "lag", "resamples", "seed"}
+_APPLICABLE = {
+    "title", "models", "formula", "weights", "error", "noise", "step", "lag", "resamples", "seed",
+}  # fmt: skip
 
 
+@documents_options
 def load_study(
     data: str | os.PathLike[str] | pd.DataFrame | None = None, **options: object
 ) -> Study:
-    """A table, DataFrame or study.toml with its options. With no data, the 1973 experiment.
+    """Read an experiment together with its groups and the choices of method.
 
-    The options are those of the command line, with _ for -.
+    Parameters
+    ----------
+    data : str, path or pandas.DataFrame, optional
+        A table in a text file or a workbook, a study.toml, or a DataFrame. The default is the
+        1973 Drosophila experiment, which takes only a title and the choices of method.
+    **options
+        Those of the command line, with _ for -, as listed below. They override a study file's,
+        and None leaves one unset.
 
+    Returns
+    -------
+    Study
+
+    Other Parameters
+    ----------------
+    {options}
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or could be read in two ways. The message gives the remedy.
+
+    See Also
+    --------
+    read : The experiment alone.
+
+    Examples
+    --------
     >>> load_study().experiment
     <response experiment: 19 cultures of willistoni, pseudoobscura>
     """

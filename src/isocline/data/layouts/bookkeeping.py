@@ -128,7 +128,7 @@ def _summing_species(table: Table, layout: Layout) -> str:
     codes, names = pd.factorize(table.labels(layout.species_column))
     if not 3 <= len(names) <= 30:
         return ""
-    censuses, _ = culture_labels(table, tuple(filter(None, (*layout.culture, layout.time))))
+    censuses, _ = culture_labels(table, tuple(filter(None, (*layout.identity, layout.time))))
     blocks = []
     for column in layout.counts + layout.initial + layout.final:
         block = np.zeros((censuses.max() + 1, len(names)))

@@ -32,9 +32,10 @@ def culture_labels(table: Table, columns: tuple[str, ...]) -> tuple[np.ndarray, 
     return codes, np.array(names, dtype=object)[codes]
 
 
-def require_culture(table: Table, columns: tuple[str, ...], rows: np.ndarray) -> None:
+def require_culture(table: Table, layout: Layout, rows: np.ndarray) -> None:
     """Merged cells leave blanks under a label, which must not become a culture of their own."""
-    for column in columns:
+    for column in layout.identity:
+        kind = "culture" if column in layout.culture else "block"
         blank = np.zeros(len(table), dtype=bool)
         blank[rows] = True
         # NA is a label here: an unreplicated treatment may have no replicate number.
@@ -42,7 +43,7 @@ def require_culture(table: Table, columns: tuple[str, ...], rows: np.ndarray) ->
         table.refuse(
             blank & empty[table.codes(column)],
             column,
-            "does not say which culture this row belongs to. Fill in the label on every row.",
+            f"does not say which {kind} this row belongs to. Fill in the label on every row.",
         )
 
 

@@ -16,7 +16,7 @@ class Layout:
 
     In the wide and "columns" shapes, `names` holds the species of each column of `initial`,
     `final` or `counts`. An empty name in `final`, `se`, `sd` or `n` is a species with no such
-    column.
+    column. `filters` are the columns that chose or grouped the rows.
     """
 
     design: str
@@ -34,12 +34,20 @@ class Layout:
     time: str = ""
     counts: tuple[str, ...] = ()
     culture_of_column: tuple[str, ...] = ()
+    blocks: tuple[str, ...] = ()
+    filters: frozenset[str] = frozenset()
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """The columns that tell cultures apart: a name may be used again in another block."""
+        return tuple(dict.fromkeys(self.culture + self.blocks))
 
     @property
     def roles(self) -> dict[str, list[str]]:
         """The columns in use, by role."""
         roles = {
             "culture": self.culture,
+            "blocks": self.blocks,
             "focal species" if self.shape == "focal" else "species": (self.species_column,),
             "competitor": (self.competitor,),
             "time": (self.time,),
@@ -65,7 +73,7 @@ class Layout:
 def free_columns(table: Table, options: Options) -> list[str]:
     """The columns that no option has claimed, and whose names may therefore be interpreted."""
     claimed: set[str] = set()
-    for option in ("initial", "final", "se", "counts", "culture"):
+    for option in ("initial", "final", "se", "counts", "culture", "block"):
         claimed.update(table.find_all(options.get(option, ()), option))
     for option in ("time", "focal", "competitor", "species_column", "by"):
         if option in options:
@@ -94,7 +102,8 @@ def species_column(table: Table, options: Options) -> str:
 def culture_columns(table: Table, options: Options) -> tuple[str, ...]:
     if "culture" in options:
         return table.find_all(options["culture"], "culture")
-    candidates = with_role(free_columns(table, options), "culture")
+    free = free_columns(table, {key: options[key] for key in options if key != "block"})
+    candidates = with_role(free, "culture")
     return tuple(column for column in candidates if table.values(column))
 
 

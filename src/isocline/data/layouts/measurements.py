@@ -60,7 +60,7 @@ def outcomes(
     ):
         return {"final": final, "se": unknown, "n": unknown}
 
-    weighted = options.get("weights") != "none"
+    weighted = options.get("weights") not in ("none", "fitted")
     table.refuse(counted & (spread < 0), source, "has a negative standard error.")
     if weighted:
         table.refuse(

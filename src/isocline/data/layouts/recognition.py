@@ -1,6 +1,7 @@
 """Tell a response experiment from a series, and say what to do with a table that is neither."""
 
 import re
+from dataclasses import replace
 
 from isocline.data.layouts.layout import Layout, free_columns
 from isocline.data.layouts.response_columns import response_layout
@@ -38,10 +39,22 @@ def recognise(table: Table, options: Options) -> Layout:
     for column in measured:
         if column and measured.count(column) > 1:
             raise InputError(f"The column {quoted(column)} is given twice. It can have one role.")
+    layout = _with_blocks(table, layout, options)
     for column in layout.used:
         table.check_unique(column)
     _check_logarithms(table, layout, options)
     return layout
+
+
+def _with_blocks(table: Table, layout: Layout, options: Options) -> Layout:
+    blocks = tuple(dict.fromkeys(table.find_all(options.get("block", ()), "block")))
+    for role, columns in layout.roles.items():
+        if role != "culture" and (both := [name for name in blocks if name in columns]):
+            raise InputError(
+                f"{table.name}: {quoted(both[0])} is given for the {role} and for the blocks. It "
+                "can have one role. With --block, name a column of trays, plots or batches."
+            )
+    return replace(layout, blocks=blocks)
 
 
 def _is_response(table: Table, options: Options) -> bool:

@@ -21,12 +21,11 @@ _STATISTIC = re.compile(
 )
 
 
-def note_layout(table: Table, layout: Layout, options: Options, filters: set[str]) -> None:
-    """`filters` are the columns that chose or grouped the rows."""
+def note_layout(table: Table, layout: Layout, options: Options) -> None:
     design = "a series" if layout.design == "series" else "a response experiment"
     roles = "; ".join(f"{role} from {listing(names, 8)}" for role, names in layout.roles.items())
     table.note(f"Read as {design} with {SHAPES[layout.shape]}: {roles}.")
-    unused = [name for name in table.columns if name not in layout.used | filters]
+    unused = [name for name in table.columns if name not in layout.used | layout.filters]
     if unused:
         table.note(f"Columns not used: {listing(unused, 20)}.")
     if layout.design == "response":
@@ -48,7 +47,8 @@ def _note_response(table: Table, layout: Layout, options: Options, unused: list[
         ):
             table.note(
                 f"Rows with {listing(values)} in {quoted(name)} were pooled. "
-                f"To compare them, give {flag('by', name)}."
+                f"To compare them, give {flag('by', name)}; if they are trays, plots or batches, "
+                f"{flag('block', name)}."
             )
     initial, final = next(one for one in zip(layout.initial, layout.final, strict=False) if one[1])
     if _unit(final) not in ("", _unit(initial)) and "final_unit" not in options:

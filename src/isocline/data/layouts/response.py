@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Response
+from isocline.data.layouts.blocks import block_labels, check_blocks, unused_labels
 from isocline.data.layouts.coverage import counted_first, drop_uncounted, note_design
 from isocline.data.layouts.cultures import (
     culture_labels,
@@ -56,6 +57,8 @@ def build_response(
         ),
         se=se if has_errors else None,
         n=n if has_errors and np.isfinite(n).any() else None,
+        blocks=block_labels(table, layout, records),
+        unused=unused_labels(table, layout, records),
     )
     note_design(table, experiment)
     return experiment
@@ -135,7 +138,7 @@ def _assign_cultures(
 ) -> pd.DataFrame:
     records = records[records["present"]].reset_index(drop=True)
     rows = records["row"].to_numpy()
-    numbers, labels = culture_labels(table, layout.culture)
+    numbers, labels = culture_labels(table, layout.identity)
     rows_share = layout.shape != "wide" and bool(layout.culture)
     if layout.shape == "long" and records["species"].nunique() == 1:
         rows_share = False
@@ -146,11 +149,12 @@ def _assign_cultures(
             f"row names its competitor. The columns are {listing(table.columns)}."
         )
     if rows_share:
-        require_culture(table, layout.culture, rows)
+        require_culture(table, layout, rows)
+        check_blocks(table, layout, records[records["own"]], ["species"])
     unpaired = layout.shape != "long" or records["species"].nunique() == 1
     records = records.assign(
         culture=rows if unpaired and not rows_share else numbers[rows],
-        label=labels[rows],
+        label=labels[rows] if layout.culture else "",
         dt=intervals(table, layout, rows),
     )
     if layout.shape != "focal":

@@ -7,6 +7,7 @@ import pandas as pd
 
 from isocline.data.experiment import Culture, Series, Units
 from isocline.data.layouts.arrivals import note_late_starts, with_additions
+from isocline.data.layouts.blocks import block_labels, check_blocks, unused_labels
 from isocline.data.layouts.chronology import check_order, refuse_split_times
 from isocline.data.layouts.cultures import (
     culture_labels,
@@ -32,6 +33,7 @@ def build_series(table: Table, layout: Layout, names: dict[str, str], options: O
     # Zeros throughout a culture mean that the species was never put in.
     highest = records.groupby(["culture", "species"])["count"].transform("max")
     records = records.assign(present=highest > 0)
+    check_blocks(table, layout, records, ["time"])
     refuse_split_times(table, layout, records, times)
     _refuse_repeats(table, layout, records)
     check_mixtures(table, layout, records, options)
@@ -44,9 +46,18 @@ def build_series(table: Table, layout: Layout, names: dict[str, str], options: O
 
     cultures = _cultures(records, species)
     cultures = with_additions(table, cultures, species, list(names.values()), options, times.origin)
+    numbers = np.unique(records["culture"])[[len(each.times) > 1 for each in cultures]]
+    records = records[records["culture"].isin(numbers)].sort_values("culture", kind="stable")
     cultures = _long_enough(table, layout, cultures)
     note_late_starts(table, cultures, species)
-    return Series(species, tuple(cultures), _removal(table, options), Units(time=times.unit))
+    return Series(
+        species,
+        tuple(cultures),
+        _removal(table, options),
+        Units(time=times.unit),
+        blocks=block_labels(table, layout, records),
+        unused=unused_labels(table, layout, records),
+    )
 
 
 def _records(table: Table, layout: Layout, names: dict[str, str], times: Times) -> pd.DataFrame:
@@ -59,7 +70,7 @@ def _records(table: Table, layout: Layout, names: dict[str, str], times: Times) 
     if not counted.all():
         table.note(f"Left out {plural(int((~counted).sum()), 'row')} in which nothing was counted.")
     rows, columns = np.nonzero(np.isfinite(counts))
-    require_culture(table, layout.culture, rows)
+    require_culture(table, layout, rows)
     if layout.shape == "long":
         species = species_in(table, layout.species_column, names)
         table.refuse(
@@ -71,11 +82,11 @@ def _records(table: Table, layout: Layout, names: dict[str, str], times: Times) 
     else:
         species = np.array(layout.names, dtype=object)[columns]
 
-    culture, label = (values[rows] for values in culture_labels(table, layout.culture))
+    culture, label = (values[rows] for values in culture_labels(table, layout.identity))
     if layout.shape == "columns":
         numbers, headings = pd.factorize(np.array(layout.culture_of_column, dtype=object))
         culture = culture * len(headings) + numbers[columns]
-        label = headings[numbers[columns]] + (", " + label if layout.culture else "")
+        label = headings[numbers[columns]] + (", " + label if layout.identity else "")
     return pd.DataFrame(
         {
             "row": rows,

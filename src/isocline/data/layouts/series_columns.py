@@ -51,7 +51,9 @@ def series_layout(table: Table, options: Options) -> Layout | None:
         raise InputError("With --species-column, --counts takes one column.")
     if not counts:
         candidates = [name for name in free if name not in taken and name != species]
-        groups = (*culture, table.find(options["by"], "by")) if "by" in options else culture
+        groups = culture + table.find_all(options.get("block", ()), "block")
+        if "by" in options:
+            groups += (table.find(options["by"], "by"),)
         counts = _count_columns(table, candidates, groups, long=bool(species))
     if not counts:
         return None

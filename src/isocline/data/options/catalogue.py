@@ -1,10 +1,13 @@
 """Every option, once. The command line and the study.toml template are built from this table."""
 
-from collections.abc import Mapping
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 Options = Mapping[str, Any]
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("species_column", "COL", "text", "species", "Column naming the species in a long table"),
         ("culture", "COL[,COL]", "list", ["treatment", "replicate"],
          "Columns that together identify one culture"),
+        ("block", "COL[,COL]", "list", ["tray"],
+         "Columns of trays, plots or batches; cultures that share a label share a random effect"),
         ("alone", "COL=VALUE", "conditions", ["treatment=monoculture"],
          "These rows are monocultures, one culture per species"),
         ("together", "COL=VALUE", "conditions", ["treatment=control"],
@@ -98,10 +103,16 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
     "Analysis": [
         ("models", "NAME", "models", ["lotka-volterra", "theta"],
          "Model to fit (default: those that suit the data)"),
-        ("weights", None, ("variance", "se", "none"), "variance",
-         "Response: weights 1/(n se²), 1/se², or equal"),
+        ("weights", None, ("variance", "se", "none", "fitted"), "variance",
+         "Response: weights 1/(n se²), 1/se², equal, or weights that follow how the scatter "
+         "grows with the mean"),
         ("error", None, ("normal", "scaled", "log", "sqrt", "negative-binomial"), "scaled",
          "Error model"),
+        ("noise", None, ("both", "counts", "growth"), "both",
+         "Series: whether the noise is in the counts, in growth, or in both"),
+        ("step", None, ("difference", "integrated", "both"), "integrated",
+         "Response: a flow crosses dt in one difference step, is integrated, or is tried both "
+         "ways"),
         ("lag", None, "switch", True, "Series: estimate a time lag too"),
         ("resamples", "N", "whole", 2000, "Number of resamples behind the intervals"),
         ("seed", "N", "whole", 0, "Seed of the random numbers"),
@@ -144,3 +155,36 @@ NESTED_OPTIONS: tuple[Option, ...] = (
         "Your own models",
     ),
 )
+
+_PYTHON_TYPES = {
+    "text": "str",
+    "list": "str or list of str",
+    "models": "str or list of str",
+    "rate": "float",
+    "fraction": "float",
+    "whole": "int",
+    "interval": "str or float",
+    "switch": "bool",
+    "encoding": "str",
+    "conditions": "str, list of str or dict",
+    "additions": "str, list of str or dict",
+    "columns": "dict",
+    "observed": "dict",
+    "formulas": "list of dict",
+}
+
+
+def documents_options(function: _Function) -> _Function:
+    """Put a numpydoc entry for every option in place of the docstring's line `{options}`."""
+    lines = []
+    for option in OPTIONS + NESTED_OPTIONS:
+        choices = ", ".join(map(repr, option.choices))
+        kind = f"{{{choices}}}" if choices else _PYTHON_TYPES[option.kind]
+        text = f"{option.help}. Example: ``{option.example!r}``."
+        if option in NESTED_OPTIONS:
+            text = f"{option.section}. {text}"
+        lines.append(f"{option.name} : {kind}, optional")
+        lines += textwrap.wrap(text, 88, initial_indent="    ", subsequent_indent="    ")
+    if function.__doc__:  # python -OO strips docstrings
+        function.__doc__ = inspect.cleandoc(function.__doc__).replace("{options}", "\n".join(lines))
+    return function

@@ -63,6 +63,8 @@ def analysis_from(options: Options) -> Analysis:
         lag=given.get("lag", False),
         resamples=given.get("resamples"),
         seed=given.get("seed", 0),
+        noise=given.get("noise"),
+        step=given.get("step"),
     )
 
 
