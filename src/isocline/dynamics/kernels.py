@@ -21,6 +21,7 @@ from isocline.models.numeric import piecewise
 _HEADER = """import math
 import numba
 from numba.types import CPointer, double, void
+from isocline.dynamics.compiling import callback
 
 
 @numba.njit(inline="always")
@@ -29,7 +30,7 @@ def expm1(x):
     return math.expm1(x) if abs(x) < 0.01 else math.exp(x) - 1
 
 
-@numba.cfunc(void(double, *[CPointer(double)] * 4), cache=True, error_model="numpy")
+@callback(void(double, *[CPointer(double)] * 4))
 def rates(t, y, z, p, out):
 """
 # Keeps 0 * log(0) finite in derivatives when a species is absent.

@@ -1,0 +1,46 @@
+"""Files that are kept between runs to save time, and that may be damaged or deleted at any moment.
+
+Each starts with a checksum, because damaged machine code could crash or give wrong numbers. Nothing
+is ever pruned: another version of Isocline may be running from the same folder.
+"""
+
+import hashlib
+import os
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_folder() -> Path:
+    """ISOCLINE_CACHE, or else the user's cache folder."""
+    return Path(os.environ.get("ISOCLINE_CACHE") or platformdirs.user_cache_dir("isocline"))
+
+
+def load(name: str) -> bytes | None:
+    """What was saved under `name`, or None if it is missing or no longer whole."""
+    try:
+        checksum, _, content = (cache_folder() / name).read_bytes().partition(b"\n")
+    except OSError:
+        return None
+    return content if checksum == _checksum(name, content) else None
+
+
+def save(name: str, content: bytes) -> None:
+    """Keep `content` if the folder can be written. If not, the next run does the work again."""
+    folder = cache_folder()
+    draft = folder / f"{uuid.uuid4().hex}.tmp"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(_checksum(name, content) + b"\n" + content)
+        # Renamed into place, so that another process never reads half a file.
+        draft.replace(folder / name)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    """A comment, so that generated source is still Python."""
+    return b"# " + hashlib.sha256(name.encode() + content).hexdigest().encode()
