@@ -11,6 +11,7 @@ from isocline.data.experiment import Array, Mask
 from isocline.dynamics.equations import Equations
 from isocline.dynamics.roots import RAREST, Rows, roots
 from isocline.errors import InputError
+from isocline.progress import track
 
 MOST_SPECIES = 12
 # A rate this small beside the fastest of its equilibrium is taken to be zero.
@@ -92,11 +93,11 @@ def find_equilibria(
     if size > MOST_SPECIES:
         raise InputError(f"Equilibria are searched for at most {MOST_SPECIES} species, not {size}.")
     subsets = [each for count in range(size + 1) for each in combinations(range(size), count)]
-    found = [roots(equations, values, scale, subset, resolution) for subset in subsets]
-    parts = [
-        _stability(equations, values[rows], points, list(subset), scale)
-        for subset, (rows, points) in zip(subsets, found, strict=True)
-    ]
+    found, parts = [], []
+    for subset in track(subsets, "Finding equilibria"):
+        rows, points = roots(equations, values, scale, subset, resolution)
+        found.append((rows, points))
+        parts.append(_stability(equations, values[rows], points, list(subset), scale))
     rows, points = (np.concatenate(each) for each in zip(*found, strict=True))
     present, eigenvalues, invasion, settled, response, firmness = (
         np.concatenate(each) for each in zip(*parts, strict=True)

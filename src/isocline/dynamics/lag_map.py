@@ -76,6 +76,6 @@ def lag_map(
         return np.stack([late.min(axis=2), late.max(axis=2)])
 
     pieces = np.array_split(values, -(-len(values) // _RUNS_AT_ONCE))
-    found: Array = np.concatenate(on_all_cores(extremes, pieces), axis=1)
+    found: Array = np.concatenate(on_all_cores(extremes, pieces, "Simulating lags"), axis=1)
     lowest, highest = found.reshape(2, len(first), len(second), 2)
     return LagMap(community.species, first, second, lowest, highest)

@@ -7,6 +7,7 @@ import numpy as np
 from isocline.data.experiment import Array
 from isocline.dynamics.community import Community
 from isocline.dynamics.lag_map import lag_map
+from isocline.progress import track
 
 _REACH = 2.5
 _DURATION = 100
@@ -45,6 +46,6 @@ def lag_survey(pair: Community, *, points: int = 50) -> LagSurvey | None:
         swing = np.nan_to_num(1 - runs.lowest / runs.highest, nan=1.0).max(axis=-1)
     growth = [
         [pair.with_lags([first, second]).dominant_root(equilibrium).real for second in lags[1::2]]
-        for first in lags[1::2]
+        for first in track(lags[1::2], "Finding stability with lags")
     ]
     return LagSurvey(pair.species, lags, swing, np.array(growth))
