@@ -1,9 +1,14 @@
+from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from isocline.replication import drosophila
+from isocline.replication import drosophila, sources
 from isocline.replication.entries import claim, value
+from isocline.replication.ledger.numbers import numbers
+from isocline.replication.ledger.refits import Refits
 
 
 @pytest.fixture(scope="module")
@@ -30,12 +35,23 @@ def rows(ledger, pattern):
     ],
 )
 def test_the_rule(printed, ours, spread, quantity, verdict):
-    assert value("", "", printed, ours, spread, quantity=quantity).verdict == verdict
+    assert value("", "", "", printed, ours, spread=spread, quantity=quantity).verdict == verdict
 
 
-def test_claims_have_three_verdicts():
-    verdicts = [claim("", "", "", "", holds).verdict for holds in (True, False, None)]
-    assert verdicts == ["holds", "does not hold", "not checkable"]
+@pytest.mark.parametrize(
+    ("holds", "verdict"), [(True, "holds"), (False, "not reproduced"), (None, "not checkable")]
+)
+def test_only_a_failed_check_gets_the_verdict_for_failure(holds, verdict):
+    entry = claim("", "", "", published="", ours="", holds=holds, otherwise="not reproduced")
+    assert entry.verdict == verdict
+
+
+def test_each_claim_is_placed_and_counted_once(ledger):
+    claims = ledger[ledger["quantity"] == "claim"]
+    assert (ledger["place"] != "").all()
+    assert not claims.duplicated(["source", "item"]).any()
+    doubted = claims["verdict"].isin(["does not hold", "not reproduced", "possibly the scan"])
+    assert (claims.loc[doubted, "cause"] != "").all()
 
 
 @pytest.mark.parametrize(
@@ -56,19 +72,20 @@ def test_every_printed_number_has_a_row(ledger, file, item, columns):
 @pytest.mark.parametrize(
     ("pattern", "verdict"),
     [
-        ("Table VI: each total", "does not hold"),
-        ("Table 1: model B's carrying", "does not hold"),
+        ("Totals and their errors", "possibly the scan"),
+        ("Model B's predictions", "does not hold"),
         ("Table 1, model B: total error", "differs"),
         ("Table 1, model A, .*se of theta", "differs"),
-        ("Table 1: θ is below 1", "holds"),
-        ("Section 6: every parameter of model 7", "does not hold"),
-        ("Text: accuracy and simplicity", "does not hold"),
-        ("I: the two estimates", "does not hold"),
-        ("C: it is positive", "does not hold"),
-        ("F: ", "holds"),
-        ("Three parameters: ", "holds"),
+        ("θ of the flies", "holds"),
+        ("Significance in model 7", "does not hold"),
+        ("A against B", "holds"),
+        ("A ceiling on R²", "not checkable"),
+        ("The estimates of I and C", "not reproduced"),
+        ("Fitting a shared I", "not checkable"),
+        ("Leaving out the weights", "does not hold"),
+        ("The power F", "holds"),
+        ("The model without C", "holds"),
         ("Eq. 7: rτ at which", "differs"),
-        ("Fig. 4: the two curves", "not checkable"),
     ],
 )
 def test_the_known_discrepancies_come_out(ledger, pattern, verdict):
@@ -83,9 +100,33 @@ def test_the_printed_t_values_and_rounding(ledger):
 
 
 def test_the_reduced_schoener_model_wins_only_without_weights(ledger):
-    ours = rows(ledger, "Three parameters: without C it beats")["ours"].item()
-    assert "0.915 and 0.968 against 0.895" in ours
-    assert "weights it loses" in ours
+    assert "0.915 and 0.968" in rows(ledger, "The model without C")["ours"].item()
+    assert "against 0.880 and 0.848" in rows(ledger, "Leaving out the weights")["ours"].item()
+
+
+def test_alpha_is_not_the_ratio_of_effects(ledger, fits):
+    (point,) = fits["theta"].equilibria()
+    at = np.array(list(point.densities.values()))
+    between, within = fits["theta"].community.growth(at + 1e-3 * np.eye(2))[:, 1]
+    assert f"{between / within:.2f} times" in rows(ledger, "α as niche overlap")["ours"].item()
+
+
+def test_no_printed_result_enters_a_recomputed_number(ledger, monkeypatch):
+    read = sources.published
+
+    def doubled(name, *, as_text=False):
+        table = read(name, as_text=as_text)
+        for column in table.filter(regex="^(r2|lowest_t|value|se|product|total_error)$"):
+            twice = 2 * pd.to_numeric(table[column])
+            table[column] = twice.map("{:f}".format).replace("nan", "") if as_text else twice
+        return table
+
+    monkeypatch.setattr(sources, "published", doubled)
+    again = pd.DataFrame(map(asdict, numbers(Refits()))).set_index("item")
+    before = ledger.set_index("item").loc[again.index]
+    assert (again["published_number"] != before["published_number"]).mean() > 0.7
+    for column in ("our_number", "number_as_in_1973"):
+        pd.testing.assert_series_equal(again[column], before[column])
 
 
 def test_the_readme_repeats_the_summary(ledger):

@@ -3,7 +3,8 @@
 import pytest
 
 from isocline.replication import claims_theory, entries, textbook
-from isocline.replication.claims_theory import krebs, neal
+from isocline.replication.claims_theory import competition, krebs, neal
+from isocline.theory import competitors
 
 
 @pytest.fixture(scope="module")
@@ -16,17 +17,14 @@ def items(found, verdict):
 
 
 def test_where_the_sources_and_the_calculation_part(found):
-    assert items(found, entries.FAILS) == {
-        "Yeasts as a case of coexistence",
-        "Tilman: caption of Figure 5",
-        "Paramecium: speed of the effect of sampling",
-        "Eq. 13 with no lag",
-        "Eq. 14: a large ratio of coefficients",
-        "Eq. 14: a single form of solution",
-    }
+    assert items(found, entries.FAILS) == {"Self-limited prey with no lag", "One form of solution"}
+    assert items(found, entries.SCAN) == {"Tilman: the limiting resource"}
     assert items(found, entries.UNCHECKABLE) == {
-        "A random K defeats tests for periodicity",
+        "A random K and tests for periodicity",
+        "A hyperbolic-tangent interaction",
+        "Lags in communities",
         "Yeasts: the two estimates of the coefficients",
+        "Yeasts: coexistence",
     }
     assert any("Krebs's cases 3 and 4 are coexistence and founder" in each.ours for each in found)
     assert not items(found, entries.CLOSE) | items(found, entries.DIFFERS)
@@ -51,3 +49,9 @@ def test_verdicts_follow_the_data(monkeypatch):
     monkeypatch.setattr(textbook, "printed", altered)
     failed = items([*krebs.claims(), *neal.claims()], entries.FAILS)
     assert {"Grain beetles: the model's prediction", "Birch's beetles"} <= failed
+
+
+def test_the_check_for_a_recovery_can_find_one():
+    rivals = competitors("xy", K=100, r=(0.3, 0.2), alpha=(1.2, 1.2))
+    assert not competition._recovers(rivals.simulate([10, 10], 200))
+    assert competition._recovers(rivals.with_lags((2, 5)).simulate([10, 10], 200))

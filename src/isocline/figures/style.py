@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 SPECIES_COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B4C9A", "#7F7F7F",
 )  # fmt: skip
-INK, GREY, FAINT = "#222222", "#777777", "#C8C8C8"
+INK, GREY, FAINT, SHADE = "#222222", "#777777", "#C8C8C8", "#EBEBEB"
 # For things that are not species: greys and dashes, so that a colour always means a species.
 LINE_STYLES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 WIDTH = 7.2

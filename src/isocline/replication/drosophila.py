@@ -1,5 +1,6 @@
 """What the notebooks use of the original study."""
 
+from isocline.replication.as_in_1973 import errors_as_in_1973
 from isocline.replication.criteria import criteria, properties
 from isocline.replication.ledger import ledger, ledger_figure, ledger_summary, schoener_ledger
 from isocline.replication.ledger.claims_global_models import printed_model_b
@@ -16,6 +17,7 @@ __all__ = [
     "beside_prediction_table",
     "criteria",
     "data_table",
+    "errors_as_in_1973",
     "ledger",
     "ledger_figure",
     "ledger_summary",

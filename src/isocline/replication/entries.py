@@ -4,9 +4,16 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 
+import numpy as np
+
 ROUNDING, CLOSE, DIFFERS = "within rounding", "close", "differs"
 HOLDS, FAILS, UNCHECKABLE = "holds", "does not hold", "not checkable"
-VERDICTS = (ROUNDING, CLOSE, DIFFERS, HOLDS, FAILS, UNCHECKABLE)
+# The claim is about a calculation that was never printed, and ours comes out otherwise.
+NOT_REPRODUCED = "not reproduced"
+# Our machine-read copy is wrong, and the page may not be.
+SCAN = "possibly the scan"
+OF_NUMBERS = (ROUNDING, CLOSE, DIFFERS)
+OF_CLAIMS = (HOLDS, FAILS, NOT_REPRODUCED, SCAN, UNCHECKABLE)
 CLOSE_SHARE = 0.10
 CLOSE_R2 = 0.01
 CONJECTURE = "Conjecture: "
@@ -14,9 +21,13 @@ CONJECTURE = "Conjecture: "
 
 @dataclass(frozen=True)
 class Entry:
-    """A published number or claim beside ours. The two `_number` fields are NaN for a claim."""
+    """A published number or claim beside ours. `place` is its section, table or equation.
+
+    The numeric fields are NaN for a claim. `number_as_in_1973` is for t-values and errors only.
+    """
 
     source: str
+    place: str
     item: str
     published: str
     ours: str
@@ -26,21 +37,38 @@ class Entry:
     our_number: float = math.nan
     allowance: float = math.nan
     quantity: str = "claim"
+    number_as_in_1973: float = math.nan
 
 
 def claim(
-    source: str, item: str, published: str, ours: str, holds: bool | None, cause: str = ""
+    source: str,
+    place: str,
+    item: str,
+    *,
+    published: str,
+    ours: str,
+    holds: bool | np.bool_ | None,
+    cause: str = "",
+    otherwise: str = FAILS,
 ) -> Entry:
-    """A claim in words. `holds` is None if the printed material cannot decide it."""
-    verdict = UNCHECKABLE if holds is None else HOLDS if holds else FAILS
-    return Entry(source, item, published, ours, verdict, "" if holds else cause)
+    """A claim in words. `holds` is None if the printed material cannot decide it.
+
+    `otherwise` is the verdict if the check fails, which depends on whose failure that could be.
+    """
+    if holds is None:
+        return Entry(source, place, item, published, ours, UNCHECKABLE, cause)
+    if holds:
+        return Entry(source, place, item, published, ours, HOLDS)
+    return Entry(source, place, item, published, ours, otherwise, cause)
 
 
 def value(
     source: str,
+    place: str,
     item: str,
     published: str,
     ours: float,
+    *,
     spread: float = 0.0,
     cause: str = "",
     quantity: str = "other",
@@ -54,6 +82,16 @@ def value(
     allowance, gap = spread + 0.5 * 10.0**-decimals, abs(ours - number)
     near = CLOSE_R2 if quantity == "R²" else CLOSE_SHARE * abs(number)
     verdict = ROUNDING if gap <= allowance * (1 + 1e-9) else CLOSE if gap <= near else DIFFERS
-    shown = "none" if math.isnan(ours) else f"{ours:.{decimals + (decimals > 0)}f}"
-    cause = "" if verdict == ROUNDING else cause
-    return Entry(source, item, published, shown, verdict, cause, number, ours, allowance, quantity)
+    return Entry(
+        source,
+        place,
+        item,
+        published,
+        ours="none" if math.isnan(ours) else f"{ours:.{decimals + (decimals > 0)}f}",
+        verdict=verdict,
+        cause="" if verdict == ROUNDING else cause,
+        published_number=number,
+        our_number=ours,
+        allowance=allowance,
+        quantity=quantity,
+    )

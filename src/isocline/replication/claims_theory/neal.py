@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from isocline.notebook import listed
+from isocline.notebook import listed, number
 from isocline.replication import textbook
 from isocline.replication.claims_theory.krebs import TOLERANCE
 from isocline.replication.entries import CLOSE_SHARE, Entry, claim
@@ -25,11 +25,13 @@ def _cases() -> Iterator[Entry]:
     neal, krebs = ([numbered[book, number] for number in (3, 4)] for book in ("Neal", "Krebs"))
     yield claim(
         SOURCE,
+        "Section 17.3.1",
         "Conditions for cases 3 and 4",
-        "Either species can win if both coefficients exceed their ratio of capacities (case 3); "
-        "they coexist if both fall short of it (case 4).",
-        f"Case 3 gives {neal[0]}, and case 4 {neal[1]}. Krebs's cases 3 and 4 are {listed(krebs)}.",
-        neal == ["founder control", "coexistence"],
+        published="Either species can win if both coefficients exceed their ratio of capacities "
+        "(case 3); they coexist if both fall short of it (case 4).",
+        ours=f"Case 3 gives {neal[0]}, and case 4 {neal[1]}. Krebs's cases 3 and 4 are "
+        f"{listed(krebs)}.",
+        holds=neal == ["founder control", "coexistence"],
     )
     cases = ("Yeasts, aerobic (Neal)", "Flour beetles", "Grain beetles")
     same = [
@@ -38,10 +40,12 @@ def _cases() -> Iterator[Entry]:
     ]
     yield claim(
         SOURCE,
+        "Section 17.3.1",
         "Growth rates and the outcome",
-        "Without removal, only the capacities and coefficients set which case applies.",
-        f"Exchanging rates of 0.1 and 10 leaves {sum(same)} of {len(same)} cases as they were.",
-        all(same),
+        published="Without removal, only the capacities and coefficients set which case applies.",
+        ours=f"Exchanging rates of 0.1 and 10 leaves {sum(same)} of {len(same)} cases as they "
+        "were.",
+        holds=all(same),
     )
 
 
@@ -51,11 +55,12 @@ def _predictions() -> Iterator[Entry]:
         found, (first, second) = pair.outcome(tolerance=TOLERANCE), margins(pair)
         yield claim(
             SOURCE,
+            "Section 17.3.1",
             f"{row.Index.removesuffix(' (Neal)')}: the model's prediction",
-            f"Predicted: {row.stated}. Observed: {row.observed}.",
-            f"Predicted: {found}, at a tolerance of {TOLERANCE}. When rare, the species keep "
-            f"{first:.2g} and {second:.2g} of their r.",
-            found == row.stated,
+            published=f"The model's outcome is “{row.stated}”. The cultures' was “{row.observed}”.",
+            ours=f"The model's outcome is “{found}”. When rare, the species keep "
+            f"{number(first, 2)} and {number(second, 2)} of their r.",
+            holds=found == row.stated,
         )
 
 
@@ -69,18 +74,20 @@ def _alcohol() -> Iterator[Entry]:
     aerobic, anaerobic = gaps("Yeasts, aerobic (Neal)"), gaps("Yeasts, anaerobic (Neal)")
     yield claim(
         SOURCE,
+        "Section 17.3.1, Table 17.1",
         "Yeasts, aerobic: alcohol",
-        "Relative alcohol production matches both coefficients.",
-        f"It differs from them by {aerobic[0]:.0%} and {aerobic[1]:.0%}; "
+        published="Relative alcohol production matches both coefficients.",
+        ours=f"It differs from them by {aerobic[0]:.0%} and {aerobic[1]:.0%}; "
         f"we count up to {CLOSE_SHARE:.0%} as a match.",
-        bool((aerobic <= CLOSE_SHARE).all()),
+        holds=bool((aerobic <= CLOSE_SHARE).all()),
     )
     yield claim(
         SOURCE,
+        "Section 17.3.1, Table 17.1",
         "Yeasts, anaerobic: alcohol",
-        "Alcohol accounts for beta better than for alpha.",
-        f"It differs from beta by {anaerobic[1]:.0%}, and from alpha by {anaerobic[0]:.0%}.",
-        bool(anaerobic[1] < anaerobic[0]),
+        published="Alcohol production about matches β, but falls short of α.",
+        ours=f"It differs from β by {anaerobic[1]:.0%}, and from α by {anaerobic[0]:.0%}.",
+        holds=bool(anaerobic[1] < anaerobic[0]),
     )
 
 
@@ -89,21 +96,23 @@ def _flour_beetles() -> Iterator[Entry]:
     drier, cooler = (-np.diff(wins, axis=axis) > 0 for axis in (1, 0))
     yield claim(
         SOURCE,
+        "Section 17.3.1, Table 17.2",
         "Flour beetles: climate",
-        "T. confusum tends to win more often in drier and in cooler flour.",
-        f"In Table 17.2 it does in {drier.sum()} of {drier.size} steps of humidity and "
+        published="T. confusum tends to win more often in drier and in cooler flour.",
+        ours=f"In Table 17.2 it does in {drier.sum()} of {drier.size} steps of humidity and "
         f"{cooler.sum()} of {cooler.size} steps of temperature.",
-        bool(drier.mean() > 0.5 and cooler.mean() > 0.5),
+        holds=bool(drier.mean() > 0.5 and cooler.mean() > 0.5),
     )
     shares = win_shares(textbook.pair("Flour beetles"), [5, 40], cultures=200, seed=1)
     ahead, level, behind = shares.loc[40, 5], shares.loc[40, 40], shares.loc[5, 40]
     yield claim(
         SOURCE,
+        "Section 17.3.1, Fig. 17.4",
         "Flour beetles: the indeterminate zone",
-        "Lopsided starts fix the winner; between them, chance probably decides.",
-        "In 200 simulated cultures a start, with both r set to 1, T. confusum wins about "
-        f"{ahead:.1f}, {level:.1f} and {behind:.1f} of them from 40:5, 40:40 and 5:40 founders.",
-        bool(ahead > 0.95 and 0.1 < level < 0.9 and behind < 0.05),
+        published="Lopsided starts fix the winner; between them, chance probably decides.",
+        ours=f"With both r set to 1, T. confusum wins {ahead:.0%} of 200 simulated cultures when "
+        f"it starts 40 to 5 ahead, {level:.0%} from 40 each, and {behind:.0%} from 5 to 40.",
+        holds=bool(ahead > 0.95 and 0.1 < level < 0.9 and behind < 0.05),
     )
 
 
@@ -111,21 +120,15 @@ def _removal() -> Iterator[Entry]:
     ((share, gone_by),) = textbook.printed("paramecium_sampling").itertuples()
     sampled = textbook.pair("Paramecium", removal=-np.log(1 - share))
     found = sampled.outcome(tolerance=TOLERANCE)
+    halving = np.log(2) / -sampled.invasion_rates()["P. caudatum"]
     yield claim(
         SOURCE,
-        "Paramecium: direction of the effect of sampling",
-        "Removing a tenth a day lets the faster grower, P. aurelia, displace P. caudatum.",
-        f"With that removal: {found}.",
-        found == "P. aurelia wins",
-    )
-    run = sampled.simulate((2, 2), gone_by)["P. caudatum"]
-    left, halving = run[-1] / run.max(), np.log(2) / -sampled.invasion_rates()["P. caudatum"]
-    yield claim(
-        SOURCE,
-        "Paramecium: speed of the effect of sampling",
-        f"Sampling is the chief reason why P. caudatum was gone by about day {gone_by}.",
-        f"Once rare it halves every {halving:.0f} days. From a start of 2 and 2 (ours), it has "
-        f"{left:.0%} of its peak density on day {gone_by}.",
-        bool(left < 0.05),
-        "Conjecture: the real pair was further from neutral than the printed coefficients say.",
+        "Sections 17.3.1 and 17.3.2",
+        "Paramecium: the effect of sampling",
+        published="The daily removal of a tenth is the main reason why the faster grower, P. "
+        "aurelia, displaced P. caudatum.",
+        ours=f"With that removal, {found}. Once rare, P. caudatum halves only every {halving:.0f} "
+        f"days, though the real one was gone by about day {gone_by}. The printed parameters may "
+        "already hold some of the removal.",
+        holds=found == "P. aurelia wins",
     )

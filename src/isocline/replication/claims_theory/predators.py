@@ -32,26 +32,29 @@ def _without_lag(classic: Community) -> Iterator[Entry]:
     trailing = (path.times[path["predator"].argmax()] - path.times[path["prey"].argmax()]) / turn
     yield claim(
         SOURCE,
-        "Eq. 10: cycles",
-        "The classical model cycles without damping, the predator following the prey.",
-        f"It gives {found}; in small ones the predator peaks {trailing:.2f} of a turn later.",
-        bool(found == oscillation.NEUTRAL and 0 < trailing < 0.5),
+        "Prey and predator, Eq. 10",
+        "The classical cycle",
+        published="The classical model cycles without damping, the predator following the prey.",
+        ours=f"It gives {found}; in small ones the predator peaks {trailing:.2f} of a turn later.",
+        holds=bool(found == oscillation.NEUTRAL and 0 < trailing < 0.5),
     )
     limited = long_run(classic.with_values(K=150))
     yield claim(
         SOURCE,
-        "Eq. 11: self-limited prey",
-        "Density dependence in the prey yields stable solutions.",
-        f"With our parameters it gives {limited}.",
-        limited == oscillation.SETTLES,
+        "Prey and predator, Eq. 11",
+        "Self-limited prey",
+        published="In many cases the prey had to limit itself before solutions were stable.",
+        ours=f"With our parameters, limiting the prey turns {found} into {limited}.",
+        holds=limited == oscillation.SETTLES,
     )
     yield claim(
         SOURCE,
-        "Eq. 13 with no lag",
-        "This special case is the classical predator-prey cycle.",
-        f"With our parameters it gives {limited}.",
-        limited == oscillation.NEUTRAL,
-        "With no lag, Eq. 13 is Eq. 11. It is Eq. 12 that reduces to the classical cycle.",
+        "Prey and predator, Eq. 13",
+        "Self-limited prey with no lag",
+        published="This special case is the familiar Lotka–Volterra cycle.",
+        ours=f"With our parameters it gives {limited}.",
+        holds=limited == oscillation.NEUTRAL,
+        cause="With no lag, Eq. 13 is Eq. 11. It is Eq. 12 that reduces to the classical cycle.",
     )
 
 
@@ -66,31 +69,35 @@ def _with_lag(classic: Community) -> Iterator[Entry]:
     predator = unstable(_hunt("b*prey*lag(predator, tau)/predator - D"))
     yield claim(
         SOURCE,
-        "Eq. 12: a lagged predator",
-        "No solution is stable.",
-        f"Of {len(lags)} lags from {lags[0]} to {lags[-1]}, {both} are unstable with the lag on "
-        f"both densities (our reading), {prey} with it on the prey only, and {predator} with it "
+        "Prey and predator, Eq. 12",
+        "A lagged predator",
+        published="No solution is stable.",
+        ours=f"Of {len(lags)} lags from {lags[0]} to {lags[-1]}, {both} are unstable with the lag "
+        f"on both densities (our reading), {prey} with it on the prey only, and {predator} with it "
         "on the predator only.",
-        both == len(lags),
+        holds=both == len(lags),
     )
     fast = classic.with_values(r=10, D=0.1, K=20)
     found = [regime(fast.with_values(tau=lag)) for lag in (0.1, 4)]
     found.append(long_run(fast.with_values(tau=15), turns=60))
     yield claim(
         SOURCE,
-        "Eq. 13: three classes of solution",
-        "As the lag grows: a monotonic approach, damped oscillations, then limit cycles.",
-        f"With r = 100 D and K = 4 D/b, lags of 0.1, 4 and 15 give {listed(found)}. Slower prey "
-        "skip the first class, and a low K the last.",
-        found == [oscillation.SMOOTH, oscillation.DAMPED, oscillation.LIMIT_CYCLE],
+        "Prey and predator, Eq. 13",
+        "Three classes of solution",
+        published="As the lag grows: a monotonic approach, damped oscillations, then limit cycles.",
+        ours=f"With r = 100 D and K = 4 D/b, lags of 0.1, 4 and 15 give {listed(found)}. Slower "
+        "prey skip the first class, and a low K the last.",
+        holds=found == [oscillation.SMOOTH, oscillation.DAMPED, oscillation.LIMIT_CYCLE],
     )
     strong, weak = (lag_threshold(classic.with_values(K=150, b=b), "tau") for b in (0.02, 0.0125))
     yield claim(
         SOURCE,
-        "Eq. 13: strength of coupling",
-        "The kind of solution depends on the coupling as well as on the lag.",
-        f"Lowering b from 0.02 to 0.0125 moves the critical lag from {strong:.2f} to {weak:.2f}.",
-        not np.isclose(strong, weak, rtol=0.01),
+        "Prey and predator, Eq. 13",
+        "Strength of coupling",
+        published="The kind of solution depends on the coupling as well as on the lag.",
+        ours=f"Lowering b from 0.02 to 0.0125 moves the critical lag from {strong:.2f} to "
+        f"{weak:.2f}.",
+        holds=not np.isclose(strong, weak, rtol=0.01),
     )
 
 
@@ -109,9 +116,12 @@ def _levelling_off() -> Entry:
     )
     return claim(
         SOURCE,
+        "Prey and predator, after Eq. 13",
         "A hyperbolic-tangent interaction",
-        "It can turn expanding oscillations into limit cycles, with no limit on the prey.",
-        f"The equation is not printed. Levelling off with predator density gives {in_predators}; "
-        f"with prey density, {in_prey}.",
-        oscillation.LIMIT_CYCLE in (in_prey, in_predators),
+        published="Put into the model of one experiment, it turned expanding oscillations into "
+        "limit cycles.",
+        ours=f"We tried two forms. Levelling off with the predator's density gives {in_predators}, "
+        f"and with the prey's, {in_prey}.",
+        holds=None,
+        cause="He prints neither the equation nor the data.",
     )

@@ -6,8 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from isocline.replication import claims_theory
-from isocline.replication.entries import VERDICTS, Entry
-from isocline.replication.ledger.analysis import Analysis
+from isocline.replication.entries import OF_CLAIMS, OF_NUMBERS, Entry
 from isocline.replication.ledger.claims_global_models import global_models_claims
 from isocline.replication.ledger.claims_lags import lag_claims
 from isocline.replication.ledger.claims_models import model_claims
@@ -15,18 +14,28 @@ from isocline.replication.ledger.claims_paper import paper_claims
 from isocline.replication.ledger.claims_schoener import schoener_claims
 from isocline.replication.ledger.figure import ledger_figure
 from isocline.replication.ledger.numbers import numbers
+from isocline.replication.ledger.refits import Refits
 
 __all__ = ["ledger", "ledger_figure", "ledger_summary", "schoener_ledger"]
 
 
 def ledger() -> pd.DataFrame:
-    """A row per published number or claim: see `Entry` for the columns."""
-    analysis = Analysis()
+    """Recompute every published number, and check every claim.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each: its `source`, `place` and `item`; what was `published`, and what is `ours`;
+        the `verdict`, and the `cause` of a disagreement. A number also has `published_number`,
+        `our_number`, the `allowance` for rounding, its kind of `quantity`, and for a t-value or
+        an error its `number_as_in_1973`.
+    """
+    refits = Refits()
     entries = [
-        *numbers(analysis),
-        *paper_claims(analysis),
-        *model_claims(analysis),
-        *global_models_claims(analysis),
+        *numbers(refits),
+        *paper_claims(refits),
+        *model_claims(refits),
+        *global_models_claims(refits),
         *schoener_claims(),
         *lag_claims(),
         *claims_theory.claims(),
@@ -36,17 +45,35 @@ def ledger() -> pd.DataFrame:
 
 
 def schoener_ledger() -> pd.DataFrame:
-    """The ledger's rows on the 1976 note alone."""
+    """Check the 1976 note alone.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its rows of `ledger`.
+    """
     return _frame(schoener_claims())
 
 
 def ledger_summary(rows: pd.DataFrame) -> pd.DataFrame:
-    """How many rows of each source have each verdict."""
+    """Count the verdicts.
+
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        Rows of `ledger`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each source and one for "all". Columns are verdicts, under "numbers" or "claims".
+    """
+    verdicts = [*OF_NUMBERS, *OF_CLAIMS]
     counts = pd.crosstab(rows["source"], rows["verdict"])
-    counts = counts.reindex(index=rows["source"].unique(), columns=list(VERDICTS), fill_value=0)
+    counts = counts.reindex(index=rows["source"].unique(), columns=verdicts, fill_value=0)
     counts.loc["all"] = counts.sum()
-    kinds = ["numbers"] * 3 + ["claims"] * 3
-    return counts.set_axis(pd.MultiIndex.from_arrays([kinds, VERDICTS]), axis=1)
+    kinds = ["numbers" if verdict in OF_NUMBERS else "claims" for verdict in verdicts]
+    return counts.set_axis(pd.MultiIndex.from_arrays([kinds, verdicts]), axis=1)
 
 
 def _frame(entries: Iterable[Entry]) -> pd.DataFrame:

@@ -1,4 +1,7 @@
-"""What Ayala, Gilpin & Ehrenfeld 1973 say of each model, paraphrased."""
+"""What Ayala, Gilpin & Ehrenfeld 1973 say of each model, paraphrased.
+
+The fits are in the difference form of their Eq. 4, as theirs were.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,147 +10,241 @@ import numpy as np
 
 from isocline.dynamics import Community
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
-from isocline.replication import entries
-from isocline.replication.entries import CLOSE_R2, CONJECTURE, Entry
-from isocline.replication.ledger.analysis import PAPER, Analysis, p_pair, pair
+from isocline.notebook import listed
+from isocline.replication import entries, sources
+from isocline.replication.as_in_1973 import errors_as_in_1973
+from isocline.replication.entries import CLOSE_R2, CLOSE_SHARE, NOT_REPRODUCED, Entry
+from isocline.replication.ledger.refits import PAPER, Refits, p_pair, pair
+from isocline.replication.regressions import regress
 
 claim, value = partial(entries.claim, PAPER), partial(entries.value, PAPER)
 
 
-def model_claims(analysis: Analysis) -> Iterator[Entry]:
-    yield from _of_the_models(analysis)
-    yield from _of_the_theta_model(analysis)
+def model_claims(refits: Refits) -> Iterator[Entry]:
+    yield from _of_the_simpler_models(refits)
+    yield from _of_the_competitors_effect(refits)
+    yield from _of_models_5_and_8(refits)
+    yield from _of_the_theta_model(refits)
+    yield from _of_the_equilibrium(refits)
 
 
-def _of_the_models(analysis: Analysis) -> Iterator[Entry]:
-    r2 = {model: analysis.both(model, "r2") for model in range(1, 12)}
-    mean, error = {model: each.mean() for model, each in r2.items()}, analysis.total_error
+def _mean_r2(refits: Refits, *models: int) -> str:
+    return listed(f"{refits.mean_r2(model):.3f} for model {model}" for model in models)
+
+
+def _of_the_simpler_models(refits: Refits) -> Iterator[Entry]:
+    worst = min(range(1, 12), key=refits.mean_r2)
+    yield claim(
+        "Sections 6 and 7",
+        "Model 2",
+        published="It fits worst of all.",
+        ours=f"The lowest mean R² is {_mean_r2(refits, worst)}.",
+        holds=worst == 2,
+    )
+    item = "Section 6: mean R² of model 1"
+    yield value("Section 6", item, "0.86", refits.mean_r2(1), quantity="R²")
+    predicted = refits.both(1, EQUILIBRIUM)
+    measured = np.array(list(refits.observed.equilibrium.values()))
     yield claim(
         "Section 6",
-        "model 2 fits worst",
-        f"R² {pair(r2[2])}",
-        min(mean, key=lambda k: mean[k]) == 2,
+        "Lotka–Volterra's equilibrium",
+        published="Model 1 predicts the measured equilibrium badly.",
+        ours=f"It predicts {pair(predicted, '.0f')}, against {pair(measured, '.0f')}.",
+        holds=bool(np.linalg.norm(predicted - measured) > np.linalg.norm(measured) / 2),
     )
-    yield value("Section 6: mean R² of model 1", "0.86", mean[1], quantity="R²")
-    intervals = analysis.fit(1).bootstrap().intervals().xs(EQUILIBRIUM, level="quantity")
-    measured = np.array(list(analysis.observed.equilibrium.values()))
-    miss = np.linalg.norm(intervals["estimate"] - measured)
-    ours = f"{pair(intervals['estimate'], '.0f')} against {pair(measured, '.0f')}"
+    p = {model: refits.p_values(1, model) for model in (5, 7)}
     yield claim(
         "Section 6",
-        "model 1 predicts the equilibrium badly",
-        ours,
-        bool(miss > np.linalg.norm(measured) / 2),
+        "Curved isoclines",
+        published="One parameter more than Lotka–Volterra has, which bends the isoclines, gives "
+        "a significantly better fit.",
+        ours=f"In their difference form, F-tests give {p_pair(p[5])} for model 5, and "
+        f"{p_pair(p[7])} for model 7.",
+        holds=max(p[5].max(), p[7].max()) < 0.05,
     )
-    for model in (5, 7):
-        p = analysis.p_values(1, model)
-        text = f"one more parameter (model {model}) fits significantly better than model 1"
-        yield claim("Section 6", text, f"F-test, p {p_pair(p)}", bool(p.max() < 0.05))
-    p = analysis.p_values(5, 11)
-    ours = f"adding curvature in the competitor to model 5 (model 11): p {p_pair(p)}"
-    yield claim(
-        "Section 6", "the competitor's effect is close to linear", ours, bool(p.min() > 0.05)
-    )
-    ordered = max(mean[6], mean[9]) < mean[4] < min(mean[5], mean[7], mean[8])
-    ours = "mean R² " + ", ".join(f"{k}: {mean[k]:.3f}" for k in (6, 9, 4, 7, 5, 8))
-    yield claim(
-        "Section 6", "model 4 fits better than 6 and 9, worse than 5, 7 and 8", ours, bool(ordered)
-    )
-    t = np.concatenate([analysis.both(model, "t beta") for model in (10, 11)])
-    text = "in models 10 and 11 the joint term is of low significance"
-    yield claim("Section 6", text, f"t at most {t.max():.1f}", bool(t.max() < 2))
-    for model, printed in ((5, True), (8, False)):
-        regrows = sum("grow again" in warning for warning in analysis.fit(model).warnings)
-        text = f"model {model} {'predicts' if printed else 'avoids'} growth at very high density"
-        cause = (
-            "At the optimum for willistoni γ is negative, so the term does not level off. "
-            f"{CONJECTURE}the 1973 fit kept γ positive."
-        )
-        yield claim(
-            "Section 6",
-            text,
-            f"growth resumes for {regrows} of 2 species",
-            bool(regrows) == printed,
-            cause,
-        )
-    capacities, scales = analysis.both(5, CAPACITY), analysis.both(5, "K")
-    ours = f"K {pair(scales, '.0f')}; capacities {pair(capacities, '.0f')}"
     yield claim(
         "Section 6",
-        "in model 5, K is not the carrying capacity",
-        ours,
-        not np.allclose(scales, capacities, 0.05),
+        "Model 3",
+        published="It fits surprisingly well for a model of three parameters.",
+        ours=f"Mean R² is {_mean_r2(refits, 3, 1, 7)}, which has four.",
+        holds=2 * refits.mean_r2(3) > refits.mean_r2(1) + refits.mean_r2(7),
     )
-    ours, alike = f"R² {r2[8][0]:.3f} and {r2[5][0]:.3f}", abs(r2[8][0] - r2[5][0]) <= CLOSE_R2
-    yield claim("Section 6", "models 8 and 5 fit willistoni equally well", ours, bool(alike))
-    ours = "total error " + ", ".join(f"{k}: {error(k):.0f}" for k in (7, 5, 10, 11))
-    text = "model 7 predicts the long experiments better than 5, and 5 better than 10 and 11"
-    yield claim("Section 6", text, ours, error(7) < error(5) < min(error(10), error(11)))
 
 
-def _of_the_theta_model(analysis: Analysis) -> Iterator[Entry]:
-    theta, lowest = analysis.fit(7), analysis.both(7, "lowest t")
-    cause = "r and θ trade off, and the full covariance shows it."
-    text = "every parameter of model 7 is highly significant"
-    yield claim("Section 6", text, f"lowest t {pair(lowest, '.2f')}", bool(lowest.min() > 2), cause)
-    best = analysis.fits[19].best
-    ours = (
-        f"a judgement: its total error is {analysis.total_error(7):.0f}, but by AICc it is "
-        f"{theta.aicc - best.aicc:.1f} behind {best.label}"
-    )
-    yield claim("Section 6", "model 7 is the best of the eleven", ours, None)
-    intervals, inside = theta.bootstrap().intervals(), 0
-    for quantity, measured in (
-        (CAPACITY, analysis.observed.carrying_capacity),
-        (EQUILIBRIUM, analysis.observed.equilibrium),
-    ):
-        for name, density in measured.items():
-            inside += (
-                intervals.loc[(name, quantity), "low"]
-                <= density
-                <= intervals.loc[(name, quantity), "high"]
-            )
-    ours = f"{inside} of 4 measured densities lie in model 7's 95% intervals"
-    yield claim("Section 4", "the short and the long experiments agree", ours, bool(inside == 4))
-    found = theta.equilibria()
-    share = theta.bootstrap().outcome_probabilities()["coexistence"]
-    ours = f"model 7 has {len(found)}, and coexistence in {share:.0%} of resamples"
-    holds = [each.stable for each in found] == [True]
+def _of_the_competitors_effect(refits: Refits) -> Iterator[Entry]:
+    mean, p = refits.mean_r2, refits.p_values(5, 11)
     yield claim(
-        "Section 8", "there is one equilibrium of both species, and it is stable", ours, holds
+        "Section 6",
+        "The competitor's effect",
+        published="Curvature in it is of little or no importance.",
+        ours=f"Adding it and a joint term to model 5 makes model 11. F-tests give {p_pair(p)}.",
+        holds=p.min() > 0.05,
+    )
+    yield claim(
+        "Section 6",
+        "Model 4",
+        published="It fits better than models 6 and 9, and less well than 5, 7 and 8.",
+        ours=f"Mean R² is {_mean_r2(refits, 6, 9, 4, 7, 5, 8)}.",
+        holds=max(mean(6), mean(9)) < mean(4) < min(mean(5), mean(7), mean(8)),
+    )
+    t = max(refits.both(model, "t beta").max() for model in (10, 11))
+    yield claim(
+        "Section 6",
+        "The joint term",
+        published="In models 10 and 11 its significance is low.",
+        ours=f"Its highest t-value is {t:.1f}, and their threshold is 2.",
+        holds=t < 2,
+    )
+    crossings = refits.fit(6).equilibria()
+    sampled = refits.data[19].initial.max(axis=0)
+    near = [each for each in crossings if (list(each.densities.values()) < 2 * sampled).all()]
+    yield claim(
+        "Table X",
+        "Model 6",
+        published="It predicts no equilibrium.",
+        ours=f"Its isoclines have {len(near) or 'no'} crossing within twice the densities sampled, "
+        f"and {len(crossings) - len(near)} beyond.",
+        holds=not near,
+        otherwise=NOT_REPRODUCED,
     )
 
-    bent = {"r": 1, "K": 1, "theta": 0.3, "alpha": 0.5}
-    (below,) = (
-        each for each in Community.of("theta", {"a": bent, "b": bent}).equilibria() if each.stable
-    )
-    total = sum(below.densities.values())
-    text = "curved isoclines allow a stable equilibrium below the line between the capacities"
+
+def _regrowing(refits: Refits, model: int) -> list[str]:
+    """The species that, alone, would grow at a hundred times the highest density sampled."""
+    crowded = np.diag(100 * refits.data[19].initial.max(axis=0))
+    growth = np.diag(refits.fit(model).community.growth(crowded))
+    return [name for name, rate in zip(sources.SPECIES, growth, strict=True) if rate > 0]
+
+
+def _of_models_5_and_8(refits: Refits) -> Iterator[Entry]:
+    regrowing = _regrowing(refits, 5)
     yield claim(
-        "Section 8",
-        text,
-        f"with θ = 0.3 and α = 0.5, the densities sum to {total:.2f} K",
-        total < 1,
+        "Section 6",
+        "Model 5 at very high density",
+        published="Since β is negative, it predicts that a crowded population grows again.",
+        ours=f"It does so for {listed(regrowing) or 'neither species'}.",
+        holds=len(regrowing) == 2,
     )
-    x = np.linspace(0.001, 1, 1000)
-    peaks = [
-        x[
-            np.argmax(
-                x
-                * Community.of("theta", {"a": {"r": 1, "K": 1, "theta": power}}).growth(x[:, None])[
-                    :, 0
-                ]
-            )
-        ]
-        for power in (0.25, 4)
-    ]
-    text = "growth peaks below K/2 if θ < 1, and above it if θ > 1"
+    capacities, scales = refits.both(5, CAPACITY), refits.both(5, "K")
+    yield claim(
+        "Section 6",
+        "K in model 5",
+        published="It is not the carrying capacity.",
+        ours=f"K is {pair(scales, '.0f')}, and the capacities are {pair(capacities, '.0f')}.",
+        holds=not np.allclose(scales, capacities, rtol=CLOSE_SHARE),
+    )
+    data = refits.data[19]
+    limit = np.array([regress(8, data, own, 1e-6).r2 for own in (0, 1)])
+    yield claim(
+        "Section 6",
+        "Model 8 and model 5",
+        published="To second order they are the same model, and they fit about equally well.",
+        ours=f"R² is {pair(refits.both(5, 'r2'))} for model 5 and {pair(refits.both(8, 'r2'))} "
+        f"for model 8. As γ nears 0, model 8's becomes {pair(limit)}.",
+        holds=np.allclose(limit, refits.both(5, "r2"), atol=1e-4)
+        and abs(refits.mean_r2(8) - refits.mean_r2(5)) <= CLOSE_R2,
+    )
+    # Once the saturating term has levelled off, the sign of the term in N decides.
+    scan = {gamma: regress(8, data, 0, gamma) for gamma in np.arange(1, 51) / 1e4}
+    gamma = next(gamma for gamma, each in scan.items() if each.coefficients["K"] < 0)
+    regrowing = _regrowing(refits, 8)
+    yield claim(
+        "Section 6",
+        "Model 8 at very high density",
+        published="Unlike model 5, it does not predict that a crowded population grows again.",
+        ours=f"Our best fit grows again for {listed(regrowing) or 'neither species'}.",
+        holds=not regrowing,
+        otherwise=NOT_REPRODUCED,
+        cause="Their parameters are not printed. The claim is true of the formula if r, K and γ "
+        f"are positive, but for willistoni that takes a γ of {gamma:g} or more, where R² has "
+        f"fallen to {scan[gamma].r2:.3f}.",
+    )
+
+
+def _of_the_theta_model(refits: Refits) -> Iterator[Entry]:
+    theta, error = refits.fit(7), refits.total_error
+    lowest, then = refits.both(7, "lowest t"), errors_as_in_1973(theta)["t"].min()
+    exponent = theta.profile("pseudoobscura", "theta")
+    yield claim(
+        "Section 6; also Gilpin & Ayala 1973, Table 1",
+        "Significance in model 7",
+        published="All its parameters are highly significant: at the 99% level, says the later "
+        "paper.",
+        ours=f"The lowest t-values are {pair(lowest, '.2f')}, against their threshold of 2. The "
+        f"95% profile interval of θ for pseudoobscura lies between "
+        f"{pair([exponent.low, exponent.high], '.2f')}.",
+        holds=lowest.min() > 2,
+        cause=f"With θ treated as known, as it seems to have been, no t-value is below {then:.1f}. "
+        "So the terms of the model are needed, but r, α and θ trade off against each other.",
+    )
+    yield claim(
+        "Section 6",
+        "Total error",
+        published="Model 7 predicts the long experiments somewhat better than model 5, and model "
+        "5 better than 10 and 11.",
+        ours=f"It is {listed(f'{error(k):.0f} for model {k}' for k in (7, 5, 10, 11))}. Gaps so "
+        "small are within the doubt about each.",
+        holds=error(7) < error(5) < min(error(10), error(11)),
+    )
+    yield claim(
+        "Section 6",
+        "The best model",
+        published="All in all, it is model 7.",
+        ours=f"Its total error ranks {1 + sum(error(k) < error(7) for k in range(1, 12))} of 11, "
+        f"and its mean R² {1 + sum(refits.mean_r2(k) > refits.mean_r2(7) for k in range(1, 12))}.",
+        holds=None,
+        cause="A judgement, which weighs biological meaning as well as fit.",
+    )
+    density, peaks = np.linspace(0.001, 1, 1000), []
+    for power in (0.25, 4):
+        alone = Community.of("theta", {"a": {"r": 1, "K": 1, "theta": power}})
+        peaks.append(density[np.argmax(density * alone.growth(density[:, None])[:, 0])])
     yield claim(
         "Section 7",
-        text,
-        f"at {pair(peaks, '.2f')} K for θ = 0.25 and 4",
-        bool(peaks[0] < 0.5 < peaks[1]),
+        "The meaning of θ",
+        published="Growth is fastest below K/2 if θ is under 1, and above K/2 if it is over 1.",
+        ours=f"For θ = 0.25 and 4 it is fastest at {pair(peaks, '.2f')} of K.",
+        holds=peaks[0] < 0.5 < peaks[1],
     )
+
+
+def _of_the_equilibrium(refits: Refits) -> Iterator[Entry]:
+    theta, known = refits.fit(7), refits.observed
+    intervals = theta.bootstrap().intervals()
+    inside = [
+        intervals.loc[(name, quantity), "low"] <= density <= intervals.loc[(name, quantity), "high"]
+        for quantity, measured in (
+            (CAPACITY, known.carrying_capacity),
+            (EQUILIBRIUM, known.equilibrium),
+        )
+        for name, density in measured.items()
+    ]
     yield claim(
-        "Fig. 4", "the isoclines drawn by eye", "the figure's coordinates are not printed", None
+        "Section 4",
+        "A kind of ergodic principle",
+        published="The short experiments agree with the long ones, so an average over many "
+        "bottles can stand for an average over time.",
+        ours=f"Of the {len(inside)} densities measured over a year, {sum(inside)} lie in the 95% "
+        "intervals of model 7. That supports it for these flies.",
+        holds=all(inside),
+    )
+    stable = [each.stable for each in theta.equilibria()]
+    yield claim(
+        "Section 8",
+        "The number of equilibria",
+        published="There is one stable equilibrium of both species, and no sign of an unstable "
+        "one.",
+        ours=f"Model 7 has {stable.count(True)} stable and {stable.count(False)} unstable.",
+        holds=stable == [True],
+    )
+    bent = {"r": 1, "K": 1, "theta": 0.3, "alpha": 0.5}
+    found = Community.of("theta", {"a": bent, "b": bent}).equilibria()
+    total = min(sum(each.densities.values()) for each in found if each.stable)
+    yield claim(
+        "Section 8",
+        "Coexistence below the line",
+        published="Other models than Lotka–Volterra allow a stable equilibrium below the line "
+        "between the carrying capacities.",
+        ours=f"Two species with θ = 0.3 and α = 0.5 settle at {total:.2f} of K between them.",
+        holds=total < 1,
     )

@@ -7,157 +7,189 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from isocline.fitting import fit
-from isocline.fitting.response.result import ResponseFit
-from isocline.fitting.response.search import valleys
-from isocline.replication import entries, sources
+from isocline.notebook import listed
+from isocline.replication import entries, regressions, sources
 from isocline.replication.criteria import properties
-from isocline.replication.entries import Entry
-from isocline.replication.ledger.analysis import PAPER, Analysis, p_pair, pair
+from isocline.replication.entries import NOT_REPRODUCED, SCAN, Entry
+from isocline.replication.ledger.refits import PAPER, Refits, p_pair, pair
 from isocline.replication.misprints import misprints
 from isocline.replication.pairs import pair_coefficients
 
 claim, value = partial(entries.claim, PAPER), partial(entries.value, PAPER)
 
 
-def paper_claims(analysis: Analysis) -> Iterator[Entry]:
-    yield from _of_the_data(analysis)
-    yield from _of_the_fitting(analysis)
+def paper_claims(refits: Refits) -> Iterator[Entry]:
+    yield from _of_the_eight_pairs()
+    yield from _of_the_long_experiments(refits)
+    yield from _of_the_two_sets(refits)
+    yield from _of_the_fitting(refits)
 
 
-def _of_the_data(analysis: Analysis) -> Iterator[Entry]:
-    pairs, table = pair_coefficients(), sources.data_table(1)
+def _of_the_eight_pairs() -> Iterator[Entry]:
+    pairs = pair_coefficients()
     above = int((pairs["product"] > 1).sum())
     clear = int((pairs["product"] - 2 * pairs["se"] > 1).sum())
-    ours = f"{above} of 8; {clear} by more than two standard errors"
-    yield claim("Table I", "α12·α21 exceeds 1 in seven of eight pairs", ours, above == 7)
-    below = int(((table["together"] / table["alone"]).groupby(table["pair"]).sum() < 1).sum())
-    text = "seven equilibria lie below the line between the carrying capacities"
-    yield claim("Fig. 1", text, f"{below} of 8", below == 7)
-    capacities = table.loc[table["pair"] == 8, "alone"].to_numpy()
-    yield value("Table I, pair 8: α12", "0.33", pairs.loc[8, "α₁₂"], quantity="parameter")
-    yield value("Table I, pair 8: α21", "1.22", pairs.loc[8, "α₂₁"], quantity="parameter")
-    yield value(
-        "Table I, pair 8: K1/K2", "0.60", capacities[0] / capacities[1], quantity="parameter"
+    yield claim(
+        "Section 1, Table I and Fig. 1",
+        "Unconditional competition",
+        published="Seven of eight coexisting pairs have α12·α21 above 1, and so settle below the "
+        "line between their carrying capacities, which Lotka–Volterra forbids.",
+        ours=f"So do {above} of the 8, and {clear} by more than two standard errors.",
+        holds=above == 7,
     )
-    yield value(
-        "Table I, pair 8: K2/K1", "1.66", capacities[1] / capacities[0], quantity="parameter"
-    )
+    first, second = sources.data_table(1).query("pair == 8")["alone"]
+    for name, printed, ours in (
+        ("α12", "0.33", pairs.loc[8, "α₁₂"]),
+        ("α21", "1.22", pairs.loc[8, "α₂₁"]),
+        ("K1/K2", "0.60", first / second),
+        ("K2/K1", "1.66", second / first),
+    ):
+        yield value("Table I", f"Table I, pair 8: {name}", printed, ours, quantity="parameter")
 
-    together = analysis.observed.equilibrium
+
+def _of_the_long_experiments(refits: Refits) -> Iterator[Entry]:
+    together = refits.observed.equilibrium
     share = 100 * together["pseudoobscura"] / sum(together.values())
-    yield value("Section 3: per cent pseudoobscura at equilibrium", "38", share)
+    yield value("Section 3", "Section 3: per cent pseudoobscura at equilibrium", "38", share)
     p = []
     for name in sources.SPECIES:
         rows = sources.data_table(4).query(f"species == '{name}' and population != 'mean'")
         weights = rows["total_se"] ** -2.0
-        p.append(
-            chdtrc(2, weights @ (rows["total"] - np.average(rows["total"], weights=weights)) ** 2)
-        )
-    text = "the three mixed populations do not differ significantly"
-    yield claim("Table IV", text, f"χ² test, p {p_pair(np.array(p))}", bool(min(p) > 0.05))
-    text = "the three mixtures converge by about day 90"
-    yield claim("Fig. 2", text, "the weekly counts are not printed", None)
+        gaps = rows["total"] - np.average(rows["total"], weights=weights)
+        p.append(chdtrc(len(rows) - 1, weights @ gaps**2))
+    yield claim(
+        "Section 3, Table IV",
+        "The three mixed populations",
+        published="They do not differ significantly, and can be treated as replicates.",
+        ours=f"A χ² test of their means gives {p_pair(p)}.",
+        holds=min(p) > 0.05,
+    )
+    yield claim(
+        "Section 3, Fig. 2",
+        "Frequencies over time",
+        published="From three mixtures the frequencies converge quickly, and from about day 90 "
+        "they swing around one value.",
+        ours="The weekly counts are in the figure only, which our copy lacks.",
+        holds=None,
+    )
+
+
+def _of_the_two_sets(refits: Refits) -> Iterator[Entry]:
     wrong = misprints()
-    ours = "; ".join(
-        f"row {r.row}: {r.entry} {r.printed:g}, possible {r.possible}" for r in wrong.itertuples()
+    yield claim(
+        "Table VI",
+        "Totals and their errors",
+        published="Each total is the survivors plus the recruits.",
+        ours=f"In our copy {len(wrong)} entries are impossible. "
+        + " ".join(
+            f"In row {row.row}, {row.entry} is {row.printed:g} where the parts give {row.possible}."
+            for row in wrong.itertuples()
+        ),
+        holds=wrong.empty,
+        otherwise=SCAN,
+        cause="We have machine-read text, and have not seen the page.",
     )
-    text = "each total, with its error, follows from survivors and recruits"
-    yield claim("Table VI", text, ours or "all do", wrong.empty, "Misprints.")
 
-    both, later = analysis.data[32], np.array(["Table VII" in x for x in analysis.data[32].labels])
-    pooled, apart = (
-        analysis.fit(7, 32),
-        [fit("theta", both.select(rows)) for rows in (later, ~later)],
-    )
-    p = []
-    for own, part in enumerate(pooled.parts):
+    both = refits.data[32]
+    later = np.array([label.startswith("Table VII") for label in both.labels])
+    apart, p = [fit("theta", both.select(rows)) for rows in (later, ~later)], []
+    for own, part in enumerate(refits.fit(7, 32).parts):
         left = sum(each.parts[own].objective for each in apart)
-        freedom = sum(each.parts[own].residual_df for each in apart)
-        extra = part.residual_df - freedom
-        p.append(fdtrc(extra, freedom, (part.objective - left) / extra / (left / freedom)))
-    ours = f"model 7 fitted apart against together, misprints included: p {p_pair(np.array(p))}"
-    text = "the two sets of short experiments disagree"
-    yield claim("Section 6", text, ours, bool(min(p) < 0.025))
-
-
-def _of_the_fitting(analysis: Analysis) -> Iterator[Entry]:
-    derived, printed = properties(), sources.published("ayala1973_table3") == "yes"
-    for ours, theirs, text in (
-        ("contains Lotka–Volterra", "contains_lotka_volterra", "all but 2 and 3 contain model 1"),
-        ("linear regression suffices", "linear", "all but 7, 8 and 9 are linear regressions"),
-    ):
-        others = ", ".join(str(k) for k, has in enumerate(derived[ours], 1) if not has)
-        yield claim(
-            "Table III",
-            text,
-            f"all but {others}",
-            derived[ours].tolist() == printed[theirs].tolist(),
-        )
-    for model in (2, 3, 7):
-        fitted = analysis.fitted(model, 32)
-        ours = f"R² {pair(analysis.both(model, 'r2', 32))}" if fitted else "log 0 is undefined"
-        cause = "The model can be fitted. Why the 1973 programs failed cannot be checked."
-        text = f"model {model} could not be fitted to all 32 points"
-        yield claim("Table VIII", text, ours, None if fitted else True, cause)
+        df = sum(each.parts[own].residual_df for each in apart)
+        extra = part.residual_df - df
+        p.append(fdtrc(extra, df, (part.objective - left) / extra / (left / df)))
     common = (1, 4, 5, 6, 8, 9, 10, 11)
-    r2 = {n: np.array([analysis.both(model, "r2", n) for model in common]) for n in (19, 32)}
-    higher = int((r2[19] > r2[32]).sum())
+    r2 = {n: np.array([refits.both(model, "r2", n) for model in common]) for n in (19, 32)}
+    higher = r2[19] > r2[32]
     yield claim(
         "Section 6",
-        "R² is higher on 19 points than on 32",
-        f"in {higher} of 16 cases",
-        higher == 16,
+        "The two sets of short experiments",
+        published="R² is lower for every model on 32 points than on 19, which indicates that the "
+        "two sets are not mutually consistent.",
+        ours=f"It is lower in {higher.sum()} of {higher.size} cases. Model 7 fits the sets better "
+        f"apart than together ({p_pair(p)}), with Table VI as in our copy.",
+        holds=higher.all() and min(p) < 0.025,
     )
     moved = (r2[19].argsort(axis=0) != r2[32].argsort(axis=0)).sum(axis=0)
-    text = "the ranks by R² are the same on both, but for one swap in willistoni"
-    ours = f"{pair(moved, 'd')} of 8 models change places"
     yield claim(
         "Section 6",
-        text,
-        ours,
-        bool(moved[0] <= 2 and moved[1] == 0),
-        "Several models are almost tied.",
+        "The order of the models",
+        published="By R² it is the same on 32 points as on 19, but for one swap in willistoni.",
+        ours=f"Of {len(common)} models, {pair(moved, 'd')} change places.",
+        holds=moved[0] <= 2 and moved[1] == 0,
+        otherwise=NOT_REPRODUCED,
+        cause="Several models are almost tied.",
     )
-    agree = total = 0
+
+
+def _of_the_fitting(refits: Refits) -> Iterator[Entry]:
+    derived, printed = properties(), sources.published("ayala1973_table3") == "yes"
+    for ours, theirs, item, text in (
+        (
+            "contains Lotka–Volterra",
+            "contains_lotka_volterra",
+            "Special cases",
+            "Every model but 2 and 3 has Lotka–Volterra as a special case.",
+        ),
+        (
+            "linear regression suffices",
+            "linear",
+            "Linear regressions",
+            "Every model but 7, 8 and 9 can be fitted by linear regression.",
+        ),
+    ):
+        others = listed(k for k, has in enumerate(derived[ours], 1) if not has)
+        yield claim(
+            "Table III",
+            item,
+            published=text,
+            ours=f"From the formulas, the exceptions are {others}.",
+            holds=derived[ours].tolist() == printed[theirs].tolist(),
+        )
+    fitted = [model for model in (2, 3, 7) if refits.fitted(model, 32)]
+    yield claim(
+        "Section 5, Table VIII",
+        "Models that would not fit",
+        published="Their programs failed on models 2, 3 and 7 when points with a density of zero "
+        "were included.",
+        ours=f"We can fit models {listed(fitted)} there. Model 2 holds the logarithm of zero.",
+        holds=None,
+        cause="A report of their own programs, which we do not have.",
+    )
+    agree = []
     for row in sources.published("ayala1973_table9").dropna().itertuples():
-        if not analysis.fit(row.model).parameterisation.form.shapes:
-            weakest = int(analysis.statistics(row.model)[row.species, "weakest"][0])
-            agree += analysis.fit(row.model).model.parameters[weakest] == row.least_significant
-            total += 1
-    text = "the least significant parameter of each linear model is as listed"
-    yield claim("Table IX", text, f"in {agree} of {total} cases", agree == total)
-
-    counts = {
-        model: [valleys(problem) for problem in _response(analysis, model).problems]
-        for model in (7, 8, 9)
-    }
-    ours = "; ".join(f"model {model}: {pair(each, 'd')}" for model, each in counts.items())
-    single = all(each == [1, 1] for each in counts.values())
-    cause = "The exponent has further optima within our search, which allows either sign."
+        if row.model not in regressions.EXPONENTS:
+            weakest = int(refits.statistics(row.model)[row.species, "weakest"][0])
+            agree.append(refits.fit(row.model).model.parameters[weakest] == row.least_significant)
+    yield claim(
+        "Table IX",
+        "Least significant parameters",
+        published="The table names one for each model and species.",
+        ours=f"For the linear models we find the same one in {sum(agree)} of {len(agree)} cases.",
+        holds=all(agree),
+        otherwise=NOT_REPRODUCED,
+    )
+    data = refits.data[19]
+    counts = [regressions.optima(model, data, own) for model in (7, 8, 9) for own in (0, 1)]
     yield claim(
         "Section 5",
-        "models 7, 8 and 9 each have a single optimum",
-        f"optima of {ours}",
-        single,
-        cause,
+        "The search for exponents",
+        published="For models 7, 8 and 9 the fit had a single summit.",
+        ours=f"A scan of the exponent, over both signs, finds just one in {counts.count(1)} of "
+        f"the {len(counts)} fits.",
+        holds=set(counts) == {1},
     )
-    data = analysis.data[19]
     assert data.se is not None and data.n is not None
-    ceiling = 1 - (1 / data.n).sum(axis=0) / (
-        (data.final - data.initial) ** 2 / (data.n * data.se**2)
-    ).sum(axis=0)
-    text = "experimental error keeps R² from rising above about 0.95"
-    ours = f"replicate error alone would allow {pair(ceiling)}"
+    changes = ((data.final - data.initial) ** 2 / (data.n * data.se**2)).sum(axis=0)
+    ceiling = 1 - (1 / data.n).sum(axis=0) / changes
     yield claim(
         "Section 5",
-        text,
-        ours,
-        bool(ceiling.max() < 0.96),
-        "The means scatter more than their standard errors allow.",
+        "A ceiling on R²",
+        published="Experimental error appeared to keep R² from passing about 0.95, since models "
+        "larger than those listed did no better.",
+        ours=f"The largest listed model reaches {pair(refits.both(11, 'r2'))}. Scatter among "
+        f"replicate bottles alone would allow {pair(ceiling)}.",
+        holds=None,
+        cause="The larger models are not printed, and error shared by a batch of bottles, which "
+        "would lower the ceiling, was not measured.",
     )
-
-
-def _response(analysis: Analysis, model: int) -> ResponseFit:
-    found = analysis.fit(model)
-    assert isinstance(found, ResponseFit)
-    return found

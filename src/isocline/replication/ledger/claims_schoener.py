@@ -1,4 +1,7 @@
-"""The claims of Gilpin & Ayala 1976, paraphrased. Its fit of Schoener's model was unweighted."""
+"""The claims of Gilpin & Ayala 1976, paraphrased. Its fit of Schoener's model was unweighted.
+
+The note has no sections, so a claim is placed by the equation nearest to it.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,13 +10,12 @@ import numpy as np
 
 from isocline.data import Response
 from isocline.data.experiment import Array
-from isocline.dynamics import Community
-from isocline.fitting import Fit, fit
-from isocline.fitting.sharing import share
+from isocline.fitting import Fit, fit, share
 from isocline.models import Model, model
+from isocline.notebook.narrate.phrases import p_value
 from isocline.replication import entries, sources
-from isocline.replication.entries import Entry
-from isocline.replication.ledger.analysis import NOTE, pair
+from isocline.replication.entries import CLOSE_R2, NOT_REPRODUCED, Entry
+from isocline.replication.ledger.refits import NOTE, pair
 from isocline.replication.study import load_study
 from isocline.replication.weightings import weightings
 
@@ -22,6 +24,7 @@ claim = partial(entries.claim, NOTE)
 
 def schoener_claims() -> Iterator[Entry]:
     data = load_study().experiment.vectors()
+    yield from _of_the_formula(data)
     yield from _of_the_parameters(data)
     yield from _of_the_fit(data)
 
@@ -30,132 +33,137 @@ def _both(fitted: Fit, parameter: str, column: str = "estimate") -> Array:
     return np.array(fitted.parameters.xs(parameter, level="parameter")[column])
 
 
-def _gap(inputs: Array) -> float:
+def _gap(fitted: Fit) -> float:
+    """How far apart the two estimates of I are, as a share of the larger."""
+    inputs = _both(fitted, "I")
     return float(np.ptp(inputs) / np.abs(inputs).max())
 
 
+def _as_described(fitted: Fit) -> bool:
+    small = np.abs(_both(fitted, "C", "t")).max() < 1
+    return bool(_gap(fitted) < 0.04 and _both(fitted, "C").prod() < 0 and small)
+
+
+def _of_the_formula(data: Response) -> Iterator[Entry]:
+    plain = fit("schoener", data, weights="none")
+    excess = fit(Model("with r", "r*(I/N - C - b*N - d*M)"), data, weights="none")
+    yield claim(
+        "After Eq. 2",
+        "The parameter r",
+        published="It is one too many, and can be absorbed into the others.",
+        ours=f"R² is {pair(excess.r2.values(), '.4f')} with it, and "
+        f"{pair(plain.r2.values(), '.4f')} without.",
+        holds=bool(np.isclose(excess.objective, plain.objective)),
+    )
+    reduced, density = fit("schoener-reduced", data, weights="none"), np.arange(0.01, 1500)
+    peaks = {}
+    for fitted in (reduced, plain):
+        growth = [
+            density * fitted.community.growth(np.outer(density, alone))[:, own]
+            for own, alone in enumerate(np.eye(2))
+        ]
+        peaks[fitted.name] = density[np.argmax(growth, axis=1)]
+    yield claim(
+        "Before Eq. 5",
+        "Growth when rare",
+        published="In Schoener's model a population grows fastest at a density of zero.",
+        ours="With C at 0, as they propose, the fitted curves are highest at a density of "
+        f"{peaks[reduced.name].max():.0f}. A negative C, which is no longer a cost, moves the "
+        f"peak: ours put it at {pair(peaks[plain.name], '.0f')} flies.",
+        holds=(peaks[reduced.name] == density[0]).all(),
+    )
+
+
 def _of_the_parameters(data: Response) -> Iterator[Entry]:
-    plain, weighted = fit("schoener", data, weights="none"), fit("schoener", data)
-    inputs, upkeep, t = _both(plain, "I"), _both(plain, "C"), np.abs(_both(plain, "C", "t"))
-    # In case the note used other points or weights than it says.
-    others = {
-        f"{rows.sum()} points, weights {name}": fit("schoener", vectors.select(rows), weights="se")
-        for name, vectors in weightings().items()
+    plain = fit("schoener", data, weights="none")
+    # In case the note used other points or weights than it says. None of these sets the verdict.
+    others = [
+        fit("schoener", vectors.select(rows), weights="se")
+        for vectors in weightings().values()
         for rows in (
             sources.analysed_rows(vectors),
             vectors.initial.min(axis=1) > 0,
             vectors.dt > 0,
         )
-    }
-    close = [name for name, each in others.items() if _gap(_both(each, "I")) < 0.04]
-    opposite = [name for name, each in others.items() if _both(each, "C").prod() < 0]
-
-    def tried(found: list[str]) -> str:
-        count = (
-            f"Of {len(others)} choices of points and weights, it holds in {len(found) or 'none'}"
-        )
-        return f"{count} ({'; '.join(found)})." if found else f"{count}."
-
-    ours = f"our unweighted fit gives {pair(inputs, '.1f')}, {_gap(inputs):.0%} apart"
+    ]
     yield claim(
-        "I", "the two estimates differ by under 4%", ours, _gap(inputs) < 0.04, tried(close)
+        "After Eq. 3",
+        "The estimates of I and C",
+        published="The two estimates of I differ by under 4%. C is near zero, with t-values "
+        "around 0.5, and has opposite signs in the two species.",
+        ours=f"Without weights, I is {pair(_both(plain, 'I'), '.0f')}, {_gap(plain):.0%} apart. C "
+        f"is {pair(_both(plain, 'C'))}, with t-values of "
+        f"{pair(np.abs(_both(plain, 'C', 't')), '.2f')}.",
+        holds=_as_described(plain),
+        otherwise=NOT_REPRODUCED,
+        cause=f"Their fit is not printed. Of {len(others)} choices of points and weights, "
+        f"{sum(map(_as_described, others)) or 'none'} fit the whole description.",
     )
     shared = share(plain, "I")
-    ours = f"a joint fit gives I = {shared.estimate:.0f} ± {shared.se:.0f}"
-    cause = "It is one linear regression."
     yield claim(
-        "I",
-        "a shared value cannot be fitted by least squares",
-        ours,
-        not np.isfinite(shared.se),
-        cause,
+        "After Eq. 3",
+        "Fitting a shared I",
+        published="Holding I equal in both species made least squares insuperably difficult.",
+        ours=f"Today it is one linear regression, and gives {shared.estimate:.0f} ± "
+        f"{shared.se:.0f}.",
+        holds=None,
+        cause="A report of their own programs, which we do not have.",
     )
-    ours = (
-        f"not rejected (p = {shared.p:.2f})"
-        if shared.p > 0.05
-        else f"rejected (p = {shared.p:.2g})"
-    )
-    low, high = shared.difference
-    ours += f", but the first less the second may be {low:.0f} to {high:.0f}"
-    yield claim("I", "the data agree with one value for both species", ours, shared.p > 0.05)
-    text = "it is positive for one species and negative for the other"
-    yield claim("C", text, f"C = {pair(upkeep)}", bool(upkeep.prod() < 0), tried(opposite))
     yield claim(
-        "C",
-        "its t-values are around 0.5",
-        f"|t| = {pair(t, '.2f')}",
-        bool(t.max() < 1),
-        "True of willistoni only." * bool(t[0] < 1),
+        "Last paragraph",
+        "One food supply",
+        published="The data agree with Schoener's prediction that I is the same for both species.",
+        ours=f"A test of one value against two gives {p_value(shared.p)}. It is a weak test: the "
+        f"first less the second could lie between {pair(shared.difference, '.0f')}.",
+        holds=shared.p > 0.05,
     )
-    ours = f"weighted, I = {pair(_both(weighted, 'I'), '.1f')} and C = {pair(_both(weighted, 'C'))}"
-    steady = np.allclose(_both(weighted, "I"), inputs, rtol=0.25)
-    yield claim(
-        "Weights",
-        "leaving them out is of no great importance",
-        ours,
-        steady,
-        "The densest cultures dominate an unweighted fit.",
-    )
-    excess = fit(Model("with r", "r*(I/N - C - b*N - d*M)"), data, weights="none")
-    same = np.isclose(excess.objective, plain.objective) and excess.parameters["se"].isna().all()
-    yield claim(
-        "Eq. 2",
-        "r is an excess parameter",
-        "with r the fit is no better, and the standard errors are undefined"
-        if same
-        else "r changes the fit",
-        bool(same),
-    )
-    costly = Community.of("schoener", {"x": {"I": 100, "C": 0.1, "b": 1e-4}})
-    x = np.linspace(1, 1000, 1000)
-    falls = bool((np.diff(x * costly.growth(x[:, None])[:, 0]) < 0).all())
-    peaks = np.maximum(-upkeep / (2 * _both(plain, "b")), 0)
-    ours = (
-        f"{'so' if falls else 'not so'} if C is positive; as fitted, at {pair(peaks, '.0f')} flies"
-    )
-    yield claim("Eq. 2", "growth is greatest at zero density", ours, falls)
 
 
 def _of_the_fit(data: Response) -> Iterator[Entry]:
-    def r2(name: str | Model, weights: str = "variance") -> Array:
+    def r2(name: str | Model, weights: str) -> Array:
         return np.array(list(fit(name, data, weights=weights).r2.values()))
 
-    family = np.array([r2(model("schoener-power").fix(F=power)) for power in (0.3, 0.5, 0.7)])
-    ours = "; ".join(", ".join(f"{each:.3f}" for each in column) for column in family.T)
+    family = np.array([r2(model("schoener-power").fix(F=f), "variance") for f in (0.3, 0.5, 0.7)])
     yield claim(
-        "F",
-        "R² falls as F goes from 0.3 to 0.5 to 0.7",
-        ours,
-        bool((np.diff(family, axis=0) < 0).all()),
+        "After Eq. 3",
+        "The power F",
+        published="R² falls as F goes from 0.3 to 0.5 to 0.7.",
+        ours=f"It is {pair(family[0])}, then {pair(family[1])}, then {pair(family[2])}.",
+        holds=(np.diff(family, axis=0) < 0).all(),
     )
-    linear, theta = r2("lotka-volterra"), r2("theta")
-    between = ((family > linear) & (family < theta)).all()
-    ours = f"Lotka–Volterra {pair(linear)}; theta {pair(theta)}"
+    linear, theta = r2("lotka-volterra", "variance"), r2("theta", "variance")
     yield claim(
-        "F", "these fits lie above Lotka–Volterra and below the best models", ours, bool(between)
+        "After Eq. 3",
+        "The power models and the others",
+        published="They fit better than Lotka–Volterra, and less well than other models.",
+        ours=f"R² is {pair(linear)} for Lotka–Volterra, and {pair(theta)} for the theta model.",
+        holds=((family > linear) & (family < theta)).all(),
     )
     full, reduced = r2("schoener", "none"), r2("schoener-reduced", "none")
-    ours = f"unweighted R² {pair(reduced)} against {pair(full)}"
+    plain = r2("lotka-volterra", "none")
     yield claim(
-        "Three parameters",
-        "without C the fit is almost as good",
-        ours,
-        bool((full - reduced).max() < 0.01),
+        "Before Eq. 5",
+        "The model without C",
+        published="It fits almost as well as with C, and better than Lotka–Volterra.",
+        ours=f"Without weights its R² is {pair(reduced)}, against {pair(full)} with C and "
+        f"{pair(plain)} for Lotka–Volterra.",
+        holds=(full - reduced).max() < CLOSE_R2 and (reduced > plain).all(),
     )
-    plain, weighted = r2("lotka-volterra", "none"), r2("schoener-reduced")
-    ours = (
-        f"unweighted R² {pair(reduced)} against {pair(plain)}; with the 1973 weights it "
-        f"{'wins too' if (weighted > linear).all() else 'loses'}, "
-        f"{pair(weighted)} against {pair(linear)}"
-    )
+    weighted = r2("schoener-reduced", "variance")
     yield claim(
-        "Three parameters", "without C it beats Lotka–Volterra", ours, bool((reduced > plain).all())
+        "After Eq. 3",
+        "Leaving out the weights",
+        published="This is of no great importance.",
+        ours=f"With the weights of 1973, the model without C has an R² of {pair(weighted)}, "
+        f"against {pair(linear)} for Lotka–Volterra.",
+        holds=((weighted > linear) == (reduced > plain)).all(),
+        cause="The weights reverse the note's own conclusion on which of the two fits better.",
     )
     best = r2("theta", "none")
-    ours = f"unweighted R² {pair(full)} against {pair(best)}"
     yield claim(
-        "Summary",
-        "Schoener's model explains less than the theta model",
-        ours,
-        bool((full < best).all()),
+        "Last paragraph",
+        "Schoener's model and the theta model",
+        published="Schoener's explains less of the variance.",
+        ours=f"Without weights, R² is {pair(full)} against {pair(best)}.",
+        holds=(full < best).all(),
     )

@@ -1,42 +1,51 @@
-"""Published numbers against recomputed ones."""
+"""Recomputed numbers as multiples of the published ones."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.patches import Patch
 
 from isocline.figures import style
-from isocline.replication.entries import CLOSE, DIFFERS, ROUNDING
+from isocline.replication.entries import CLOSE_SHARE
+from isocline.replication.ledger.numbers import ERRORS
 
-_LOOKS: dict[str, dict[str, Any]] = {
-    ROUNDING: {"marker": "o", "color": style.INK, "markersize": 3.5},
-    CLOSE: {"marker": "o", "color": style.GREY, "markerfacecolor": "none", "markersize": 5},
-    DIFFERS: {"marker": "x", "color": "#B0306A", "markersize": 5},
-}
-_PANELS = {
-    "R²": "R²",
-    "density": "Capacities, equilibria, total errors (flies)",
-    "parameter": "Parameters (absolute value)",
-    "t-value or error": "t-values and standard errors",
+_FARTHEST = 16
+_STRIPS = {
+    "R²": ("R²", "our_number"),
+    "parameters": ("parameter", "our_number"),
+    "capacities, equilibria\nand total errors": ("density", "our_number"),
+    "t-values and errors,\nas computed today": (ERRORS, "our_number"),
+    "t-values and errors,\nas computed in 1973": (ERRORS, "number_as_in_1973"),
 }
 
 
 def ledger_figure(rows: pd.DataFrame) -> Figure:
-    """A panel for each kind of number. Agreement is on the diagonal."""
-    figure, axes = style.panels(len(_PANELS), 2, height=2.6)
-    for ax, (quantity, title) in zip(axes, _PANELS.items(), strict=True):
+    """Draw each of our numbers as a multiple of the printed one.
+
+    Parameters
+    ----------
+    rows : pandas.DataFrame
+        Rows of `ledger`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A strip of points for each kind of number. Agreement is at 1.
+    """
+    figure, ax = style.canvas(None, height=3.0)
+    ax.axvspan(1 - CLOSE_SHARE, 1 + CLOSE_SHARE, color=style.SHADE)
+    look: dict[str, Any] = {"color": style.INK, "markersize": 3.5, "alpha": 0.6, "mew": 0}
+    for place, (quantity, column) in enumerate(_STRIPS.values()):
         some = rows[rows["quantity"] == quantity]
-        points = some[["published_number", "our_number"]].abs()
-        ends = [np.nanmin(points), np.nanmax(points)]
-        ax.plot(ends, ends, color=style.FAINT, linewidth=1, zorder=0)
-        for verdict, look in _LOOKS.items():
-            ax.plot(*points[some["verdict"] == verdict].to_numpy().T, linestyle="none", **look)
-        if quantity != "R²":
-            ax.set(xscale="log", yscale="log")
-            ax.xaxis.set_minor_formatter(NullFormatter())
-            ax.yaxis.set_minor_formatter(NullFormatter())
-        ax.set(title=title, xlabel="published", ylabel="recomputed")
-    style.legend(figure, [style.key(verdict, **look) for verdict, look in _LOOKS.items()])
+        ratios = (some[column] / some["published_number"]).dropna()
+        heights = place + np.random.default_rng(0).uniform(-0.3, 0.3, len(ratios))
+        ax.plot(ratios.clip(1 / _FARTHEST, _FARTHEST), heights, "o", **look, clip_on=False)
+    ax.set(xscale="log", xlim=(1 / _FARTHEST, _FARTHEST), xlabel="ours ÷ printed")
+    ax.set_xticks(2.0 ** np.arange(-3, 4), ["1/8", "1/4", "1/2", "1", "2", "4", "8"])
+    ax.minorticks_off()
+    ax.set_yticks(range(len(_STRIPS)), list(_STRIPS))
+    ax.invert_yaxis()
+    style.legend(figure, [(Patch(color=style.SHADE), f"within {CLOSE_SHARE:.0%} of print")])
     return figure

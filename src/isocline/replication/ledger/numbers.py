@@ -1,37 +1,52 @@
 """Every number in Table I's products, Tables VIII to X, and Table 1 of Gilpin & Ayala 1973."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from isocline.data.experiment import Array
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
 from isocline.replication import recomputed, sources
-from isocline.replication.entries import CONJECTURE, Entry, claim, value
-from isocline.replication.ledger.analysis import GLOBAL_MODELS, PAPER, Analysis, spread
+from isocline.replication.as_in_1973 import errors_as_in_1973
+from isocline.replication.entries import CLOSE_SHARE, CONJECTURE, ROUNDING, Entry, value
+from isocline.replication.ledger.refits import GLOBAL_MODELS, PAPER, Refits, spread
+
+ERRORS = "t-value or error"
 
 _WEIGHTS = CONJECTURE + "the paper's weights, which it does not define, were not quite ours."
-_FACTOR = CONJECTURE + "a factor of 2 is missing from the printed variances, or the weights differ."
-_THETA_KNOWN = (
-    CONJECTURE + "the printed errors ignore how the exponent trades off against the rest."
-)
 _OTHER_OPTIMUM = CONJECTURE + "the 1973 search stopped at another point of a nearly flat ridge."
 _MISPRINTED_WEIGHTS = (
-    CONJECTURE + "the weights differ, and three errors in Table VI are misprinted."
+    CONJECTURE + "the weights differ, and three errors in our copy of Table VI cannot be right."
 )
 _WRONG_MODEL = "The printed value is that of model 4 in Table X. Model B is model 5."
 
 
-def numbers(analysis: Analysis) -> Iterator[Entry]:
+def numbers(refits: Refits) -> Iterator[Entry]:
     yield from _products()
-    yield from _fit_table(analysis, "VIII", 8, 32)
-    yield from _fit_table(analysis, "IX", 9, 19)
-    yield from _prediction_table(analysis)
-    yield from _global_models_table(analysis)
+    yield from _fit_table(refits, "Table VIII", 8, 32)
+    yield from _fit_table(refits, "Table IX", 9, 19)
+    yield from _prediction_table(refits)
+    yield from _global_models_table(refits)
 
 
 def _entry(source: str, item: str, printed: str, values: Array, kind: str, cause: str) -> Entry:
-    return value(source, item, printed, float(values[0]), spread(values), cause, kind)
+    table, ours = item.partition(",")[0], float(values[0])
+    return value(
+        source, table, item, printed, ours, spread=spread(values), cause=cause, quantity=kind
+    )
+
+
+def _error(source: str, item: str, printed: str, values: Array, then: float) -> Entry:
+    """A t-value or an error, judged by today's calculation, with the older one beside it."""
+    if abs(then / float(printed) - 1) <= CLOSE_SHARE:
+        cause = f"{CONJECTURE}the procedure of 1973, which gives {then:.3g}."
+    elif np.isnan(then):
+        cause = "Unexplained."
+    else:
+        cause = f"Unexplained: the procedure of 1973 gives {then:.3g}."
+    entry = _entry(source, item, printed, values, ERRORS, "")
+    return replace(entry, cause="" if entry.verdict == ROUNDING else cause, number_as_in_1973=then)
 
 
 def _products() -> Iterator[Entry]:
@@ -39,67 +54,55 @@ def _products() -> Iterator[Entry]:
     shifts = np.random.default_rng(0).uniform(-0.5, 0.5, (2, recomputed.ROUNDINGS + 1, 2))
     shifts[:, 0] = 0
     for (pair, both), text in zip(sources.data_table(1).groupby("pair"), printed, strict=True):
-        alone, together = (
-            both["alone"].to_numpy() + shifts[0],
-            both["together"].to_numpy() + shifts[1],
-        )
+        alone = both["alone"].to_numpy() + shifts[0]
+        together = both["together"].to_numpy() + shifts[1]
         products = ((alone - together) / together).prod(axis=1)
         yield _entry(PAPER, f"Table I, pair {pair}: α12·α21", text, products, "parameter", "")
 
 
-def _fit_table(analysis: Analysis, numeral: str, number: int, points: int) -> Iterator[Entry]:
+def _fit_table(refits: Refits, table: str, number: int, points: int) -> Iterator[Entry]:
     for row in sources.published(f"ayala1973_table{number}", as_text=True).itertuples():
         if not row.r2:
             continue
-        model, item = int(row.model), f"Table {numeral}, model {row.model}, {row.species}"
-        found, form = (
-            analysis.statistics(model, points),
-            analysis.fit(model, points).parameterisation.form,
-        )
-        cause = (
-            _OTHER_OPTIMUM if model in (8, 9) else _WEIGHTS if points == 19 else _MISPRINTED_WEIGHTS
-        )
+        model, item = int(row.model), f"{table}, model {row.model}, {row.species}"
+        found, cause = refits.statistics(model, points), _WEIGHTS
+        if model in (8, 9):
+            cause = _OTHER_OPTIMUM
+        elif points == 32:
+            cause = _MISPRINTED_WEIGHTS
         yield _entry(PAPER, f"{item}: R²", row.r2, found[row.species, "r2"], "R²", cause)
         if row.lowest_t:
-            lowest = found[row.species, "lowest t"]
-            if form.shapes:
-                cause = _THETA_KNOWN
-            elif 1.2 < float(row.lowest_t) / lowest[0] < 1.7:
-                cause = _FACTOR
-            yield _entry(
-                PAPER, f"{item}: lowest t", row.lowest_t, lowest, "t-value or error", cause
-            )
+            then = errors_as_in_1973(refits.fit(model, points)).loc[row.species, "t"].min()
+            today = found[row.species, "lowest t"]
+            yield _error(PAPER, f"{item}: lowest t", row.lowest_t, today, then)
 
 
-def _prediction_table(analysis: Analysis) -> Iterator[Entry]:
+def _prediction_table(refits: Refits) -> Iterator[Entry]:
     for _, row in sources.published("ayala1973_table10", as_text=True).iterrows():
         model = int(row["model"])
-        found, cause = analysis.statistics(model), _OTHER_OPTIMUM if model in (8, 9) else _WEIGHTS
+        found, cause = refits.statistics(model), _OTHER_OPTIMUM if model in (8, 9) else _WEIGHTS
         for (name, quantity), column in recomputed.PREDICTION_COLUMNS.items():
-            item = f"Table X, model {model}{', ' * bool(name)}{name}: {quantity}"
             if row[column]:
+                item = _item("Table X", model, name, quantity)
                 yield _entry(PAPER, item, row[column], found[name, quantity], "density", cause)
-        if not row["total_error"]:
-            points = [list(each.densities.values()) for each in analysis.fit(model).equilibria()]
-            stable = any(each.stable for each in analysis.fit(model).equilibria())
-            listing = "; ".join(f"({x:.0f}, {y:.0f})" for x, y in points) or "none"
-            ours = f"{'a' if stable else 'no'} stable one; the isoclines cross at: {listing}"
-            yield claim(PAPER, f"Table X, model {model}", "no equilibrium", ours, not stable)
 
 
-def _global_models_table(analysis: Analysis) -> Iterator[Entry]:
+def _global_models_table(refits: Refits) -> Iterator[Entry]:
     for row in sources.published("gilpin_ayala1973_table1", as_text=True).itertuples():
-        found = analysis.statistics({"A": 7, "B": 5}[row.model])
-        item = f"Table 1, model {row.model}{', ' * bool(row.species)}{row.species}"
-        is_density = row.quantity in (CAPACITY, EQUILIBRIUM, "total error")
-        kind = "density" if is_density else "R²" if row.quantity == "r2" else "parameter"
-        cause = _WRONG_MODEL if is_density and row.model == "B" else _WEIGHTS
-        label = "R²" if row.quantity == "r2" else row.quantity
-        values = found[row.species, row.quantity]
-        yield _entry(GLOBAL_MODELS, f"{item}: {label}", row.value, values, kind, cause)
+        model = {"A": 7, "B": 5}[row.model]
+        found, kind, cause, label = refits.statistics(model), "parameter", _WEIGHTS, row.quantity
+        if row.quantity == "r2":
+            kind = label = "R²"
+        elif row.quantity in (CAPACITY, EQUILIBRIUM, "total error"):
+            kind, cause = "density", _WRONG_MODEL if row.model == "B" else _WEIGHTS
+        item, key = _item("Table 1", row.model, row.species, label), (row.species, row.quantity)
+        yield _entry(GLOBAL_MODELS, item, row.value, found[key], kind, cause)
         if row.se:
-            cause = CONJECTURE + "the printed errors are not from the full covariance."
-            errors = found[row.species, f"se {row.quantity}"]
-            yield _entry(
-                GLOBAL_MODELS, f"{item}: se of {label}", row.se, errors, "t-value or error", cause
-            )
+            item = _item("Table 1", row.model, row.species, f"se of {label}")
+            then = errors_as_in_1973(refits.fit(model)).loc[key, "se"]
+            yield _error(GLOBAL_MODELS, item, row.se, found[row.species, f"se {label}"], then)
+
+
+def _item(table: str, model: object, species: str, quantity: str) -> str:
+    whose = f"model {model}, {species}" if species else f"model {model}"
+    return f"{table}, {whose}: {quantity}"

@@ -9,6 +9,7 @@ import pandas as pd
 from isocline.data.experiment import Array
 from isocline.fitting import Comparison, Fit, compare
 from isocline.models import AYALA
+from isocline.notebook.narrate.phrases import p_value
 from isocline.replication import recomputed, sources
 from isocline.replication.study import load_study
 
@@ -20,7 +21,7 @@ REVIEW = "Wangersky 1978"
 Statistics = dict[tuple[str, str], Array]
 
 
-class Analysis:
+class Refits:
     """Models are known by their numbers in Table II, and datasets by their 19 or 32 points."""
 
     def __init__(self) -> None:
@@ -50,6 +51,9 @@ class Analysis:
         found = self.statistics(model, points)
         return np.array([found[name, statistic][0] for name in sources.SPECIES])
 
+    def mean_r2(self, model: int) -> float:
+        return float(self.both(model, "r2").mean())
+
     def total_error(self, model: int) -> float:
         return float(self.statistics(model)["", "total error"][0])
 
@@ -70,10 +74,8 @@ def spread(values: Array) -> float:
 
 def pair(values: Iterable[float], form: str = ".3f") -> str:
     """Two numbers, willistoni's first."""
-    return " and ".join(format(value, form) for value in values)
+    return " and ".join(format(value, form) for value in values).replace("-", "−")
 
 
-def p_pair(values: Array) -> str:
-    return " and ".join("< 0.001" if p < 0.001 else f"= {p:.2g}" for p in values).replace(
-        "d = ", "d "
-    )
+def p_pair(values: Iterable[float]) -> str:
+    return " and ".join(map(p_value, values))
