@@ -41,5 +41,5 @@ def test_the_exponent_gets_no_error(fits):
 
 def test_the_scan_can_find_two_optima(flies):
     noise = np.random.default_rng(0).lognormal(0, 0.3, (10, *flies.final.shape))
-    assert optima(9, flies, 0) == 1
-    assert max(optima(9, replace(flies, final=flies.initial * each), 0) for each in noise) > 1
+    assert optima(8, flies, 0) == 1
+    assert max(optima(8, replace(flies, final=flies.initial * each), 0) for each in noise) > 1
