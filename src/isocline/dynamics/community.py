@@ -16,7 +16,8 @@ from isocline.dynamics.equations import (
     model_equations,
     model_values,
 )
-from isocline.dynamics.equilibria import NEUTRAL, Equilibria, find_equilibria, outcomes
+from isocline.dynamics.equilibria import NEUTRAL, Equilibria, find_equilibria
+from isocline.dynamics.long_run import LongRun
 from isocline.dynamics.simulation import Trajectory
 from isocline.errors import InputError
 from isocline.models import Model, model
@@ -30,6 +31,15 @@ class Equilibrium:
     """Densities that do not change. `eigenvalues` and `stable` ignore any lags.
 
     A flow is stable if every eigenvalue has a negative real part; a map, a modulus below 1.
+
+    Attributes
+    ----------
+    densities : dict of str to float
+        By species, and 0 for one that is absent.
+    eigenvalues : tuple of complex
+        Of the Jacobian, the least stable first.
+    stable : bool
+        Whether small disturbances die away, and no absent species can invade.
     """
 
     densities: dict[str, float]
@@ -41,8 +51,14 @@ class Equilibrium:
 class Community:
     """Species and their growth. Get one from a fit, from `of` or from `from_formulas`.
 
-    Equilibria are searched for between 1e-9 and 1e4 times each species' `scale`.
-    `equations`, `values`, `names` and `all_equilibria` are the library's own working form.
+    `equations`, `values`, `names`, `all_equilibria` and `long_run` are the library's working form.
+
+    Attributes
+    ----------
+    species : tuple of str
+        The names, in the order that arrays follow.
+    scale : ndarray
+        A typical density of each. Equilibria are searched for from 1e-9 to 1e4 times it.
     """
 
     species: tuple[str, ...]
@@ -61,6 +77,22 @@ class Community:
     ) -> "Community":
         """A model with given parameters for each species, less a per-capita `removal` rate.
 
+        Parameters
+        ----------
+        model_or_name : Model or str
+            A model, or the name of a built-in one.
+        parameters : mapping
+            For each species, its parameters by name. With three or more species, the effect of
+            each competitor is named like ``alpha[name]``.
+        removal : float, default 0
+            Subtracted from every per-capita rate; for a map, from the log of its factor.
+
+        Returns
+        -------
+        Community
+
+        Examples
+        --------
         >>> pair = Community.of("lotka-volterra", {
         ...     "a": {"r": 1, "K": 100, "alpha": 0.5}, "b": {"r": 1, "K": 100, "alpha": 0.5}})
         >>> pair.outcome(), round(pair.equilibria()[0].densities["a"], 2)
@@ -99,6 +131,23 @@ class Community:
     ) -> "Community":
         """A per-capita formula for each species, in their names, time `t` and `lag(name, tau)`.
 
+        Parameters
+        ----------
+        growth : mapping of str to str
+            For each species, dN/dt / N, or the factor by which a generation multiplies it.
+        parameters : mapping of str to float
+            A value for every other name in the formulas.
+        kind : {"flow", "map"}, default "flow"
+            Continuous time, or generations. A map cannot have lags.
+        scale : float or sequence of float, optional
+            A typical density, of all species or of each. By default, where a rate changes sign.
+
+        Returns
+        -------
+        Community
+
+        Examples
+        --------
         >>> hunt = Community.from_formulas(
         ...     {"prey": "1 - prey/K - a*predator", "predator": "a*lag(prey, tau) - 0.5"},
         ...     {"K": 10, "a": 0.1, "tau": 1})
@@ -120,10 +169,21 @@ class Community:
 
     @property
     def kind(self) -> str:
+        """Either "flow", for continuous time, or "map", for generations."""
         return self.equations.kind
 
     def with_values(self, **values: float) -> "Community":
-        """A community made by `from_formulas`, with some parameters changed."""
+        """A community made by `from_formulas`, with some parameters changed.
+
+        Parameters
+        ----------
+        **values : float
+            The new values, by name.
+
+        Returns
+        -------
+        Community
+        """
         changed = self.values.copy()
         for name, value in values.items():
             if name not in self.names:
@@ -132,14 +192,37 @@ class Community:
         return replace(self, values=changed)
 
     def with_lags(self, lags: float | Densities) -> "Community":
-        """Each species' per-capita growth responds to the densities of its own lag ago."""
+        """Each species' per-capita growth responds to the densities of its own lag ago.
+
+        That is, dN_i/dt = N_i(t) g_i(N(t - lag_i)). It needs a flow that has no lags yet.
+
+        Parameters
+        ----------
+        lags : float, sequence or mapping
+            One lag for all species, or one for each, in units of time.
+
+        Returns
+        -------
+        Community
+        """
         common = not isinstance(lags, Mapping) and np.ndim(lags) == 0
         each = self._ordered(np.full(len(self.species), lags) if common else lags)  # type: ignore[arg-type]
         values = np.append(self.values, each)
         return replace(self, equations=lagged(self.equations), values=values)
 
     def growth(self, densities: Mapping[str, float] | ArrayLike) -> Array:
-        """Per-capita growth rates (for a map, log multipliers), with species on the last axis."""
+        """Per-capita growth rates at densities that have been steady for longer than any lag.
+
+        Parameters
+        ----------
+        densities : mapping or array_like
+            By name, or any array with species on its last axis.
+
+        Returns
+        -------
+        ndarray
+            Of the same shape. For a map, the logs of the factors.
+        """
         points = self._ordered(densities) if isinstance(densities, Mapping) else densities
         return self.equations.growth(np.maximum(points, self.equations.absent), self.values)
 
@@ -148,7 +231,18 @@ class Community:
         return find_equilibria(self.equations, self.values[None], self.scale, resolution=400)
 
     def equilibria(self, *, boundary: bool = False) -> list[Equilibrium]:
-        """Every equilibrium with all species present; with `boundary`, the others too."""
+        """Every equilibrium with all species present.
+
+        Parameters
+        ----------
+        boundary : bool, default False
+            Also give those from which some or all species are absent.
+
+        Returns
+        -------
+        list of Equilibrium
+            Those with the fewest species first, then by density.
+        """
         equilibria, found = self.all_equilibria, []
         stable = equilibria.stable()
         for row in np.lexsort((*equilibria.densities.T[::-1], equilibria.present.sum(axis=1))):
@@ -160,30 +254,100 @@ class Community:
         return found
 
     def carrying_capacities(self) -> dict[str, float]:
-        """The density at which each species stops growing alone; NaN if it never does."""
+        """The lowest density at which each species' growth alone falls through 0.
+
+        Returns
+        -------
+        dict of str to float
+            NaN if it never does. A population may cycle around it instead of settling there.
+        """
         return self._by_species(self.all_equilibria.carrying_capacities()[0])
 
+    @cached_property
+    def long_run(self) -> LongRun:
+        equilibria = self.all_equilibria
+        cycling = np.zeros(len(equilibria.rows), dtype=bool)
+        if self.equations.delays:
+            for row in np.flatnonzero(equilibria.settled & equilibria.present.any(axis=1)):
+                cycling[row] = self.dominant_root(equilibria.densities[row]).real > 0
+        return LongRun(
+            self.species, self.equations, self.values[None], self.scale, equilibria, cycling
+        )
+
     def invasion_rates(self) -> dict[str, float]:
-        """For a pair, each species' growth when rare with the other at its carrying capacity."""
-        if len(self.species) != 2:
-            raise InputError("Invasion rates are defined here for a pair of species.")
-        residents = np.diag(self.all_equilibria.carrying_capacities()[0])[::-1]
-        return self._by_species(np.diag(self.growth(residents)))
+        """For a pair, each species' mean growth when rare, with the other left to itself.
+
+        The rate is lim (1/T) ∫ g(0, M(t)) dt, where g is the invader's per-capita growth and M(t)
+        is the resident on its attractor: its carrying capacity, a cycle or chaos. Lags count.
+
+        Returns
+        -------
+        dict of str to float
+            By invader, per unit of time; for a map, the mean log of its factor. NaN if the resident
+            has no carrying capacity, or leaves it for no attractor that a long run can find.
+
+        Raises
+        ------
+        InputError
+            If there are not two species.
+        """
+        return self._by_species(self.long_run.invasion_rates[0])
 
     def outcome(self, *, tolerance: float = NEUTRAL) -> str:
-        """The long-run result in words, ignoring lags.
+        """The long-run result in words. For one species or a pair, cycles and chaos count.
 
-        It is "neutral" if no invasion rate exceeds `tolerance` times the resident's rate of return.
+        Parameters
+        ----------
+        tolerance : float, default 1e-6
+            The result is "neutral" if no invasion rate exceeds this share of the resident's rate
+            of return.
+
+        Returns
+        -------
+        str
+            "coexistence", "persistence", "X wins", "X, Y persist", "founder control", "depends on
+            the start", "extinction", "neutral", "limit cycle", "no stable equilibrium" or
+            "undetermined".
+
+        Examples
+        --------
+        >>> pair = Community.of("ricker", {
+        ...     "a": {"lambda": 12, "a": 0.1, "b": 0.05}, "b": {"lambda": 3, "a": 0.1, "b": 0.1}})
+        >>> pair.outcome(), pair.fluctuates()
+        ('a wins', True)
         """
-        return outcomes(self.all_equilibria, self.species, tolerance)[0]
+        return self.long_run.outcomes(tolerance)[0][0]
+
+    def fluctuates(self) -> bool:
+        """Whether a state in which the populations may end is a cycle or chaos.
+
+        Returns
+        -------
+        bool
+            False also where the outcome is "undetermined" or "no stable equilibrium".
+        """
+        return bool(self.long_run.outcomes()[1][0])
 
     def simulate(
         self, start: Densities, times: ArrayLike, *, history: Trajectory | None = None
     ) -> Trajectory:
         """Densities from `start`, for a duration or at given times.
 
-        Before the start, lags read `history`, or else the starting densities.
+        Parameters
+        ----------
+        start : sequence or mapping
+            The density of each species at the first time.
+        times : float or array_like
+            A duration from 0, or rising times. For a map, whole generations.
+        history : Trajectory, optional
+            What lags read before the start. By default, the starting densities.
 
+        Returns
+        -------
+        Trajectory
+
+        Examples
+        --------
         >>> logistic = Community.of("lotka-volterra", {"x": {"r": 1.7, "K": 1}})
         >>> round(logistic.with_lags(1).simulate([0.1], 10).final["x"], 4)
         1.1492
@@ -197,7 +361,19 @@ class Community:
     def dominant_root(self, at: Equilibrium | Densities) -> complex:
         """The rightmost root of a flow's characteristic equation at an equilibrium, lags included.
 
-        Disturbances die away if its real part is negative; the imaginary part is their frequency.
+        The equation is det(sI - A - Σ B_k exp(-s lag_k)) = 0, where A is the Jacobian by present
+        densities and B_k that by the densities of lag_k ago.
+
+        Parameters
+        ----------
+        at : Equilibrium, sequence or mapping
+            The equilibrium. Species that are absent from it are left out.
+
+        Returns
+        -------
+        complex
+            Disturbances die away if its real part is negative. Its imaginary part is their
+            angular frequency.
         """
         if self.kind != "flow":
             raise InputError("A map has no lags. Read its equilibrium's eigenvalues instead.")
@@ -205,7 +381,21 @@ class Community:
         return delays.rightmost_root(self.equations, self.values, point)
 
     def critical_lag(self, at: Equilibrium | Densities) -> float:
-        """The lag, common to all species, at which a stable equilibrium starts to cycle."""
+        """The lag, common to all species, at which a stable equilibrium starts to cycle.
+
+        It is the least of (|arg e| - π/2) / |e| over the eigenvalues e of the Jacobian, and so
+        π / 2r for the logistic.
+
+        Parameters
+        ----------
+        at : Equilibrium, sequence or mapping
+            The equilibrium. Species that are absent from it are left out.
+
+        Returns
+        -------
+        float
+            0 if the equilibrium is unstable without a lag.
+        """
         if self.kind != "flow" or self.equations.delays:
             raise InputError(
                 "A critical lag needs a model in continuous time that has no lags yet."

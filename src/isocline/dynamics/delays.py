@@ -51,11 +51,14 @@ def critical_lags(equations: Equations, values: Array, points: Array) -> Array:
     equilibrium that is unstable already, and NaN where the point is.
     """
     result = np.full(len(points), np.nan)
-    for row in np.flatnonzero(np.isfinite(points).all(axis=1) & (points > 0).any(axis=1)):
-        there = np.flatnonzero(points[row] > 0)
-        point = np.maximum(points[row], equations.absent)
-        own = np.linalg.eigvals(_jacobian(equations, values[row], point, there))
-        result[row] = max(0.0, ((np.abs(np.angle(own)) - np.pi / 2) / np.abs(own)).min())
+    present = (points > 0) & np.isfinite(points).all(axis=1, keepdims=True)
+    for there in np.unique(present[present.any(axis=1)], axis=0):
+        rows = np.flatnonzero((present == there).all(axis=1))
+        some = np.maximum(points[rows], equations.absent)
+        slopes = equations.jacobian(some, values[rows])[:, there][:, :, there]
+        own = np.linalg.eigvals(some[:, there, None] * slopes)
+        lags = (np.abs(np.angle(own)) - np.pi / 2) / np.abs(own)
+        result[rows] = np.fmax(0.0, lags.min(axis=1))
     return result
 
 

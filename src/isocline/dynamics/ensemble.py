@@ -8,15 +8,26 @@ import numpy as np
 from isocline.data.experiment import Array, Mask
 from isocline.dynamics.community import Community
 from isocline.dynamics.delays import critical_lags
-from isocline.dynamics.equilibria import Equilibria, find_equilibria, outcomes
+from isocline.dynamics.equations import lagged
+from isocline.dynamics.equilibria import Equilibria, find_equilibria
+from isocline.dynamics.long_run import LongRun
+from isocline.progress import working
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
     """`community` with each row of `values` in turn. Results have a row per set.
 
-    Of several stable equilibria, `equilibrium` is the one nearest `centre`. `lags` holds one lag
-    per set, on every species' whole rate.
+    Parameters
+    ----------
+    community : Community
+        The species, equations and scale, without lags.
+    values : ndarray
+        A row for each set, laid out as `community.values`.
+    centre : ndarray
+        Of several stable equilibria, `equilibrium` is the one nearest these densities.
+    lags : ndarray, optional
+        One lag for each set, on every species' whole rate.
     """
 
     community: Community
@@ -39,18 +50,32 @@ class Ensemble:
         return self.all_equilibria.coexisting(self.centre)
 
     @cached_property
-    def cycling(self) -> Mask | None:
-        """Which of the equilibria in `all_equilibria` are stable only without the lag."""
-        if self.lags is None:
-            return None
-        equilibria = self.all_equilibria
-        points = np.where(equilibria.stable()[:, None], equilibria.densities, np.nan)
-        limits = critical_lags(self.community.equations, self.values[equilibria.rows], points)
-        return self.lags[equilibria.rows] > limits
+    def long_run(self) -> LongRun:
+        community, equilibria = self.community, self.all_equilibria
+        equations, values = community.equations, self.values
+        cycling = np.zeros(len(equilibria.rows), dtype=bool)
+        if self.lags is not None:
+            points = np.where(equilibria.settled[:, None], equilibria.densities, np.nan)
+            limits = critical_lags(equations, values[equilibria.rows], points)
+            cycling = self.lags[equilibria.rows] > limits
+            values = np.column_stack([values, *[self.lags] * equations.size])
+            equations = lagged(equations)
+        return LongRun(community.species, equations, values, community.scale, equilibria, cycling)
 
     @cached_property
+    def _verdicts(self) -> tuple[list[str], Mask]:
+        with working("Judging outcomes"):
+            return self.long_run.outcomes()
+
+    @property
     def outcomes(self) -> list[str]:
-        return outcomes(self.all_equilibria, self.community.species, cycling=self.cycling)
+        """The long-run result in words, as `Community.outcome` gives it."""
+        return self._verdicts[0]
+
+    @property
+    def fluctuating(self) -> Mask:
+        """Whether a state in which the populations may end is a cycle or chaos."""
+        return self._verdicts[1]
 
     def growth(self, densities: Array) -> Array:
         equations = self.community.equations
@@ -58,10 +83,9 @@ class Ensemble:
 
     @cached_property
     def invasion_rate(self) -> Array:
-        """For a pair: growth when rare, with the other species at its carrying capacity."""
-        capacity = self.carrying_capacity
-        residents = [np.where(np.arange(2) == own, 0.0, capacity) for own in (0, 1)]
-        return np.stack([self.growth(residents[own])[:, own] for own in (0, 1)], axis=-1)
+        """For a pair: mean growth when rare, along the other species' attractor."""
+        with working("Finding invasion rates"):
+            return self.long_run.invasion_rates
 
     @cached_property
     def niche_and_fitness(self) -> Array:

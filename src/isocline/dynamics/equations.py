@@ -46,6 +46,10 @@ class Equations:
     delays: tuple[tuple[int, int], ...] = ()
     absent: float = 0.0
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        # The evaluators are generated functions, which do not pickle and are soon made again.
+        return Equations, (self.rates, self.parameters, self.kind, self.delays, self.absent)
+
     @property
     def size(self) -> int:
         return len(self.rates)
@@ -115,9 +119,16 @@ def model_equations(model: Model, species: int) -> Equations:
         renaming |= {each: parameter(own * width + k) for k, each in enumerate(form.working)}
         renaming[REFERENCE] = parameter(species * width + own)
         rate = form.working_expression.xreplace(renaming)
-        rates.append((sympy.log(rate) if model.kind == "map" else rate) - removal)
+        rates.append((_log(rate) if model.kind == "map" else rate) - removal)
     absent = 0.0 if form.defined_alone else 1.0
     return Equations(tuple(rates), species * (width + 1) + 1, model.kind, absent=absent)
+
+
+def _log(factor: Expr) -> Expr:
+    """log(c exp(x)) as log(c) + x, which stays finite where exp(x) is too small for a float."""
+    powers = [each for each in sympy.Mul.make_args(factor) if isinstance(each, sympy.exp)]
+    rest = [each for each in sympy.Mul.make_args(factor) if each not in powers]
+    return sympy.log(sympy.Mul(*rest)) + sympy.Add(*(each.exp for each in powers))
 
 
 def model_values(working: ArrayLike, references: ArrayLike, removal: float = 0.0) -> Array:
@@ -166,5 +177,5 @@ def formula_equations(formulas: Mapping[str, str], names: Sequence[str], kind: s
             delays += [delay] * (delay not in delays)
             renaming[term] = delayed(delays.index(delay))
         rate = rate.xreplace(renaming)
-        rates.append(sympy.log(rate) if kind == "map" else rate)
+        rates.append(_log(rate) if kind == "map" else rate)
     return Equations(tuple(rates), len(names), kind, tuple(delays))

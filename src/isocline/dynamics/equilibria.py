@@ -64,15 +64,20 @@ class Equilibria:
         """How fast each species alone returns to its carrying capacity: r, or r * theta."""
         return self._at_capacity(-self.response)
 
-    def _at_capacity(self, quantity: Array) -> Array:
+    def capacity_rows(self) -> Rows:
+        """For each set and species, the equilibrium that is its carrying capacity, or -1."""
         alone = np.flatnonzero((self.present.sum(axis=1) == 1) & (self.response < 0))
         alone = alone[np.argsort(self.densities[alone].sum(axis=1), kind="stable")]
         size = self.present.shape[1]
         places = self.rows[alone] * size + self.present[alone].argmax(axis=1)
         places, first = np.unique(places, return_index=True)
-        result = np.full(self.sets * size, np.nan)
-        result[places] = quantity[alone[first]]
+        result = np.full(self.sets * size, -1)
+        result[places] = alone[first]
         return result.reshape(self.sets, size)
+
+    def _at_capacity(self, quantity: Array) -> Array:
+        rows = self.capacity_rows()
+        return np.where(rows >= 0, quantity[rows], np.nan)
 
     def coexisting(self, near: Array) -> Array:
         """For each set, the stable equilibrium of all species that is nearest `near`, or NaN."""
@@ -140,15 +145,9 @@ def _stability(
 
 
 def outcomes(
-    equilibria: Equilibria,
-    species: Sequence[str],
-    tolerance: float = NEUTRAL,
-    cycling: Mask | None = None,
+    equilibria: Equilibria, species: Sequence[str], tolerance: float = NEUTRAL
 ) -> list[str]:
-    """What happens in the long run, in words, for each parameter set.
-
-    `cycling` marks the equilibria that a lag makes unstable.
-    """
+    """The outcome in words for each parameter set, if its stable equilibria are its only ends."""
     size = len(species)
     count = equilibria.present.sum(axis=1)
     grows = equilibria.grows_alone()
@@ -171,15 +170,12 @@ def outcomes(
         equilibria.rows[stable], equilibria.present[stable].tolist(), strict=True
     ):
         ends[row].add(tuple(present))
-    named = [
+    return [
         NEUTRALITY
         if level_count[row] >= max(size, 2)
         else _named(ends[row], species, bool(unsettled[row]))
         for row in range(equilibria.sets)
     ]
-    for row in equilibria.rows[stable & cycling] if cycling is not None else ():
-        named[row] = LIMIT_CYCLE if named[row] != UNDETERMINED else UNDETERMINED
-    return named
 
 
 def _named(ends: set[tuple[bool, ...]], species: Sequence[str], unsettled: bool) -> str:

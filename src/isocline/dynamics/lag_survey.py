@@ -28,9 +28,19 @@ class LagSurvey:
 
 
 def lag_survey(pair: Community, *, points: int = 50) -> LagSurvey | None:
-    """Lags up to 2.5 times the critical common lag.
+    """A pair's stability at lags up to 2.5 times the critical common lag.
 
-    None if no equilibrium is stable, or it is so slow to recover that no run would show it.
+    Parameters
+    ----------
+    pair : Community
+        Two species in continuous time, without lags.
+    points : int, default 50
+        How many lags to try for each species.
+
+    Returns
+    -------
+    LagSurvey or None
+        None if no equilibrium is stable, or it is so slow to recover that no run would show it.
     """
     equilibrium = pair.all_equilibria.coexisting(pair.scale / 3)[0]
     if not np.isfinite(equilibrium).all():

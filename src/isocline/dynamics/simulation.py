@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from isocline.data.experiment import Array
 from isocline.dynamics.equations import Equations
@@ -17,7 +17,19 @@ _MOST_GENERATIONS = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Densities, with a row per time. They are NaN from the moment that `stopped` describes."""
+    """Densities through time. ``path[name]`` gives those of one species.
+
+    Attributes
+    ----------
+    species : tuple of str
+        The names of the columns.
+    times : ndarray
+        The time of each row.
+    densities : ndarray
+        They are NaN from the moment that the run broke down.
+    stopped : str
+        Why it broke down, or "" if it did not.
+    """
 
     species: tuple[str, ...]
     times: Array
@@ -29,9 +41,17 @@ class Trajectory:
 
     @property
     def final(self) -> dict[str, float]:
+        """Each species' density at the last time."""
         return dict(zip(self.species, self.densities[-1].tolist(), strict=True))
 
     def to_frame(self) -> pd.DataFrame:
+        """The densities as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by time, with a column for each species.
+        """
         index = pd.Index(self.times, name="time")
         return pd.DataFrame(self.densities, index=index, columns=list(self.species))
 
@@ -67,17 +87,8 @@ def simulate(
         raise InputError("This model is undefined when a species is absent. Start both above 0.")
     if equations.kind == "map":
         return _iterate(equations, values, starts, times)
-    # Imported here because Numba takes a moment to load, and response fits never need it.
-    from isocline.dynamics import integrator
-    from isocline.dynamics.kernels import kernel
+    from isocline.dynamics import integrator  # Numba is slow to load; maps do without.
 
-    address = kernel(equations)
-    lagged = np.array([species for species, _ in equations.delays], dtype=np.int64)
-    lags = np.ascontiguousarray(values[:, [index for _, index in equations.delays]])
-    if (lags < 0).any():
-        raise InputError("A lag cannot be negative.")
-    values = np.array(values, dtype=float, order="C")
-    out = np.full((len(values), len(times), equations.size), np.nan)
     reasons = {
         integrator.FINISHED: "",
         integrator.BLEW_UP: "a density or a rate became infinite",
@@ -86,16 +97,48 @@ def simulate(
     with np.errstate(divide="ignore"):
         states = np.log(starts)
         past = None if history is None else (np.array(history.times), np.log(history.densities))
-    stopped = []
-    for run, state in enumerate(states):
-        before = past or (times[:1], states[run : run + 1])
-        status = integrator.integrate(
-            address, equations.size, state, values[run], lagged, lags[run], *before,
-            times, tolerance, most_steps, out[run],
-        )  # fmt: skip
-        stopped.append(reasons[status])
+    logs, status = integrate_logs(
+        equations, values, states, times, past=past, tolerance=tolerance, most_steps=most_steps
+    )
     with np.errstate(over="ignore"):
-        return np.exp(out, out=out), stopped
+        return np.exp(logs, out=logs), [reasons[each] for each in status.tolist()]
+
+
+def integrate_logs(
+    equations: Equations,
+    values: Array,
+    states: Array,
+    times: Array,
+    *,
+    tolerance: float,
+    most_steps: int,
+    past: tuple[Array, Array] | None = None,
+    controlled: int | None = None,
+) -> tuple[Array, NDArray[np.int64]]:
+    """A flow's log densities (run, time, species), and the integrator's status for each run.
+
+    `times` may have a row for each run. With `controlled`, only that many of the states are
+    populations, and the rest add up their rates without limit.
+    """
+    from isocline.dynamics.integrator import integrate
+    from isocline.dynamics.kernels import kernel
+
+    address, size = kernel(equations), controlled or equations.size
+    lagged = np.array([species for species, _ in equations.delays], dtype=np.int64)
+    lags = np.ascontiguousarray(values[:, [index for _, index in equations.delays]])
+    if (lags < 0).any():
+        raise InputError("A lag cannot be negative.")
+    values = np.array(values, dtype=float, order="C")
+    logs = np.full((len(values), times.shape[-1], equations.size), np.nan)
+    status = np.empty(len(values), dtype=np.int64)
+    for run, state in enumerate(states):
+        own_times = times[run] if times.ndim == 2 else times
+        before = past or (own_times[:1], states[run : run + 1])
+        status[run] = integrate(
+            address, size, state, values[run], lagged, lags[run], *before,
+            own_times, tolerance, most_steps, logs[run],
+        )  # fmt: skip
+    return logs, status
 
 
 def _iterate(

@@ -14,7 +14,21 @@ _SMALLEST_OVERSHOOT = 1e-11
 
 
 def lag_thresholds(alone: Community) -> pd.DataFrame:
-    """The two thresholds of a single species, by simulation and by the characteristic equation."""
+    """The two thresholds of a single species, by simulation and by the characteristic equation.
+
+    With return rate r, the equation is s = -r exp(-s lag). Its dominant root turns complex at
+    r lag = 1/e, where overshoot begins, and grows beyond r lag = π/2, where cycles persist.
+
+    Parameters
+    ----------
+    alone : Community
+        One species in continuous time, with a carrying capacity and without a lag.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The lags, with a row for each threshold and a column for each method.
+    """
     (capacity,) = alone.carrying_capacities().values()
     pace = alone.all_equilibria.return_rates()[0, 0]
 
@@ -49,7 +63,18 @@ def lag_thresholds(alone: Community) -> pd.DataFrame:
 
 
 def reversals(path: Trajectory) -> int:
-    """How often the species that is gaining on the other changes."""
+    """How often the species that is gaining on the other changes.
+
+    Parameters
+    ----------
+    path : Trajectory
+        Of a pair, both present.
+
+    Returns
+    -------
+    int
+        The number of turning points in the ratio of their densities.
+    """
     steps = np.diff(np.log(path.densities[:, 0] / path.densities[:, 1]))
     return int((np.diff(np.sign(steps[np.abs(steps) > 1e-7])) != 0).sum())
 

@@ -102,6 +102,22 @@ CATALOGUE = AYALA + SCHOENER + MAPS
 def model(name: str | Model) -> Model:
     """A built-in model, by either of its names.
 
+    Parameters
+    ----------
+    name : str or Model
+        As `isocline models` lists it. Case is ignored, and a Model is returned as it is.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        If there is no such model.
+
+    Examples
+    --------
     >>> model("ayala-7").name
     'theta'
     """

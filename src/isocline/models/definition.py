@@ -22,6 +22,25 @@ class Model:
     For a "flow" the formula is the per-capita growth rate, dN/dt / N. For a "map" it is the factor
     by which one generation multiplies N. Every other name is a parameter, fitted for each species.
 
+    Parameters
+    ----------
+    name : str
+        What tables and figures call it.
+    formula : str
+        Such as ``r*(1 - N/K - alpha*M/K)``, with 1 to 12 parameters.
+    kind : {"flow", "map"}, default "flow"
+        Continuous time, or generations.
+    aliases : tuple of str, optional
+        Other names.
+    description : str, optional
+        What the model assumes, in a sentence.
+    meanings : mapping of str to str, optional
+        What each parameter stands for.
+    fixed : tuple of (str, float), optional
+        Parameters held at given values. `fix` sets them.
+
+    Examples
+    --------
     >>> Model("saturating", "r*(1 - N/K) - a*M/(h + M)").parameters
     ('r', 'K', 'a', 'h')
     """
@@ -71,6 +90,7 @@ class Model:
 
     @property
     def expression(self) -> sympy.Expr:
+        """The formula in SymPy, with any fixed values put in."""
         return _expression(self.formula, self.fixed)
 
     @property
@@ -89,6 +109,18 @@ class Model:
     def fix(self, **values: float) -> "Model":
         """The model with some parameters held at given values.
 
+        Parameters
+        ----------
+        **values : float
+            The values, by name. They hold for every species.
+
+        Returns
+        -------
+        Model
+            A new model, whose name says what is held.
+
+        Examples
+        --------
         >>> Model("mine", "r*(1 - (N/K)^q - a*M)").fix(q=2).parameters
         ('r', 'K', 'a')
         """
