@@ -13,6 +13,9 @@ matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
+# The notebooks of past releases have no outputs for nbval to compare.
+collect_ignore = ["fixtures"]
+
 SHARED = Path(__file__).parents[2] / "shared"
 
 
