@@ -107,7 +107,7 @@ class _Line:
         names = "".join(each if each.isprintable() else " " for each in names)
         names = disp_trim(names, max(width - (42 if inner.total else 9), 10))
         text = tqdm.format_meter(
-            inner.done, inner.total, inner.elapsed, prefix=names, ascii=True, bar_format=layout
+            inner.done, inner.total, inner.elapsed, prefix=names, ascii=" #", bar_format=layout
         )
         text = disp_trim(text, width)
         with self._lock:
