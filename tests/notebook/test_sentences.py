@@ -71,7 +71,7 @@ def test_names_stay_text_in_sentences(awkward):
     bootstrap = awkward.best.bootstrap(100)
     texts = [
         narrate.design(awkward.best.experiment),
-        narrate.ranking(awkward),
+        narrate.answer(awkward, awkward.outcome_probabilities(100), bootstrap.intervals()),
         narrate.estimates(bootstrap),
         narrate.prediction(bootstrap),
         narrate.adequacy(awkward.best),

@@ -105,6 +105,13 @@ def test_nothing_overflows_the_screen(tab, pages, width):
         assert width == PHONE or not tab.evaluate(SCROLLING), path.name
 
 
+def test_the_summary_opens_with_the_answer_and_fits_two_screens(tab, pages):
+    next(visit(tab, [path for path in pages if path.name == "index.html"]))
+    assert tab.locator("#findings li").first.get_attribute("class") == "answer"
+    assert tab.locator("#findings img:visible").count() == 1
+    assert tab.evaluate("document.documentElement.scrollHeight") <= 2 * 800
+
+
 def test_nothing_is_folded_or_cut_off_on_paper(tab, pages):
     tab.set_viewport_size({"width": PAPER, "height": 900})
     for path in visit(tab, pages):

@@ -26,7 +26,7 @@ def built(folder, data, **options):
     pages = [index, *index.parent.rglob("[0-9]*.html")]
     first, *rest = (html.unescape(re.sub("<[^>]*>", "", p.read_text("utf-8"))) for p in pages)
     whole = " ".join([first, *rest])
-    assert not re.search("Drosophila|willistoni|pseudoobscura|Ayala|Wangersky", whole)
+    assert not re.search("Drosophila|willistoni|pseudoobscura|Wangersky", whole)
     return " ".join(first.split()), " ".join(whole.split())
 
 
@@ -34,7 +34,7 @@ def test_founder_control_between_awkwardly_named_species(tmp_path, contest):
     names = ["=A<b>$x_1$", "é|'*b*'"]
     columns = {"initial": "initial_a,initial_b", "final": "final_a,final_b"}
     first, _ = built(tmp_path, contest((1.4, 1.4), noise=0.01), names=names, **columns)
-    assert "predicts founder control" in first
+    assert "whichever species gets ahead drives out the rest" in first
     assert all(name in first for name in names)
     for table in (tmp_path / "out").rglob("*.csv"):
         assert not re.search(r'(^|,)"?=', table.read_text("utf-8"), re.MULTILINE), table.name
@@ -50,7 +50,18 @@ def test_a_competitor_that_was_never_counted(tmp_path, contest):
     table = contest((0.5, 0.5), noise=0.02).assign(final_b=np.nan)
     first, whole = built(tmp_path, table, models="lotka-volterra,ricker")
     assert "coexistence" not in first
-    assert "never measured" in whole
+    assert "never measured" in first
+    assert "Schoener's model" not in whole
+
+
+def test_maps_alone_bring_no_chapters_on_flows(tmp_path):
+    first, _ = built(tmp_path, isocline.example("response.csv"), models="ricker,beverton-holt")
+    assert [path.name[:2] for path in sorted((tmp_path / "out").glob("0*.html"))] == [
+        "01", "02", "03", "04",
+    ]  # fmt: skip
+    assert "Beverton–Holt" in first
+    assert "beverton-holt" not in first.partition("How this report was made")[0]
+    assert "@article{hurvich1989" in (tmp_path / "out" / "references.bib").read_text("utf-8")
 
 
 def test_three_species_through_time(tmp_path):
@@ -64,7 +75,7 @@ def test_three_species_through_time(tmp_path):
         frame = community.simulate(start, np.arange(14)).to_frame()
         rows.append((frame * random.lognormal(0, 0.04, frame.shape)).assign(culture=culture))
     first, whole = built(tmp_path, pd.concat(rows).reset_index())
-    assert "predicts coexistence" in first
+    assert "In the long run, a, b and c coexist." in first
     assert "needs exactly two species" in whole
 
 
@@ -76,5 +87,5 @@ def test_a_lag(tmp_path):
 
 def test_groups(tmp_path):
     first, _ = built(tmp_path, isocline.example("groups.toml"))
-    assert "lambda of grass is lower in dry" in first
+    assert "In “dry”, grass has a lower carrying capacity" in first
     assert "a win for clover" in first

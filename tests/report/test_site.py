@@ -16,13 +16,15 @@ ANALYSIS = f"""%
     import sys, warnings
     import pandas as pd
     from matplotlib.figure import Figure
-    from isocline.notebook.display import finding, say, show, table
+    from isocline.notebook.display import finding, methods, say, show, table
 
     assert sys.executable == {sys.executable!r}
     finding("Lesser news, as [below](#Some-results).")
     finding("Great news: $x^2$.", lead=True)
+    finding("The answer.", first=True)
+    methods("We *did* this & that.", "@misc{{it}}")
     frame = pd.read_csv(data).assign(form="$y$")
-    table(frame, "rows", "The $n$ rows; see [on](02_theory.ipynb).", markdown=["form"], fold=True)
+    table(frame, "rows", "The $n$ rows; see [on](02_theory.ipynb).", markdown=["form"], lead=True)
     figure = Figure(figsize=(2, 1))
     figure.subplots()
     show(figure, "plot", "A *plot*.", 'Axes "alone"', lead=True)
@@ -59,10 +61,17 @@ def read(out, name):
 
 def test_the_summary_leads_with_lead_findings_and_links_to_each(out):
     index = read(out, "index.html")
-    assert index.index("Great news") < index.index("plot.png") < index.index("Lesser news")
+    order = ["The answer", "Great news", "plot.png", "rows.csv", "Further", "Lesser news"]
+    assert sorted(order, key=index.index) == order
     assert 'href="01_first.html#finding-2"' in index
     assert '<a href="01_first.html#some-results">below</a>' in index
     assert 'id="finding-2"' in read(out, "01_first.html")
+
+
+def test_the_methods_can_be_taken_to_a_manuscript(out):
+    assert "We <em>did</em> this" in read(out, "index.html")
+    assert read(out, "methods.txt") == "We did this & that.\n"
+    assert read(out, "references.bib") == "@misc{it}"
 
 
 def test_exhibits_are_numbered_typeset_and_downloadable(out):
@@ -83,7 +92,7 @@ def test_links_lead_to_pages_or_nowhere(out):
 
 def test_what_was_left_out_is_explained_and_leaves_no_word(out):
     assert "This needs <em>three</em> species." in read(out, "01_first.html")
-    assert "This needs censuses." in read(out, "index.html")
+    assert "Chapter 3 is left out. This needs censuses." in read(out, "index.html")
     assert not [f for f in out.rglob("*.*") if f.is_file() and b"Unspeakable" in f.read_bytes()]
 
 

@@ -9,13 +9,28 @@ from matplotlib.patches import Patch
 
 from isocline.data import Series
 from isocline.figures import observations, phase, style
+from isocline.figures.names import symbol
 from isocline.fitting import Bootstrap, Fit, Profile
-from isocline.fitting.diagnostics import within
 from isocline.fitting.quantities import CAPACITY, RETURN_RATE
 
 
 def fitted(fit: Fit, resamples: int | None = None, seed: int = 0) -> Figure:
-    """For a series, counts with curves and 95% bands. For a response, outcomes and curves."""
+    """For a series, counts with curves and 95% bands. For a response, outcomes and their fit.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    resamples : int, optional
+        How many resamples the bands rest on. By default, the fit's own number.
+    seed : int, default 0
+        Seeds the random numbers.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     if isinstance(fit.experiment, Series):
         return _fitted_series(fit, fit.experiment, resamples, seed)
     return _fitted_response(fit)
@@ -37,31 +52,39 @@ def _fitted_series(fit: Any, series: Series, resamples: int | None, seed: int) -
     return figure
 
 
-def _fitted_response(fit: Any) -> Figure:
-    data, count = fit.experiment, len(fit.species)
-    figure, axes = style.panels(count, 2, height=2.9)
-    for own, ax in enumerate(axes):
+def _fitted_response(fit: Fit) -> Figure:
+    data, table = fit.experiment.vectors(), fit.residuals()
+    figure, axes = style.panels(len(fit.species), 2, height=2.9)
+    for name, ax in zip(fit.species, axes, strict=True):
+        own = data.species.index(name)
         rows = np.flatnonzero(data.counted[:, own])
-        rows = rows[observations.thinned(len(rows))]
-        starts = data.initial[rows]
+        shown = observations.thinned(len(rows))
+        predicted = table.loc[table["species"] == name, "fitted"].to_numpy()[shown]
+        starts, final = data.initial[rows[shown]], data.final[rows[shown], own]
+        ax.axline((0, 0), slope=1, color=style.FAINT, linewidth=1, zorder=0)
         rivals = starts.sum(axis=1) - starts[:, own]
-        observations.shaded_points(ax, starts[:, own], data.final[rows, own], rivals, data, own)
-        top = 1.15 * data.final[rows, own].max()
-        for level in np.unique(np.quantile(rivals, [0.1, 0.5, 0.9], method="nearest")):
-            points = np.tile(starts[np.argmax(rivals == level)], (100, 1))
-            points[:, own] = np.linspace(starts[:, own].min(), starts[:, own].max(), 100)
-            shade = style.shades(own)(0.25 + 0.75 * level / (rivals.max() or 1))
-            tint = shade if rivals.any() else style.colour(own)
-            seen = [within(starts, point) for point in points]
-            curve = np.where(seen, fit.predict(points)[:, own], np.nan)
-            ax.plot(points[:, own], curve, color=tint, lw=1.2, zorder=0)
+        observations.shaded_points(ax, predicted, final, rivals, data, own)
         unit = data.units.final or phase.density_unit(data.units)
-        ax.set(ylim=(0, top), ylabel="outcome" + (f" ({style.plain(unit, 20)})" if unit else ""))
+        unit = f" ({style.plain(unit, 20)})" if unit else ""
+        ends = min(0, predicted.min()), 1.06 * max(predicted.max(), final.max())
+        ax.set(xlim=ends, ylim=ends, xlabel=f"fitted outcome{unit}", ylabel=f"observed{unit}")
+        ax.set_title(style.plain(name, 36), style="italic", color=style.colour(own))
     return figure
 
 
 def residuals(*fits: Fit) -> Figure:
-    """Residuals against own density (for a series, time), with a column for each fit."""
+    """Residuals against own density (for a series, time), with a column for each fit.
+
+    Parameters
+    ----------
+    *fits : Fit
+        Fits to the same data.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     species = fits[0].species[:4]
     figure, axes = style.panels(
         len(fits) * len(species), len(fits) if len(fits) > 1 else 2, height=1.9, sharey=True
@@ -78,7 +101,7 @@ def residuals(*fits: Fit) -> Figure:
             else:
                 ax.plot(rows["own density"], rows["residual"], "o", color=style.colour(own), ms=4)
                 style.label_axis(ax.xaxis, name, own, phase.density_unit(fit.experiment.units))
-            ax.set_title(style.plain(fit.name, 30) if own == 0 or len(fits) == 1 else "")
+            ax.set_title(style.model_text(fit.name, 40) if own == 0 or len(fits) == 1 else "")
     figure.supylabel("residual (standard deviations)")
     if "time" in table:
         style.legend(figure, style.species_keys(species, marker=".", linestyle="none"), species)
@@ -86,7 +109,18 @@ def residuals(*fits: Fit) -> Figure:
 
 
 def profiles(found: Mapping[tuple[str, str], Profile]) -> Figure:
-    """How the fit worsens as each parameter is moved. Below the line is its interval."""
+    """How the fit worsens as each parameter is moved. Below the line is its interval.
+
+    Parameters
+    ----------
+    found : mapping of (str, str) to Profile
+        By species and parameter.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     species = list(dict.fromkeys(name for name, _ in found))
     columns = -(-len(found) // len(species))
     figure, axes = style.panels(len(found), min(max(columns, 2), 4), height=1.7, sharey=True)
@@ -110,8 +144,8 @@ def profiles(found: Mapping[tuple[str, str], Profile]) -> Figure:
                     values[[0, -1]], *(profile.estimate + 8 * reach * np.array([-1, 1]))
                 )
                 ax.set_xlim(min(*shown, *ends) - 0.2 * reach, max(*shown, *ends) + 0.2 * reach)
-        ax.set(xlabel=style.plain(parameter, 24), ylim=(0, 1.15), yticks=[0, 1])
-    figure.supylabel("loss of fit")
+        ax.set(xlabel=style.plain(symbol(parameter), 24), ylim=(0, 1.15), yticks=[0, 1])
+    figure.supylabel("worsening of the fit (1 is significant)")
     style.legend(
         figure,
         [*style.species_keys(species), style.key("95% limit", ls="--", color=style.GREY, lw=0.8)],
@@ -121,7 +155,18 @@ def profiles(found: Mapping[tuple[str, str], Profile]) -> Figure:
 
 
 def ridge(bootstrap: Bootstrap) -> Figure:
-    """The theta model's resamples: r against theta, and return rate against carrying capacity."""
+    """The theta model's resamples: r against theta, and return rate against carrying capacity.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, (loose, firm) = style.panels(2, height=3.0)
     samples, estimates = bootstrap.samples(), bootstrap.fit.parameters["estimate"]
     for own, name in enumerate(bootstrap.fit.species):
@@ -130,7 +175,7 @@ def ridge(bootstrap: Bootstrap) -> Figure:
         loose.scatter(drawn["theta"], drawn["r"], **look)
         firm.scatter(drawn[CAPACITY], drawn[RETURN_RATE], **look)
         r, theta = estimates[name, "r"], estimates[name, "theta"]
-        mark = phase.UNSTABLE
+        mark: dict[str, Any] = {"marker": "X", "color": style.INK, "mec": "white", "ms": 9}
         loose.plot(theta, r, **mark)
         firm.plot(estimates[name, "K"], r * theta, **mark)
     units = bootstrap.fit.experiment.units

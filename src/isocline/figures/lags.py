@@ -16,7 +16,20 @@ from isocline.fitting import Fit
 
 
 def theta_curves(populations: Mapping[str, Community], duration: float) -> Figure:
-    """Growth against density, and density against time, with the point of fastest growth."""
+    """Growth against density, and density against time, with the point of fastest growth.
+
+    Parameters
+    ----------
+    populations : mapping of str to Community
+        Single species, by label.
+    duration : float
+        How long to simulate.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, (rates, courses) = style.panels(2, height=2.6)
     keys = []
     for (label, alone), dashes in zip(populations.items(), style.LINE_STYLES, strict=False):
@@ -42,7 +55,22 @@ def theta_curves(populations: Mapping[str, Community], duration: float) -> Figur
 def time_panels(
     paths: Mapping[str, Trajectory], *, units: Units | None = None, columns: int = 3
 ) -> Figure:
-    """A titled time course for each trajectory, on common axes."""
+    """A titled time course for each trajectory, on common axes.
+
+    Parameters
+    ----------
+    paths : mapping of str to Trajectory
+        By title.
+    units : Units, optional
+        The words for time and density, as in `experiment.units`.
+    columns : int, default 3
+        The most panels in a row.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, axes = style.panels(len(paths), columns, height=2.1, sharey=True)
     for ax, (title, path) in zip(axes, paths.items(), strict=True):
         for own, densities in enumerate(path.densities.T):
@@ -57,7 +85,20 @@ def time_panels(
 
 
 def lag_plane(survey: LagSurvey, units: Units) -> Figure:
-    """The size of simulated cycles over both lags, under the line where a root's real part is 0."""
+    """The size of simulated cycles over both lags, under the line where a root's real part is 0.
+
+    Parameters
+    ----------
+    survey : LagSurvey
+        From `dynamics.lag_survey`.
+    units : Units
+        The words for time and density, as in `experiment.units`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, ax = style.canvas(None, height=4.0)
     lags, green = survey.lags, "#009E73"
     greys = ListedColormap(colormaps["Greys"](np.linspace(0, 0.75, 64)))
@@ -80,7 +121,18 @@ def lag_plane(survey: LagSurvey, units: Units) -> Figure:
 
 
 def lag_profile(fit: Fit) -> Figure:
-    """The fit at every lag tried, with its interval and the lag at which cycles begin."""
+    """The fit at every lag tried, with its interval and the lag at which cycles begin.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with a lag.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, ax = style.canvas(None, height=2.8)
     profile = fit.profile(fit.species[0], "tau")
     lags, rise = profile.curve["value"], profile.curve["rise"]
@@ -91,6 +143,6 @@ def lag_profile(fit: Fit) -> Figure:
     if np.isfinite(point).all() and (critical := fit.community.critical_lag(point)) < lags.max():
         keys.append((ax.axvline(critical, color=style.GREY, ls="--", lw=1.2), "cycles begin"))
     ax.set(xlabel=phase.time_label(fit.experiment.units, "lag"), xlim=(0, lags.max()))
-    ax.set(ylabel="loss of fit (1 at the 95% limit)", ylim=(0, None))
+    ax.set(ylabel="worsening of the fit (1 is significant)", ylim=(0, None))
     style.legend(figure, keys)
     return figure

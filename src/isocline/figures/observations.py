@@ -1,6 +1,5 @@
 """The data, before any model."""
 
-from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,17 @@ from isocline.fitting.smoother import Smoothed
 MOST_PANELS = 12
 MOST_ARROWS = 250
 MOST_POINTS = 3000
+# Larger than a model's equilibrium, which often lies on top of it.
 OBSERVED: dict[str, Any] = {
-    "marker": "*",
-    "markersize": 11,
+    "marker": "D",
+    "markersize": 9,
     "color": style.INK,
     "markerfacecolor": "#F0E442",
+    "markeredgewidth": 0.7,
 }
+SAMPLED: dict[str, Any] = {"marker": "+", "color": style.GREY, "markersize": 5}
+# Species further apart in abundance than this cannot share a linear axis.
+WIDEST_RATIO = 10
 
 
 def thinned(count: int, most: int = MOST_POINTS) -> np.ndarray:
@@ -32,7 +36,18 @@ def thinned(count: int, most: int = MOST_POINTS) -> np.ndarray:
 
 
 def censuses(series: Series) -> Figure:
-    """The counts of each culture through time, for up to twelve cultures."""
+    """The counts of each culture through time, for up to twelve cultures.
+
+    Parameters
+    ----------
+    series : Series
+        The censuses.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, axes = culture_panels(series)
     for ax, culture in zip(axes, series.cultures, strict=False):
         for own in range(len(series.species)):
@@ -44,17 +59,19 @@ def censuses(series: Series) -> Figure:
 def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
     """A panel per culture, with its counts as points."""
     shown = series.cultures[:MOST_PANELS]
-    means = [np.nanmax(column) for column in _all_counts(series).T if np.nansum(column) > 0]
+    peaks = [np.nanmax(column) for column in _all_counts(series).T if np.nansum(column) > 0]
     figure, axes = style.panels(len(shown), height=2.2 if len(shown) > 3 else 2.7, sharey=True)
     for ax, culture in zip(axes, shown, strict=True):
         for own in range(len(series.species)):
             rows = culture.counted[:, own]
             ax.plot(culture.times[rows], culture.counts[rows, own], ".", color=style.colour(own))
-        title = fill(style.plain(culture.name, 52), 28 if len(shown) > 2 else 44)
+        title = style.plain(culture.name, 28 if len(shown) > 2 else 44)
         ax.set_title(title if len(series) > 1 else "", fontsize=8.5)
-    if max(means) > 100 * min(means):
-        axes[0].set_yscale("symlog", linthresh=min(means) / 10)
-    axes[0].set_ylim(-0.002 * min(means), 1.15 * max(means))
+    if max(peaks) > WIDEST_RATIO * min(peaks):
+        # Linear near 0, so that a count of 0 can be shown.
+        threshold = 10 ** np.floor(np.log10(min(peaks) / 10))
+        axes[0].set_yscale("symlog", linthresh=threshold, linscale=0.4)
+    axes[0].set_ylim(-0.002 * min(peaks), 1.15 * max(peaks))
     figure.supxlabel(phase.time_label(series.units))
     figure.supylabel(style.plain(series.units.density))
     style.legend(figure, style.species_keys(series.species, marker="."), series.species)
@@ -62,7 +79,18 @@ def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
 
 
 def growth_against_density(experiment: Experiment) -> Figure:
-    """Each species' per-capita result against its own density, shaded by its competitors'."""
+    """Each species' per-capita result against its own density, shaded by its competitors'.
+
+    Parameters
+    ----------
+    experiment : Response or Series
+        The data.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     data, units = experiment.vectors(), experiment.units
     measured = [data.species.index(name) for name in data.measured] or [0]
     figure, axes = style.panels(len(measured), 2, height=2.8)
@@ -74,6 +102,8 @@ def growth_against_density(experiment: Experiment) -> Figure:
         if not units.differ:
             ax.axhline(0, color=style.FAINT, linewidth=1, zorder=0)
         shaded_points(ax, start, rate, data.initial[rows].sum(axis=1) - start, data, own)
+        style.label_axis(ax.xaxis, data.species[own], own, phase.density_unit(units))
+        ax.set_xlim(left=0)
         ax.set_ylabel(
             f"{style.plain(units.final, 20)} per individual"
             if units.differ
@@ -95,12 +125,23 @@ def shaded_points(ax: Axes, x: Array, y: Array, rivals: Array, data: Response, o
         name = style.plain(data.species[1 - own], 30) if pair else "all competitors"
         bar.set_label(name, style="italic" if pair else "normal")
         ax.figure.get_layout_engine().set(wspace=0.1)  # type: ignore[union-attr,call-arg]
-    style.label_axis(ax.xaxis, data.species[own], own, phase.density_unit(data.units))
-    ax.set_xlim(left=0)
 
 
 def vectors(experiment: Experiment, *, ax: Axes | None = None) -> Figure:
-    """An arrow from each start of a pair to where it ended. Like starts are averaged."""
+    """An arrow from each start of a pair to where it ended. Like starts are averaged.
+
+    Parameters
+    ----------
+    experiment : Response or Series
+        The data.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, ax = style.canvas(ax, height=4.0)
     data = experiment.vectors()
     ends = draw_vectors(ax, data, 1.0, style.INK)
@@ -139,7 +180,22 @@ def draw_vectors(ax: Axes, data: Response, share: float, colour: str) -> Array:
 def smoothed_isoclines(
     smoothed: Smoothed, experiment: Experiment, observed: Observed | None = None
 ) -> Figure:
-    """The smoother's zero lines and growth zones, with the vectors at a third of their length."""
+    """The smoother's zero lines and growth zones, with the vectors at a third of their length.
+
+    Parameters
+    ----------
+    smoothed : Smoothed
+        From `fitting.smooth`.
+    experiment : Response or Series
+        The data.
+    observed : Observed, optional
+        Independent measurements, as in `Study.observed`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, ax = style.canvas(None, height=4.2)
     data, growth = experiment.vectors(), smoothed.growth
     phase.draw_zones(ax, smoothed.x, smoothed.y, growth, declining=True)
@@ -165,7 +221,7 @@ def sampled_limits(data: Response, observed: Observed | None = None) -> Array:
 
 
 def draw_observed(
-    ax: Axes, species: tuple[str, ...], observed: Observed | None, size: float = 11
+    ax: Axes, species: tuple[str, ...], observed: Observed | None, size: float = 9
 ) -> list[tuple[Artist, str]]:
     if observed is None:
         return []
@@ -176,9 +232,9 @@ def draw_observed(
     ]
     if set(observed.equilibrium) == set(species):
         points.append(np.array([observed.equilibrium[name] for name in species]))
-    look: dict[str, Any] = OBSERVED | {"markersize": size, "markeredgewidth": 0.7}
+    look: dict[str, Any] = OBSERVED | {"markersize": size}
     for point in points:
-        ax.plot(*point, **look, clip_on=False, zorder=7)
+        ax.plot(*point, **look, clip_on=False, zorder=5)
     return [style.key("measured independently", **look)] if points else []
 
 

@@ -29,7 +29,28 @@ def phase_plane(
     units: Units | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """A pair's isoclines and equilibria. `zones` tints where each species grows."""
+    """A pair's isoclines and equilibria.
+
+    Parameters
+    ----------
+    community : Community
+        The species and their equations.
+    limits : pair of float, optional
+        The highest density on each axis. By default, enough to show the equilibria.
+    paths : sequence of Trajectory, default ()
+        Simulated runs.
+    zones : bool, default True
+        Tint the zones in which each species grows.
+    units : Units, optional
+        The words for time and density, as in `experiment.units`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     if len(community.species) != 2:
         raise InputError("A phase plane shows a pair of species.")
     figure, ax = style.canvas(ax)
@@ -48,7 +69,24 @@ def phase_plane(
 def time_course(
     *paths: Trajectory, units: Units | None = None, log: bool = False, ax: Axes | None = None
 ) -> Figure:
-    """Each species' density through time. Several trajectories differ in their dashes."""
+    """Each species' density through time. Several trajectories differ in their dashes.
+
+    Parameters
+    ----------
+    *paths : Trajectory
+        Simulated runs.
+    units : Units, optional
+        The words for time and density, as in `experiment.units`.
+    log : bool, default False
+        Use a logarithmic density axis.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, ax = style.canvas(ax, height=2.8)
     for place, path in enumerate(paths):
         dashes = style.LINE_STYLES[place % len(style.LINE_STYLES)]

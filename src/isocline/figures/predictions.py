@@ -13,7 +13,9 @@ from isocline.data import Observed
 from isocline.data.experiment import Array
 from isocline.dynamics import Trajectory
 from isocline.figures import observations, phase, style
+from isocline.figures.names import symbol
 from isocline.fitting import Bootstrap, Fit, Groups
+from isocline.fitting.bootstrap import FAILED
 
 _OTHER_OUTCOMES = ("#F0E442", "#CC79A7", "#BBBBBB", "#666666", "#56B4E9", "#E69F00", "#222222")
 _MOST_DRAWS = 1000
@@ -30,7 +32,20 @@ def view_of(fit: Fit, observed: Observed | None = None) -> Array:
 
 
 def isocline_gallery(fits: Iterable[Fit], observed: Observed | None = None) -> Figure:
-    """The isoclines and equilibria of each fit of a pair, over the same densities."""
+    """The isoclines and equilibria of each fit of a pair, over the same densities.
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        Fits to the same data.
+    observed : Observed, optional
+        Independent measurements, as in `Study.observed`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     fits = list(fits)
     figure, axes = style.panels(
         len(fits),
@@ -47,9 +62,9 @@ def isocline_gallery(fits: Iterable[Fit], observed: Observed | None = None) -> F
     for ax, fit in zip(axes, fits, strict=True):
         phase.draw_isoclines(ax, x, y, fit.community.growth(points), zones=True, width=1.4)
         keys = phase.draw_equilibria(ax, fit.community, limits, size=4.5)
-        keys += observations.draw_observed(ax, species, observed, size=7)
+        keys += observations.draw_observed(ax, species, observed, size=6.5)
         ax.set(xlim=(0, limits[0]), ylim=(0, limits[1]))
-        ax.set_title(style.plain(fit.label, 26), fontsize=8.5)
+        ax.set_title(style.model_text(fit.label, 26), fontsize=8.5)
         ax.locator_params(nbins=3)
     for own, put in enumerate((figure.supxlabel, figure.supylabel)):
         text = style.axis_text(species[own], phase.density_unit(units))
@@ -62,8 +77,20 @@ def isocline_bands(bootstrap: Bootstrap, observed: Observed | None = None) -> Fi
     """Isoclines with pointwise 95% bands, and a 95% region for the stable equilibrium.
 
     The region is the ellipse of the resamples' covariance that holds 95% of their equilibria.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+    observed : Observed, optional
+        Independent measurements, as in `Study.observed`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
     """
-    fit, (figure, ax) = bootstrap.fit, style.canvas(None)
+    fit, (figure, ax) = bootstrap.fit, style.canvas(None, height=3.6)
     limits, community = view_of(fit, observed), fit.community
     x, y, _ = phase.plane(limits, 70)
     values = bootstrap.ensemble.values[:_MOST_DRAWS, None]
@@ -73,14 +100,13 @@ def isocline_bands(bootstrap: Bootstrap, observed: Observed | None = None) -> Fi
         ax.contourf(x, y, share, [0.025, 0.975], colors=style.colour(own), alpha=0.17)
     x, y, points = phase.plane(limits)
     phase.draw_isoclines(ax, x, y, community.growth(points))
-    ax.plot(
-        *fit.sampled[observations.thinned(len(fit.sampled), 300)].T, "+", color=style.GREY, ms=4
-    )
+    sampled = fit.sampled[observations.thinned(len(fit.sampled), 300)]
+    ax.plot(*sampled.T, linestyle="none", **observations.SAMPLED)
     keys = [(Patch(color=style.FAINT), "95% band"), *phase.draw_equilibria(ax, community, limits)]
     if len(values) and _draw_region(ax, bootstrap.ensemble.equilibrium):
         keys.append(style.key("95% region", linestyle="--", linewidth=1))
     keys += observations.draw_observed(ax, fit.species, observed)
-    keys.append(style.key("sampled", marker="+", color=style.GREY))
+    keys.append(style.key("sampled", **observations.SAMPLED))
     phase.frame(ax, fit.species, limits, fit.experiment.units)
     style.legend(figure, style.species_keys(fit.species) + keys, fit.species)
     return figure
@@ -113,8 +139,22 @@ def _draw_region(ax: Axes, drawn: Array) -> bool:
 
 
 def outcome_bars(shares: pd.DataFrame, species: Sequence[str]) -> Figure:
-    """A bar per model, divided among the outcomes. A win has the winner's colour."""
-    shares = shares.loc[:, shares.max() >= 0.005]
+    """A bar per model, divided among the outcomes. A win has the winner's colour.
+
+    Parameters
+    ----------
+    shares : pandas.DataFrame
+        From `Comparison.outcome_probabilities`.
+    species : sequence of str
+        The names of the species.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
+    # A refit that failed has no outcome, so its share of the bar stays empty.
+    shares = shares.loc[:, shares.max() >= 0.005].drop(columns=FAILED, errors="ignore")
     figure, (ax,) = style.panels(height=0.75 + 0.23 * len(shares))
     colours = {f"{name} wins": style.colour(own) for own, name in enumerate(species)}
     colours |= dict.fromkeys(["coexistence", "persistence"], "#8FCB9B")
@@ -128,15 +168,30 @@ def outcome_bars(shares: pd.DataFrame, species: Sequence[str]) -> Figure:
         ax.barh(places, column, left=left, color=tint, height=0.75)
         left += column.to_numpy()
         keys.append((Patch(color=tint), style.plain(outcome, 36)))
-    ax.set_yticks(places, [style.plain(name, 30) for name in shares.index])
-    ax.set(xlim=(0, 1), xlabel="share of resamples")
+    ax.set_yticks(places, [style.model_text(name, 48) for name in shares.index])
+    ax.set(xlim=(0, 1), xlabel="probability")
     ax.invert_yaxis()
     style.legend(figure, keys)
     return figure
 
 
 def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> Figure:
-    """Each species' growth when alone under several fits, to `reach` times the densest start."""
+    """Each species' growth when alone, under several fits.
+
+    Parameters
+    ----------
+    *fits : Fit
+        Fits to the same data.
+    reach : float, default 1.0
+        How far to draw, as a multiple of the highest density sampled.
+    per_capita : bool, default False
+        Draw growth per individual, on a logarithmic density axis.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     first = fits[0]
     figure, axes = style.panels(len(first.species), 2, height=2.7)
     units = first.experiment.units
@@ -144,7 +199,7 @@ def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> F
         highest, sampled = first.community.scale[own], first.sampled[:, own]
         lowest = sampled[sampled > 0].min(initial=highest)
         x = np.geomspace(lowest / 3 if per_capita else highest / 1000, reach * highest, 600)
-        ax.axvspan(lowest, highest, color="#F1F1F1", zorder=0)
+        ax.axvspan(lowest, highest, color=style.SHADE, zorder=0)
         ax.axhline(0, color=style.FAINT, linewidth=1)
         curves = []
         for fit, dashes in zip(fits, style.LINE_STYLES, strict=False):
@@ -152,8 +207,9 @@ def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> F
             rate = np.expm1(rate) if fit.model.kind == "map" else rate
             curves.append(np.nan_to_num(rate if per_capita else rate * x))
             ax.plot(x, curves[-1], color=style.colour(own), linestyle=dashes)
-        # One curve that runs away must not flatten the others.
-        bound = 8 * min(np.abs(curve).max() for curve in curves) or np.inf
+        # Neither a curve that runs away, nor all of them beyond the data, may flatten the rest.
+        seen = np.array(curves)[:, x <= highest]
+        bound = min(8 * np.abs(seen).max(axis=1).min(), 1.5 * np.abs(seen).max()) or np.inf
         ax.set_ylim(*np.clip(ax.get_ylim(), -bound, bound))
         style.label_axis(ax.xaxis, first.species[own], own, phase.density_unit(units))
         what = "per-capita growth" if per_capita else "growth"
@@ -162,31 +218,70 @@ def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> F
             ax.xaxis.set_minor_formatter(NullFormatter())
         ax.set(xlim=(x[0], x[-1]), ylabel=f"{what} per {style.plain(units.time, 16)}")
     keys = [
-        style.key(style.plain(fit.name), linestyle=dashes)
+        style.key(style.model_text(fit.name), linestyle=dashes)
         for fit, dashes in zip(fits, style.LINE_STYLES, strict=False)
     ]
-    style.legend(figure, [*keys, (Patch(color="#F1F1F1"), "sampled densities")])
+    style.legend(figure, [*keys, (Patch(color=style.SHADE), "sampled densities")])
     return figure
 
 
 def runs(fit: Fit, paths: Sequence[Trajectory], observed: Observed | None = None) -> Figure:
-    """Simulated paths of a fitted pair, in the phase plane and through time."""
+    """Simulated paths of a fitted pair, in the phase plane and through time.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    paths : sequence of Trajectory
+        Simulated runs.
+    observed : Observed, optional
+        Independent measurements, as in `Study.observed`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, (plane, course) = style.panels(2, height=3.0)
     units, limits = fit.experiment.units, view_of(fit, observed)
     reached = np.nanmax([np.nanmax(path.densities, axis=0) for path in paths], axis=0)
     capacities = np.nan_to_num(fit.ensemble.carrying_capacity[0])
     limits = np.minimum(1.15 * np.maximum(reached, np.minimum(capacities, limits)), 3 * limits)
-    phase.time_course(*paths, units=units, ax=course)
-    course.set_ylim(0, min(course.get_ylim()[1], limits.max()))
+    unequal = reached.max() > observations.WIDEST_RATIO * reached.min()
+    phase.time_course(*paths, units=units, log=unequal, ax=course)
+    top = min(course.get_ylim()[1], limits.max())
+    course.set(
+        xlim=(0, _eventful(paths, reached)), ylim=(reached.min() / 100 if unequal else 0, top)
+    )
     phase.phase_plane(fit.community, limits=limits, paths=paths, units=units, ax=plane)
     keys = phase.draw_equilibria(plane, fit.community, limits)
-    keys += observations.draw_observed(plane, fit.species, observed, size=9)
+    keys += observations.draw_observed(plane, fit.species, observed)
     style.legend(figure, style.species_keys(fit.species) + keys, fit.species)
     return figure
 
 
+def _eventful(paths: Sequence[Trajectory], scale: Array) -> float:
+    """A little longer than the runs take to come to rest, or else their whole length."""
+    times, last = paths[0].times, 1
+    for path in paths:
+        resting = (np.abs(path.densities - path.densities[-1]) <= 0.01 * scale).all(axis=1)
+        last = max(last, np.flatnonzero(~resting).max(initial=0))
+    return float(min(1.5 * times[last], times[-1]))
+
+
 def group_intervals(compared: Groups) -> Figure:
-    """The first twelve parameters' intervals in every group. An open end runs off the panel."""
+    """The first twelve parameters' intervals in every group. An open end runs off the panel.
+
+    Parameters
+    ----------
+    compared : Groups
+        The groups.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     intervals, first = compared.intervals(), next(iter(compared.fits.values()))
     wanted = first.parameters.index.unique("parameter")[:12]
     intervals = intervals[intervals.index.isin(wanted, level="quantity")]
@@ -209,7 +304,9 @@ def group_intervals(compared: Groups) -> Figure:
                 np.clip([row["low"], row["high"]], left, right), [y, y], color=style.colour(own)
             )
             ax.plot(row["estimate"], y, "o", color=style.colour(own), markersize=4)
-        ax.set(xlabel=style.plain(quantity), xlim=(left, right), ylim=(len(groups) - 0.5, -0.5))
+        ax.set(
+            xlabel=style.plain(symbol(quantity)), xlim=(left, right), ylim=(len(groups) - 0.5, -0.5)
+        )
         ax.set_yticks(range(len(groups)), [style.plain(group, 20) for group in groups])
         ax.locator_params(axis="x", nbins=4)
     style.legend(figure, style.species_keys(species), species)

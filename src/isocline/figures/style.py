@@ -1,7 +1,6 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 from collections.abc import Iterable, Sequence
-from textwrap import shorten
 from typing import Any, cast
 
 import numpy as np
@@ -12,6 +11,10 @@ from matplotlib.axis import Axis
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.rcsetup import cycler
+
+from isocline.figures.lettering import font_families, plain
+from isocline.figures.names import proper_names
 
 SPECIES_COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B4C9A", "#7F7F7F",
@@ -22,6 +25,8 @@ LINE_STYLES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 WIDTH = 7.2
 
 _STYLE = {
+    # So that "C0" and "C1" in a notebook's own figure are the first two species.
+    "axes.prop_cycle": cycler(color=SPECIES_COLOURS),
     "font.size": 9.5,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
@@ -45,8 +50,27 @@ _STYLE = {
 def panels(
     count: int = 1, columns: int | None = None, *, height: float = 3.0, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure of `count` axes, each `height` inches tall. Sets matplotlib's style."""
-    pyplot.style.use(_STYLE)
+    """A page-wide figure with several panels. Sets matplotlib's style.
+
+    Parameters
+    ----------
+    count : int, default 1
+        The number of panels.
+    columns : int, optional
+        The most panels in a row.
+    height : float, default 3.0
+        Of each row, in inches.
+    **sharing
+        Passed to `pyplot.subplots`, such as `sharey=True`.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    axes : list of matplotlib.axes.Axes
+        Its panels, row by row.
+    """
+    pyplot.style.use(_STYLE | {"font.family": font_families()})
     columns = min(columns or 3, count)
     rows = -(-count // columns)
     figure, grid = pyplot.subplots(
@@ -70,17 +94,13 @@ def colour(index: int) -> str:
     return SPECIES_COLOURS[index % len(SPECIES_COLOURS)]
 
 
-def plain(text: object, longest: int = 48) -> str:
-    """Text that matplotlib shows as it is, on one line."""
-    line = " ".join(str(text).split())
-    if len(line) > longest:
-        line = shorten(line, longest, placeholder="…") if " " in line[:longest] else line[:longest]
-    return line.replace("$", r"\$")
-
-
 def shades(index: int) -> Colormap:
     """From white, through a species' colour, toward black."""
     return LinearSegmentedColormap.from_list("", [(0, "white"), (0.6, colour(index)), (1, INK)])
+
+
+def model_text(name: str, width: int = 48) -> str:
+    return plain(proper_names(name), width)
 
 
 def axis_text(species: str, unit: str = "") -> str:
@@ -116,7 +136,7 @@ def legend(figure: Figure, keys: Sequence[tuple[Artist, str]], species: Iterable
     for old in list(figure.legends):
         old.remove()
     handles, labels = zip(*keys, strict=True)
-    widths = np.array([len(label) + 7 for label in labels])
+    widths = np.array([max(map(len, label.split("\n"))) + 7 for label in labels])
     columns = len(keys) if widths.sum() < 96 else max(1, 96 // int(widths.max()))
     drawn = figure.legend(handles, labels, loc="outside upper center", ncols=columns)
     names = set(map(plain, species))

@@ -1,7 +1,7 @@
 """What the notebooks show, and the sentences that they compute."""
 
 from isocline.notebook import narrate, tabulate
-from isocline.notebook.display import finding, say, show, table
+from isocline.notebook.display import finding, methods, say, show, table
 from isocline.notebook.text import escape, italic, listed, number
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "finding",
     "italic",
     "listed",
+    "methods",
     "narrate",
     "number",
     "say",

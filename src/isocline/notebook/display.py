@@ -21,7 +21,7 @@ from isocline.notebook.tables import Digits, inline_html, to_csv, to_html
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["finding", "say", "show", "table"]
+__all__ = ["finding", "methods", "say", "show", "table"]
 
 # The runner names a folder in each of these variables. Without them nothing is written.
 TABLES_VARIABLE = "ISOCLINE_TABLES"
@@ -32,13 +32,43 @@ _SCREEN_DPI = 96
 
 
 def say(markdown: str) -> None:
-    """Show computed prose. Pass a user's words through `escape` first."""
+    """Show computed prose.
+
+    Parameters
+    ----------
+    markdown : str
+        The text. Pass a user's words through `escape` first.
+    """
     _publish({"text/markdown": markdown})
 
 
-def finding(markdown: str, lead: bool = False) -> None:
-    """Show a result here and in the report's summary, where `lead` findings come first."""
-    _publish({"text/markdown": markdown}, {"kind": "finding", "lead": lead})
+def finding(markdown: str, lead: bool = False, *, first: bool = False) -> None:
+    """Show a result here, and again on the report's first page.
+
+    Parameters
+    ----------
+    markdown : str
+        The text, which must make sense away from its chapter.
+    lead : bool, default False
+        Put it at the top of the first page. The other findings are folded away below.
+    first : bool, default False
+        Make it the answer with which that page opens, ahead of the other lead findings.
+    """
+    note = {"kind": "finding", "lead": lead or first}
+    _publish({"text/markdown": markdown}, note | {"first": True} if first else note)
+
+
+def methods(markdown: str, bibtex: str) -> None:
+    """Show a methods paragraph. The report's first page repeats it, with its references.
+
+    Parameters
+    ----------
+    markdown : str
+        The paragraph.
+    bibtex : str
+        The works that it cites, which the report saves as `references.bib`.
+    """
+    _publish({"text/markdown": markdown}, {"kind": "methods", "bibtex": bibtex})
 
 
 def table(
@@ -49,17 +79,35 @@ def table(
     digits: Digits = 3,
     markdown: Collection[Hashable] = (),
     fold: bool = False,
+    lead: bool = False,
 ) -> None:
-    """Show a table under a Markdown caption. `name` names its CSV file in the report.
+    """Show a table under a caption.
 
-    Cells and headings are plain text, except in the columns listed in `markdown`. Both `markdown`
-    and a `digits` dictionary know a column by its label or by any level of it. The index is shown
-    if it has a name. `fold` hides a long table until it is asked for.
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The index is shown if it has a name. A column or index whose label ends in "model" is
+        shown with the models' proper names, and saved with their identifiers.
+    name : str
+        Names its CSV file in the report.
+    caption : str
+        Markdown.
+    digits : int or mapping, default 3
+        Significant digits, for every column or by column.
+    markdown : collection, default ()
+        The columns whose cells and headings are Markdown. The rest are plain text. Here and in
+        `digits`, a column is known by its label or by any level of it.
+    fold : bool, default False
+        Hide a long table until it is asked for.
+    lead : bool, default False
+        Show it on the report's first page too.
     """
     body = to_html(frame, digits, markdown)
     if fold:
         body = f"<details><summary>Show the table ({len(frame)} rows)</summary>\n{body}\n</details>"
     note: dict[str, Any] = {"kind": "table", "name": name}
+    if lead:
+        note["lead"] = True
     if path := _download(TABLES_VARIABLE, name, ".csv"):
         path.write_text(to_csv(frame), encoding="utf-8", newline="")
         note["file"] = path.stem
@@ -69,10 +117,20 @@ def table(
 def show(
     figure: "Figure", name: str, caption: str, alt: str | None = None, *, lead: bool = False
 ) -> None:
-    """Show a figure above a Markdown caption, and close it.
+    """Show a figure above a caption, and close it.
 
-    `name` names its PNG and PDF files in the report. `alt` is plain text for those who cannot see
-    it, by default the caption. A `lead` figure also appears on the report's first page.
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure.
+    name : str
+        Names its PNG and PDF files in the report.
+    caption : str
+        Markdown.
+    alt : str, optional
+        Plain text for those who cannot see it. By default, the caption.
+    lead : bool, default False
+        Show it on the report's first page too.
     """
     from matplotlib import pyplot
     from PIL import Image

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from isocline.data import Experiment, Observed, Response
+from isocline.data import Experiment, Observed, Response, Units
 from isocline.fitting import Bootstrap, Comparison, Fit, Profile
 from isocline.fitting.diagnostics import within
-from isocline.fitting.quantities import CAPACITY, INVASION, PAIR, RETURN_RATE
+from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR, RETURN_RATE
 from isocline.models import Model
 from isocline.models.typeset import latex, symbol_latex
-from isocline.notebook.narrate.phrases import interval
-from isocline.notebook.text import escape, number
+from isocline.notebook.narrate.phrases import interval, remark, with_interval
+from isocline.notebook.text import escape, italic, number
 
 __all__ = [
     "MOST_ROWS",
@@ -24,6 +24,7 @@ __all__ = [
     "observations",
     "predictions",
     "ranking",
+    "summary",
     "total_errors",
 ]
 
@@ -31,7 +32,18 @@ MOST_ROWS = 200
 
 
 def observations(experiment: Experiment) -> pd.DataFrame:
-    """The data as they were read, up to MOST_ROWS rows."""
+    """The data as they were read, up to MOST_ROWS rows.
+
+    Parameters
+    ----------
+    experiment : Response or Series
+        The data.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     frame = experiment.to_frame()
     if isinstance(experiment, Response):
         frame.index = pd.Index(experiment.labels, name="row")
@@ -40,7 +52,18 @@ def observations(experiment: Experiment) -> pd.DataFrame:
 
 
 def models(listed: Iterable[Model]) -> pd.DataFrame:
-    """Each model's formula and idea. Show the column "formula" as Markdown."""
+    """Each model's formula and idea. Show the column "formula" as Markdown.
+
+    Parameters
+    ----------
+    listed : iterable of Model
+        The models.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     rows = {
         model.label: {
             "kind": model.kind,
@@ -54,7 +77,18 @@ def models(listed: Iterable[Model]) -> pd.DataFrame:
 
 
 def meanings(fit: Fit) -> str:
-    """The equation of a fit's model, and a glossary of its parameters, as Markdown."""
+    """The equation of a fit's model, and a glossary of its parameters, as Markdown.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     model, size = fit.model, len(fit.experiment.species)
     fitted = {name.partition("[")[0] for name in fit.parameters.index.unique("parameter")}
     glossary = [
@@ -62,18 +96,49 @@ def meanings(fit: Fit) -> str:
         for name, meaning in {**model.meanings, "tau": "the lag of the whole rate"}.items()
         if name in fitted
     ]
-    remark = {1: "With one species, $M$ is 0.", 2: ""}.get(
+    rivals = {1: "With one species, $M$ is 0.", 2: ""}.get(
         size, "The term in $M$ is a sum over the competitors, each with its own coefficient."
     )
-    heading = f"The **{escape(model.name)}** model is"
-    return f"{heading}\n\n$${model.latex}$$\n\n{remark}\n{''.join(glossary)}"
+    equation = f"The **{remark(model.name)}** model is\n\n$${model.latex}$$"
+    return f"{equation}\n\n{rivals}\n{''.join(glossary)}\n\n{_lost_meanings(fit)}".strip()
 
 
-def ranking(fits: Comparison, *, left_out: bool = True) -> pd.DataFrame:
-    """The comparison, with each species' error on observations left out of the fit."""
+def _lost_meanings(fit: Fit) -> str:
+    """Where an estimate has a sign under which the glossary is untrue."""
+    estimates, sentences = fit.parameters["estimate"], []
+    for name in fit.species if fit.model.meanings else ():
+        if fit.model.name == "theta" and estimates[name, "theta"] < 0:
+            sentences.append(
+                f"For {italic(name)}, θ is negative. Growth when rare then has no limit, and $r$ "
+                "is only a coefficient, whose sign says nothing about growth."
+            )
+        if estimates.get((name, "K"), 0) < 0:
+            sentences.append(f"For {italic(name)}, $K$ is negative, so it is not a density.")
+    return " ".join(sentences)
+
+
+def ranking(
+    fits: Comparison, *, left_out: bool | Mapping[str, Mapping[str, float]] = True
+) -> pd.DataFrame:
+    """The comparison, with each species' error on observations left out of the fit.
+
+    Parameters
+    ----------
+    fits : Comparison
+        The ranked fits.
+    left_out : bool or mapping, default True
+        Each fit's `prediction_error`, by its name. True computes them, and False leaves them out.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     table = fits.table().drop(columns="outcome", errors="ignore")
     table = table.round({"ΔAICc": 1, "weight": 3})
-    errors = [fit.prediction_error() for fit in fits] if left_out else []
+    if left_out is True:
+        left_out = {fit.name: fit.prediction_error() for fit in fits}
+    errors = [left_out[fit.name] for fit in fits] if left_out else []
     columns = {("", "parameters"): table["parameters"]}
     columns |= {("R²", name): table[f"R² {name}"].round(3) for name in fits.best.species}
     columns |= {("support", name): table[name] for name in ("ΔAICc", "weight")}
@@ -86,7 +151,20 @@ def ranking(fits: Comparison, *, left_out: bool = True) -> pd.DataFrame:
 def estimates(
     bootstrap: Bootstrap, profiles: Mapping[tuple[str, str], Profile] | None = None
 ) -> pd.DataFrame:
-    """Parameters, capacities and return rates, with their errors and both kinds of interval."""
+    """Parameters, capacities and return rates, with their errors and both kinds of interval.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+    profiles : mapping of (str, str) to Profile, optional
+        By species and parameter.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     table, parameters = bootstrap.intervals(), bootstrap.fit.parameters
     wanted = [key in parameters.index or key[1] in (CAPACITY, RETURN_RATE) for key in table.index]
     table = table[wanted]
@@ -104,7 +182,18 @@ def estimates(
 
 
 def predictions(fits: Iterable[Fit]) -> pd.DataFrame:
-    """Each fit's carrying capacities, invasion rates (for a pair) and outcome."""
+    """Each fit's carrying capacities, invasion rates (for a pair) and outcome.
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        Fits to the same data.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     rows = {}
     for fit in fits:
         community = fit.community
@@ -118,20 +207,41 @@ def predictions(fits: Iterable[Fit]) -> pd.DataFrame:
 
 
 def niches(bootstraps: Iterable[Bootstrap]) -> pd.DataFrame:
-    """Each fit's niche difference and fitness ratio, with intervals, where it defines them."""
+    """Each fit's niche difference and fitness ratio, with intervals, where it defines them.
+
+    Parameters
+    ----------
+    bootstraps : iterable of Bootstrap
+        One for each fit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     rows = {}
     for bootstrap in bootstraps:
         table = bootstrap.intervals().loc[PAIR]
         if table["estimate"].notna().all():
             rows[bootstrap.fit.label] = {
-                name: f"{number(row['estimate'], 2)} ({interval(row['low'], row['high'], 2)})"
-                for name, row in table.iterrows()
+                name: with_interval(row, 2) for name, row in table.iterrows()
             } | {"share defined": round(table["exists"].iloc[0], 2)}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
 
 def equilibria(fits: Iterable[Fit]) -> pd.DataFrame:
-    """Every equilibrium with all the species present, and a row for a model that has none."""
+    """Every equilibrium with all the species present, and a row for a model that has none.
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        Fits to the same data.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     rows, labels = [], []
     for fit in fits:
         found: list[dict[tuple[str, str], object]] = [
@@ -150,7 +260,20 @@ def equilibria(fits: Iterable[Fit]) -> pd.DataFrame:
 
 
 def total_errors(bootstraps: Iterable[Bootstrap], observed: Observed) -> pd.DataFrame:
-    """Each fit's total error, its interval, and the share of resamples that have one."""
+    """Each fit's total error, its interval, and the share of resamples that have one.
+
+    Parameters
+    ----------
+    bootstraps : iterable of Bootstrap
+        One for each fit.
+    observed : Observed
+        Independent measurements, as in `Study.observed`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
     rows = {}
     for bootstrap in bootstraps:
         fit, row = bootstrap.fit, bootstrap.total_error(observed)
@@ -161,6 +284,37 @@ def total_errors(bootstraps: Iterable[Bootstrap], observed: Observed) -> pd.Data
         }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
     return table.sort_values("total error", kind="stable")
+
+
+def summary(intervals: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """Each species' density alone and together, and its invasion rate, with their intervals.
+
+    Parameters
+    ----------
+    intervals : pandas.DataFrame
+        From `Comparison.intervals` or `Bootstrap.intervals`.
+    units : Units
+        The words for time and density, as in `experiment.units`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, for `table`.
+    """
+    density = "" if units.density == Units.density else f" ({units.density})"
+    headings = {
+        CAPACITY: f"settles alone at{density}",
+        EQUILIBRIUM: f"settles together at{density}",
+        INVASION: f"invasion rate (per {units.time})",
+    }
+    columns = {}
+    for quantity, heading in headings.items():
+        rows = intervals[intervals.index.get_level_values("quantity") == quantity]
+        rows = rows[rows["estimate"].notna() & (rows["exists"] >= 0.5)]
+        if len(rows):
+            columns[heading] = rows.droplevel("quantity").apply(with_interval, axis=1)
+    species = intervals.index.unique("species").drop(PAIR, errors="ignore")
+    return pd.DataFrame(columns, index=species)
 
 
 def _eigenvalues(values: tuple[complex, ...]) -> str:

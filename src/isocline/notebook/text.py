@@ -24,6 +24,18 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def escape(text: object) -> str:
     r"""Markdown that shows `text` as it is, on one line.
 
+    Parameters
+    ----------
+    text : object
+        Anything with a string form.
+
+    Returns
+    -------
+    str
+        Markdown.
+
+    Examples
+    --------
     >>> print(escape("N_1 <b>"))
     N\_1 &lt;b&gt;
     """
@@ -35,6 +47,18 @@ def escape(text: object) -> str:
 def italic(name: object) -> str:
     """A species name, escaped and in italics.
 
+    Parameters
+    ----------
+    name : object
+        Anything with a string form.
+
+    Returns
+    -------
+    str
+        Markdown.
+
+    Examples
+    --------
     >>> italic("P. aurelia")
     '*P. aurelia*'
     """
@@ -46,6 +70,20 @@ def italic(name: object) -> str:
 def listed(items: Iterable[object], conjunction: str = "and") -> str:
     """The items as a phrase. They are not escaped.
 
+    Parameters
+    ----------
+    items : iterable
+        Anything with a string form.
+    conjunction : str, default "and"
+        The word before the last item.
+
+    Returns
+    -------
+    str
+        The phrase.
+
+    Examples
+    --------
     >>> listed("abc")
     'a, b and c'
     """
@@ -60,6 +98,20 @@ def number(x: float | None, digits: int = 3) -> str:
 
     Digits before the point are never rounded away, and an exact value gets no trailing zeros.
 
+    Parameters
+    ----------
+    x : float or None
+        None and NaN give "none".
+    digits : int, default 3
+        Significant digits.
+
+    Returns
+    -------
+    str
+        The number, with a true minus sign.
+
+    Examples
+    --------
     >>> [number(x) for x in (0.93012, -1332.4, 0.5, 25000, 1.234e-7, None, float("inf"))]
     ['0.930', '−1332', '0.5', '25,000', '1.23 × 10⁻⁷', 'none', '∞']
     """

@@ -9,6 +9,18 @@ from isocline.replication.sources import data_folder
 def example(name: str) -> Path:
     """The path of a bundled file of simulated data.
 
+    Parameters
+    ----------
+    name : str
+        The name of the file, such as "series.csv".
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
     >>> example("response.csv").is_file()
     True
     """

@@ -1,10 +1,12 @@
 """Table I: eight pairs that coexist, seven of them where Lotka-Volterra says that they cannot."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from isocline.figures import phase, style
+from isocline.figures import observations, style
 from isocline.replication.sources import data_table, published
 
 
@@ -12,6 +14,11 @@ def pair_coefficients() -> pd.DataFrame:
     """The competition coefficients that each pair's capacities and equilibrium imply.
 
     The product's standard error is by the delta method, with the four means taken as independent.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair.
     """
     rows = {}
     for pair, both in data_table(1).groupby("pair"):
@@ -36,23 +43,32 @@ def pair_coefficients() -> pd.DataFrame:
 
 
 def pairs_figure() -> Figure:
-    """Each pair's equilibrium against the line that joins its carrying capacities (Fig. 1)."""
-    figure, axes = style.panels(8, 4, height=1.85, sharex=True, sharey=True)
-    for ax, (pair, both) in zip(axes, data_table(1).groupby("pair"), strict=True):
-        first, second = both.iloc[0], both.iloc[1]
-        ends = ([second["alone"], 0], [0, first["alone"]])
-        ax.plot(*ends, color=style.GREY, linewidth=1)
-        ax.plot(*ends, linestyle="none", clip_on=False, zorder=4, **phase.UNSTABLE)
-        ax.plot(second["together"], first["together"], **phase.STABLE)
-        ax.set(xlim=(0, 2100), ylim=(0, 1750), xticks=[0, 1000, 2000], yticks=[0, 750, 1500])
-        ax.set_title(f"pair {pair}")
-        for put, row in ((ax.set_xlabel, second), (ax.set_ylabel, first)):
-            put(_name(row), style="italic", fontsize=7.5, labelpad=1)
-    keys = [
-        style.key("carrying capacity (flies)", **phase.UNSTABLE),
-        style.key("equilibrium of the pair", **phase.STABLE),
-    ]
-    style.legend(figure, keys)
+    """Each pair's equilibrium as shares of its carrying capacities, with two standard errors.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
+    figure, ax = style.canvas(None, height=3.9)
+    figure.set_figwidth(5.2)
+    ax.fill_between([0, 1], [1, 0], color=style.SHADE, linewidth=0)
+    ax.plot([0, 1], [1, 0], color=style.GREY, linewidth=1)
+    look: dict[str, Any] = observations.OBSERVED | {"markersize": 5}
+    for pair, both in data_table(1).groupby("pair"):
+        shares = both["together"] / both["alone"]
+        relative = np.hypot(
+            both["together_se"] / both["together"], both["alone_se"] / both["alone"]
+        )
+        (y, x), (y_error, x_error) = shares, 2 * shares * relative
+        ax.errorbar(x, y, y_error, x_error, elinewidth=0.9, **look)
+        # Pairs 1 and 3 almost coincide.
+        offset = (-11, -12) if pair == 1 else (5, 5)
+        ax.annotate(str(pair), (x, y), offset, textcoords="offset points")
+    ax.text(0.97, 0.97, "conditional competition:\nLotka–Volterra allows it", ha="right", va="top")
+    ax.text(0.02, 0.02, "unconditional competition: Lotka–Volterra forbids it", va="bottom")
+    ax.set(xlim=(0, 1), xlabel="species 2, as a share of its carrying capacity")
+    ax.set(ylim=(0, 1), ylabel="species 1, as a share of its carrying capacity")
     return figure
 
 

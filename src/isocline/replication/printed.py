@@ -1,15 +1,29 @@
 """The paper's data, set out for reading."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from isocline.figures import phase, style
+from isocline.data.experiment import Mask
+from isocline.figures import observations, phase, style
 from isocline.replication import sources
 
 
 def printed_table(number: int) -> pd.DataFrame:
-    """Table 4, 5, 6 or 7, with each mean beside its standard error."""
+    """Table 4, 5, 6 or 7, with each mean beside its standard error.
+
+    Parameters
+    ----------
+    number : int
+        The number of the table.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each printed row.
+    """
     table = sources.data_table(number).dropna(subset="total")
     for name in ("survivors", "recruits", "total"):
         errors = table.pop(f"{name}_se")
@@ -18,14 +32,20 @@ def printed_table(number: int) -> pd.DataFrame:
 
 
 def points_figure() -> Figure:
-    """The 32 starting points, marked by whether the authors analysed them."""
+    """The 32 starting points, marked by whether the authors analysed them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, ax = style.canvas(None, height=3.3)
     vectors = sources.all_vectors()
     used, alone = sources.analysed_rows(vectors), (vectors.initial == 0).any(axis=1)
-    kinds = {
-        "analysed": (used, phase.STABLE),
-        "one species alone": (alone, phase.UNSTABLE),
-        "earlier mixtures": (~used & ~alone, {"marker": "x", "color": style.INK}),
+    kinds: dict[str, tuple[Mask, dict[str, Any]]] = {
+        "analysed": (used, observations.SAMPLED | {"color": style.INK, "markersize": 7}),
+        "one species alone": (alone, {"marker": "s", "color": style.GREY, "markersize": 4}),
+        "earlier mixtures": (~used & ~alone, {"marker": "^", "color": style.GREY}),
     }
     keys = []
     for label, (rows, look) in kinds.items():

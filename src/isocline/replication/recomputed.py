@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
+from isocline.figures.names import symbol
 from isocline.fitting import Fit
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, total_error
 from isocline.fitting.response.result import ResponseFit
@@ -71,7 +72,20 @@ def statistics(fit: Fit, roundings: int = 0, *, dynamics: bool = True) -> dict[K
 
 
 def beside_fit_table(fits: Iterable[Fit], table: int) -> pd.DataFrame:
-    """Table 8 or 9 of the paper beside ours: R², and the lowest t-value with its parameter."""
+    """Table 8 or 9 of the paper beside ours: R², and the lowest t-value with its parameter.
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        Fits to the same data.
+    table : int
+        8 for all 32 points, or 9 for the 19.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Text, by species and model.
+    """
     ours = {model_number(fit): (fit, statistics(fit, dynamics=False)) for fit in fits}
     rows = {}
     for row in sources.published(f"ayala1973_table{table}", as_text=True).itertuples():
@@ -97,12 +111,22 @@ def beside_fit_table(fits: Iterable[Fit], table: int) -> pd.DataFrame:
 
 
 def _t_of(value: str, parameter: str) -> str:
-    greek = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "theta": "θ"}
-    return f"{value} ({greek.get(parameter, parameter)})"
+    return f"{value} ({symbol(parameter)})"
 
 
 def beside_prediction_table(fits: Iterable[Fit]) -> pd.DataFrame:
-    """Table X beside ours, each cell as "printed / ours"."""
+    """Table X beside ours, each cell as "printed / ours".
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        Fits to the same data.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Text, by model.
+    """
     printed = sources.published("ayala1973_table10", as_text=True).set_index("model")
     known = sources.observed()
     measured = {CAPACITY: known.carrying_capacity, EQUILIBRIUM: known.equilibrium}

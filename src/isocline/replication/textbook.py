@@ -14,8 +14,22 @@ __all__ = ["pair", "printed"]
 
 
 def printed(name: str, *, as_text: bool = False) -> pd.DataFrame:
-    """A table of data/textbook, indexed by its first column. As text it keeps the printed digits.
+    """A table of data/textbook, indexed by its first column.
 
+    Parameters
+    ----------
+    name : str
+        A file of data/textbook, without its suffix.
+    as_text : bool, default False
+        Keep the digits that were printed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each printed row.
+
+    Examples
+    --------
     >>> float(printed("pairs").loc["Paramecium", "alpha"])
     1.64
     """
@@ -30,10 +44,28 @@ def pair(
     r: Sequence[float] | None = None,
     removal: float = 0.0,
 ) -> Community:
-    """One case of the table "pairs". `alpha` and `r` replace the printed pairs of values.
+    """One of the classic pairs, with its printed parameters.
 
     Where no r is printed it is 1. Without removal, r has no say in which outcome is predicted.
 
+    Parameters
+    ----------
+    case : str
+        The name of a row of the table "pairs".
+    alpha : pair of float, optional
+        In place of the printed coefficients.
+    r : pair of float, optional
+        In place of the printed rates.
+    removal : float, default 0.0
+        A per-capita rate of loss that falls on all alike.
+
+    Returns
+    -------
+    Community
+        The two species.
+
+    Examples
+    --------
     >>> pair("Grain beetles").outcome()
     'coexistence'
     """

@@ -15,7 +15,7 @@ from isocline.report.execute import execute, progress
 from isocline.report.folder import claim
 from isocline.report.plan import plan
 from isocline.report.provenance import provenance
-from isocline.report.site import INDEX, write_site
+from isocline.report.site import INDEX, METHODS, REFERENCES, write_site
 from isocline.report.sources import table_of
 
 
@@ -26,13 +26,31 @@ def build_report(
     *,
     notebooks: str | os.PathLike[str] | None = None,
 ) -> Path:
-    """Run the notebooks on a study, write the site to `out`, and return its first page.
+    """Run the notebooks on a study, and write the site.
 
-    `data` is a table or a study.toml, or None for the bundled study. `notebooks` is a folder of
-    edited chapters. Without it, those beside a study.toml are used, or else the bundled ones.
+    Parameters
+    ----------
+    data : str, path or None
+        A table or a study.toml. None is the bundled study.
+    out : str or path
+        The folder of the report.
+    options : mapping, optional
+        Those of `load_study`.
+    notebooks : str or path, optional
+        A folder of edited chapters. By default, those beside a study.toml, or else the bundled
+        ones.
 
-    Raises `InputError` for bad input and `ReportFailed` if a notebook fails. Either way the last
-    report in `out` stays as it was.
+    Returns
+    -------
+    pathlib.Path
+        The first page.
+
+    Raises
+    ------
+    InputError
+        For bad input.
+    ReportFailed
+        If a notebook fails. Either way the last report in `out` stays as it was.
     """
     start = time.monotonic()
     data = None if data is None else os.fspath(data)
@@ -53,7 +71,7 @@ def build_report(
 
     inputs = [chapter.path for chapter in chapters] + list(filter(None, [table_of(data)]))
     with claim(Path(out), inputs) as folder:
-        paths: list[PurePosixPath] = [INDEX]
+        paths: list[PurePosixPath] = [INDEX, METHODS, REFERENCES]
         for run in runs:
             paths += [run.page, run.executed, run.tables, run.figures]
         folder.require_free(paths)

@@ -24,6 +24,10 @@ def _is_response(study: Study) -> bool:
     return study.experiment.design == "response"
 
 
+def _has_observed(study: Study) -> bool:
+    return bool(study.observed.carrying_capacity or study.observed.equilibrium)
+
+
 def _dynamics(study: Study) -> str | None:
     why = study.experiment.why_no_dynamics
     return f"*This needs populations that can be followed, but {why}.*" if why else None
@@ -32,9 +36,8 @@ def _dynamics(study: Study) -> str | None:
 def _as_published(study: Study) -> bool:
     """The comparisons with print need the paper's own models, under an error model like its own."""
     analysis = study.analysis
-    return (
-        is_published(study) and "models" not in study.options and analysis.error in (None, "normal")
-    )
+    as_theirs = analysis.error in (None, "normal") and analysis.step in (None, "difference")
+    return is_published(study) and "models" not in study.options and as_theirs
 
 
 @lru_cache(maxsize=64)
@@ -59,18 +62,20 @@ _CONDITIONS: dict[str, Callable[[Study], str | None]] = {
         lambda study: len(study.experiment.species) == 2,
         "*This needs exactly two species. Choose a pair with `--species`, if the data hold one.*",
     ),
+    "pair": _unless(lambda study: len(study.experiment.species) == 2),
     "needs-dynamics": _dynamics,
     "needs-observed": _unless(
-        lambda study: bool(study.observed.carrying_capacity or study.observed.equilibrium),
+        _has_observed,
         "*No independently measured carrying capacity or equilibrium was given in `study.toml`.*",
     ),
+    "observed": _unless(_has_observed),
     "needs-fit": _unless(
         lambda study: _fits(study, ("flow", "map")),
         "*This needs a fitted model, and none could be fitted.*",
     ),
     "needs-schoener": _unless(
         lambda study: _can_fit(study, SCHOENER[0]),
-        "*Schoener's model cannot be fitted to these data; the first section says why.*",
+        "*Schoener's model cannot be fitted to these data.*",
     ),
     "weighted": _unless(
         lambda study: (
@@ -80,6 +85,10 @@ _CONDITIONS: dict[str, Callable[[Study], str | None]] = {
     ),
     "own": _unless(lambda study: not _as_published(study)),
     "lag": _unless(lambda study: study.analysis.lag),
+    "schoener": _unless(
+        lambda study: _as_published(study) or any(each in SCHOENER for each in models_for(study))
+    ),
+    "flows": _unless(lambda study: any(each.kind == "flow" for each in models_for(study))),
     "needs-flow": _unless(
         lambda study: _fits(study, ("flow",)),
         "*This needs a fitted model in continuous time, and there is none.*",

@@ -26,6 +26,15 @@ class Excerpt:
     anchor: str
     html: str
     lead: bool = False
+    first: bool = False
+
+
+@dataclass(frozen=True)
+class Methods:
+    """A methods paragraph, and the works that it cites."""
+
+    html: str
+    bibtex: str
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,7 @@ class Page:
     blocks: list[Passage | Exhibit] = field(default_factory=list)
     sections: list[Excerpt] = field(default_factory=list)
     findings: list[Excerpt] = field(default_factory=list)
+    methods: Methods | None = None
     anchors: set[str] = field(default_factory=lambda: {"content"})
     _counts: Counter[str] = field(default_factory=Counter)
 
@@ -81,9 +91,9 @@ class Page:
         """That of the notebook, so that it is the same in every report."""
         return int(self.run.name[:2])
 
-    @property
-    def lead_figures(self) -> list[Exhibit]:
-        return [block for block in self.blocks if isinstance(block, Exhibit) and block.lead]
+    def lead_exhibits(self, kind: str) -> list[Exhibit]:
+        exhibits = (block for block in self.blocks if isinstance(block, Exhibit))
+        return [each for each in exhibits if each.lead and each.kind == kind]
 
     def _anchor(self, text: str) -> str:
         stem = anchor = markup.slug(text) or "section"
@@ -121,8 +131,11 @@ class Page:
                 pass  # for readers of the notebook: the figure's own note has it too
             case "finding":
                 body, anchor = markup.block(data["text/markdown"]), self._count("finding")[0]
-                self.findings.append(Excerpt(anchor, body, note["lead"]))
+                self.findings.append(Excerpt(anchor, body, note["lead"], note.get("first", False)))
                 self.blocks.append(Passage("finding", body, anchor))
+            case "methods":
+                self.methods = Methods(markup.block(data["text/markdown"]), note["bibtex"])
+                self.blocks.append(Passage("prose", self.methods.html))
             case "table" if "file" in note:
                 self._add_table(note, data["text/html"])
             case "figure" if "file" in note:
@@ -143,7 +156,8 @@ class Page:
         files = {"CSV": self.run.tables / f"{note.file}.csv"}
         anchor, label = self._count("table")
         table = markup.contain_tables(table)
-        self.blocks.append(Exhibit("table", anchor, label, caption, files, table))
+        lead = note.get("lead", False)
+        self.blocks.append(Exhibit("table", anchor, label, caption, files, table, lead=lead))
 
     def _add_figure(self, note: NotebookNode, alt: str | None) -> None:
         caption = markup.inline(note.caption)

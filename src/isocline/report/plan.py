@@ -117,8 +117,8 @@ def _part(
                     PurePosixPath(folder),
                 )
             )
-        elif reason and reason not in omissions:
-            omissions.append(reason)
+        elif reason:
+            omissions.append(f"Chapter {int(chapter.name[:2])} is left out. {reason}")
     return Part(group, runs, omissions)
 
 

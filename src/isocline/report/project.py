@@ -31,10 +31,26 @@ def new_project(
     data: str | os.PathLike[str] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Path:
-    """Copy the notebooks that apply to a study into `directory`, and return its study.toml.
+    """Copy the notebooks that apply to a study into a folder of their own, with its table.
 
-    `data` is a table or a study.toml, or None for the bundled study. Nothing is overwritten: if
-    any file is in the way, an `InputError` is raised and none is written.
+    Parameters
+    ----------
+    directory : str or path
+        The folder to fill.
+    data : str, path or None, optional
+        A table or a study.toml. None is the bundled study.
+    options : mapping, optional
+        Those of `load_study`.
+
+    Returns
+    -------
+    pathlib.Path
+        The study.toml.
+
+    Raises
+    ------
+    InputError
+        If any file is in the way. Nothing is then written, and nothing is ever overwritten.
     """
     folder = Path(directory)
     data = None if data is None else os.fspath(data)

@@ -18,9 +18,9 @@ from isocline.report.page import Page
 from isocline.report.plan import Part, Run
 
 INDEX = PurePosixPath("index.html")
+METHODS, REFERENCES = PurePosixPath("methods.txt"), PurePosixPath("references.bib")
 
 _ASSETS = Path(__file__).parent / "assets"
-_UNTITLED = "Competition between species"
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def write_site(
         lstrip_blocks=True,
     )
     templates.filters |= {"plain": markup.plain, "json": partial(json.dumps, ensure_ascii=False)}
-    templates.globals |= {"title": study.title or _UNTITLED, "by": study.by, "parts": divisions}
+    templates.globals |= {"title": _title(study), "by": study.by, "parts": divisions}
 
     def write(template: str, here: PurePosixPath, **context: object) -> None:
         text = templates.get_template(template).render(
@@ -66,7 +66,12 @@ def write_site(
         )
         _write(folder / here, text.encode())
 
-    write("index.html", INDEX, current=None, provenance=provenance)
+    # With groups, the chapter that compares them comes first, and its methods cover them all.
+    methods = next((page.methods for page in pages if page.methods), None)
+    write("index.html", INDEX, current=None, provenance=provenance, methods=methods)
+    if methods:
+        _write(folder / METHODS, markup.plain(methods.html).encode())
+        _write(folder / REFERENCES, methods.bibtex.encode())
     for previous, page, following in zip([None, *pages], pages, [*pages[1:], None], strict=False):
         write("chapter.html", page.run.page, current=page, previous=previous, following=following)
         write_notebook(executed[page.run], folder / page.run.executed)
@@ -75,6 +80,17 @@ def write_site(
     for asset in _ASSETS.rglob("*"):
         if asset.is_file():
             _write(folder / "assets" / asset.relative_to(_ASSETS), asset.read_bytes())
+
+
+def _title(study: Study) -> str:
+    species = study.experiment.species
+    if study.title:
+        return study.title
+    if len(species) == 1:
+        return f"The growth of {species[0]}"
+    if len(species) == 2:
+        return f"Competition between {species[0]} and {species[1]}"
+    return f"Competition among {len(species)} species"
 
 
 def _write(path: Path, content: bytes) -> None:

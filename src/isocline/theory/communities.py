@@ -30,9 +30,23 @@ def solved(effects: Array) -> Array:
 def feasible_shares(
     sizes: Sequence[int], strengths: Sequence[float], *, seed: int, draws: int = 1000
 ) -> pd.DataFrame:
-    """The share of random communities whose equilibrium has every density positive.
+    """The share of random communities, all with equal K, whose equilibrium holds every species.
 
-    Rows are numbers of species, and columns mean competition coefficients. All K are equal.
+    Parameters
+    ----------
+    sizes : sequence of int
+        Numbers of species.
+    strengths : sequence of float
+        Mean competition coefficients.
+    seed : int
+        Seeds the random numbers.
+    draws : int, default 1000
+        Communities of each size and strength.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each size and a column for each strength.
     """
     rng = np.random.default_rng(seed)
     shares = [
@@ -49,7 +63,24 @@ def feasible_shares(
 def random_competitors(
     size: int, strength: float, *, seed: int, rates: tuple[float, float] = (0.5, 1.5)
 ) -> Community:
-    """The first random community that is feasible and stable. K is 1, and r uniform in `rates`."""
+    """The first random community that is feasible and stable. K is 1, and r uniform in `rates`.
+
+    Parameters
+    ----------
+    size : int
+        The number of species.
+    strength : float
+        The mean competition coefficient.
+    seed : int
+        Seeds the random numbers.
+    rates : pair of float, default (0.5, 1.5)
+        The range from which each r is drawn.
+
+    Returns
+    -------
+    Community
+        The species.
+    """
     rng = np.random.default_rng(seed)
     r = rng.uniform(*rates, size)
     for effects in draw_effects(rng, _MOST_DRAWS, size, strength):

@@ -20,7 +20,17 @@ def _value(population: Community, name: str) -> float:
 def forced_variation(population: Community, periods: Sequence[float] | Array) -> pd.Series:
     """The long-run standard deviation of density, over K, for each period of the environment.
 
-    `population` has the parameters r, K and w, the environment's angular frequency.
+    Parameters
+    ----------
+    population : Community
+        One species, with the parameters r, K and w, the environment's angular frequency.
+    periods : array_like
+        Those of the environment.
+
+    Returns
+    -------
+    pandas.Series
+        By period.
     """
     capacity, settling = _value(population, "K"), 300 / _value(population, "r")
     variation = []
@@ -36,7 +46,24 @@ def forced_variation(population: Community, periods: Sequence[float] | Array) ->
 def random_capacity(
     population: Community, *, noise: float, seed: int, duration: int = 600
 ) -> Trajectory:
-    """A run in which K is drawn afresh each time unit, with `noise` the s.d. of its logarithm."""
+    """A run in which K is drawn afresh each time unit.
+
+    Parameters
+    ----------
+    population : Community
+        One species, made from a formula with the parameter K.
+    noise : float
+        The standard deviation of the logarithm of K.
+    seed : int
+        Seeds the random numbers.
+    duration : int, default 600
+        How long to simulate.
+
+    Returns
+    -------
+    Trajectory
+        The run.
+    """
     capacity = _value(population, "K")
     run = Stages([capacity], duration, length=1.0)
     for draw in np.random.default_rng(seed).standard_normal(duration):
@@ -48,6 +75,18 @@ def rhythm(path: Trajectory) -> tuple[float, float]:
     """A period and its strength: the place and height of the autocorrelation's first hump.
 
     The first fifth of the evenly spaced run is left out. Both are NaN if there is no hump.
+
+    Parameters
+    ----------
+    path : Trajectory
+        A run of one species, at even intervals.
+
+    Returns
+    -------
+    period : float
+        In the run's unit of time.
+    strength : float
+        The autocorrelation one period later.
     """
     series = path.densities[len(path.times) // 5 :, 0]
     if not np.ptp(series) > 1e-6 * series.mean():
@@ -73,7 +112,20 @@ def growth_and_density(path: Trajectory, earlier: float) -> tuple[Array, Array]:
 
 
 def explained(path: Trajectory, earlier: float = 0.0) -> float:
-    """R² of the straight line of per-capita growth on density; NaN if density has settled."""
+    """R² of the straight line of per-capita growth on density; NaN if density has settled.
+
+    Parameters
+    ----------
+    path : Trajectory
+        A run of one species, at even intervals.
+    earlier : float, default 0.0
+        How long before each census to take the density.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+    """
     density, growth = growth_and_density(path, earlier)
     if not np.ptp(density) > 1e-6 * density.mean():
         return np.nan

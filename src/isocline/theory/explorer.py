@@ -30,7 +30,13 @@ def draw(
 
 
 def explorer() -> Any:
-    """A widget that redraws a Lotka-Volterra phase plane as its parameters are moved."""
+    """A widget that redraws a Lotka-Volterra phase plane as its parameters are moved.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        To be displayed in JupyterLab.
+    """
     # Imported here so that nothing but the widget depends on them.
     import ipywidgets
     from IPython.display import display

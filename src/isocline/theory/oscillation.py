@@ -21,7 +21,18 @@ _EXTINCT = 1e-12
 
 
 def regime(community: Community) -> str:
-    """What follows a small disturbance of the equilibrium, by its dominant root."""
+    """What follows a small disturbance of the equilibrium, by its dominant root.
+
+    Parameters
+    ----------
+    community : Community
+        The species and their equations.
+
+    Returns
+    -------
+    str
+        Such as "damped oscillations".
+    """
     return _named(community.dominant_root(balance(community)))
 
 
@@ -38,6 +49,22 @@ def lag_threshold(community: Community, *lags: str, longest: float = 50.0) -> fl
 
     It is infinite if no lag up to `longest` does.
 
+    Parameters
+    ----------
+    community : Community
+        The species and their equations.
+    *lags : str
+        The names of the parameters that are lags.
+    longest : float, default 50.0
+        The longest lag to try.
+
+    Returns
+    -------
+    float
+        The lag.
+
+    Examples
+    --------
     >>> lagged = Community.from_formulas({"N": "1 - lag(N, tau)"}, {"tau": 0})
     >>> round(lag_threshold(lagged, "tau"), 4)
     1.5708
@@ -55,6 +82,18 @@ def long_run(community: Community, turns: int = 150) -> str:
 
     The first species starts at 0.9 and at 0.5 of its equilibrium. A limit cycle is a swing of
     steady size that both runs share; neutral cycles keep the different sizes they began with.
+
+    Parameters
+    ----------
+    community : Community
+        The species and their equations.
+    turns : int, default 150
+        About how many oscillations to simulate.
+
+    Returns
+    -------
+    str
+        Such as "a limit cycle".
     """
     point = balance(community)
     turn = 2 * np.pi / abs(community.dominant_root(point))

@@ -19,11 +19,29 @@ def competitors(
     r: ArrayLike = 1.0,
     removal: float = 0.0,
 ) -> Community:
-    """Lotka-Volterra competitors. `K` and `r` are one number, or one for each species.
+    """Lotka-Volterra competitors.
 
-    `alpha` holds the effect of each column's species on each row's, with 1 on the diagonal. For a
-    pair it may be just (alpha, beta).
+    Parameters
+    ----------
+    species : sequence of str
+        The names of the species.
+    K : float or array_like
+        The carrying capacity of all, or of each.
+    alpha : array_like
+        The effect of each column's species on each row's, with 1 on the diagonal. For a pair it may
+        be just (alpha, beta).
+    r : float or array_like, default 1.0
+        The growth rate when rare of all, or of each.
+    removal : float, default 0.0
+        A per-capita rate of loss that falls on all alike.
 
+    Returns
+    -------
+    Community
+        The species.
+
+    Examples
+    --------
     >>> competitors(["a", "b"], K=(220, 340), alpha=(1, 2.2)).outcome()
     'founder control'
     """
@@ -54,6 +72,16 @@ def margins(pair: Community) -> Array:
     """The share of its growth when rare that each species keeps among an established rival.
 
     For Lotka-Volterra competitors these are 1 - alpha K2/K1 and 1 - beta K1/K2.
+
+    Parameters
+    ----------
+    pair : Community
+        Two species.
+
+    Returns
+    -------
+    ndarray
+        A value for each species.
     """
     return np.array(list(pair.invasion_rates().values())) / pair.growth([0, 0])
 

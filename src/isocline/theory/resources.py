@@ -26,10 +26,19 @@ _LIFETIMES, _FALLING = (600, 20_000), 1e-4
 class Resources:
     """Species A and B (rows) on two essential resources (columns), in a flow-through culture.
 
-    `needs` are the levels at which growth just replaces losses, Tilman's R*. `uses` are the
-    amounts taken to make one individual. Everything is lost, and the medium renewed, at the rate
-    `loss`. Growth rises toward `fastest` as the scarcer resource does.
+    Parameters
+    ----------
+    needs : 2 by 2 array_like
+        The levels at which growth just replaces losses, Tilman's R*.
+    uses : 2 by 2 array_like
+        The amounts taken to make one individual.
+    loss : float, default 0.25
+        The rate at which everything is lost, and the medium renewed.
+    fastest : float, default 1.0
+        The rate toward which growth rises as the scarcer resource does.
 
+    Examples
+    --------
     >>> algae = Resources(needs=[[1, 3], [3, 1]], uses=[[1, 2], [2, 1]])
     >>> algae.outcome((8, 8)), algae.outcome((4, 9))
     ('coexistence', 'A wins')

@@ -5,7 +5,6 @@ from isocline.notebook.narrate.fits import (
     estimates,
     extensions,
     fitted_caption,
-    group_differences,
     method,
     prediction_errors,
     ranking,
@@ -15,6 +14,8 @@ from isocline.notebook.narrate.fits import (
     standing,
     weaknesses,
 )
+from isocline.notebook.narrate.groups import group_differences
+from isocline.notebook.narrate.manuscript import methods_paragraph
 from isocline.notebook.narrate.observations import (
     design,
     directions,
@@ -33,9 +34,11 @@ from isocline.notebook.narrate.predictions import (
     prediction,
     total_error,
 )
+from isocline.notebook.narrate.summary import answer
 
 __all__ = [
     "adequacy",
+    "answer",
     "critical_lags",
     "design",
     "destinations",
@@ -50,6 +53,7 @@ __all__ = [
     "interval",
     "lag_survey",
     "method",
+    "methods_paragraph",
     "model_name",
     "niche_and_fitness",
     "outcome_probabilities",

@@ -1,12 +1,13 @@
 """Sentences about fits and their ranking."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from isocline.data.wording import plural
+from isocline.figures.names import symbol
 from isocline.fitting import Bootstrap, Comparison, Fit
-from isocline.fitting.groups import Groups
-from isocline.fitting.quantities import PAIR
 from isocline.fitting.sharing import Shared
 from isocline.notebook.narrate.phrases import (
     bullets,
@@ -14,168 +15,308 @@ from isocline.notebook.narrate.phrases import (
     each_species,
     interval,
     model_name,
+    model_names,
     p_value,
     percent,
+    remark,
+    with_interval,
 )
 from isocline.notebook.text import escape, italic, listed, number
 
 # Within this AICc of the best, a model is still in the running (Burnham & Anderson 2002).
 CONTENDER = 4.0
 INFLUENTIAL = 0.5
+# A model predicts clearly worse than another if its misses are this many times as large.
+CLEARLY_WORSE = 2.0
 
 
 def method(fits: Comparison) -> str:
-    """How the models were fitted, and which could not be."""
-    text = "No model could be fitted to these data."
-    if fits.fits:
-        text = (
-            f"{plural(len(fits), 'model')} {'was' if len(fits) == 1 else 'were'} fitted, with "
-            f"{escape(fits.best.error)}. R² here is {fits.best.r2_meaning}."
-        )
-        text += " Left out:" * bool(fits.failures)
-    return text + "\n" + bullets(map(escape, fits.reasons))
+    """How the models were fitted, and which could not be.
 
+    Parameters
+    ----------
+    fits : Comparison
+        The ranked fits.
 
-def ranking(fits: Comparison) -> str:
-    """The best model, and whether the data can tell it from the others."""
+    Returns
+    -------
+    str
+        Markdown.
+    """
     if not fits.fits:
-        return "**No model could be fitted.** " + " ".join(map(escape, fits.reasons[:2]))
-    best, r2 = fits.best, each_species(fits.best.r2)
+        return "No model could be fitted to these data.\n" + bullets(map(remark, fits.reasons))
+    text = (
+        f"We fitted {plural(len(fits), 'model')}, with {escape(fits.best.error)}. "
+        f"R² here is {fits.best.r2_meaning}."
+    )
+    if fits.failures:
+        text += f" We could not fit {len(fits.failures)} more:\n"
+        text += bullets(map(remark, fits.reasons))
+    return text
+
+
+def ranking(fits: Comparison, errors: Mapping[str, Mapping[str, float]] | None = None) -> str:
+    """The best model, and whether the data can tell it from the others.
+
+    Parameters
+    ----------
+    fits : Comparison
+        The ranked fits.
+    errors : mapping, optional
+        Each fit's `prediction_error`, by its name. The sentence then says if they contradict AICc.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    if not fits.fits:
+        return "**No model could be fitted.** " + " ".join(map(remark, fits.reasons[:2]))
+    best = fits.best
     if len(fits) == 1:
-        return f"Only {model_name(best)} was fitted. Its R² is {r2}."
+        return f"Only {model_name(best)} was fitted. Its R² is {each_species(best.r2)}."
     if not np.isfinite(best.aicc):
         return "**There are too few observations to rank the models.**"
-    idea = (
-        f" In it, {best.model.description[0].lower()}{best.model.description[1:]}"
-        if best.model.description
-        else ""
-    )
-    close = [fit for fit in fits.fits[1:] if fit.aicc - best.aicc < CONTENDER]
-    text = (
-        f"Of {len(fits)} models, {model_name(best)} has the most support (Akaike weight "
-        f"{percent(fits.weights[best.name])}; R² {r2}).{idea}"
-    )
+    name, idea = model_name(best), best.model.description
+    if idea:
+        name += f", in which {idea[0].lower()}{idea[1:-1]}"
+    score = f"Of {len(fits)} models, AICc favours {name}. It has {percent(fits.weights[best.name])}"
+    sentences = [f"{score} of the support{_rivals(fits)}."]
+    if doubt := _predicts_worse(fits, errors or {}):
+        sentences = ["**The two checks disagree on which model is best.**", *sentences, doubt]
+    return " ".join(sentences)
+
+
+def _rivals(fits: Comparison) -> str:
+    best, *others = fits.fits
+    others = [fit for fit in others if fits.weights[fit.name] > 0]
+    close = [fit for fit in others if fit.aicc - best.aicc < CONTENDER]
     if close:
-        names = [escape(fit.name) for fit in close]
-        shown = names if len(names) < 5 else [*names[:3], f"{len(names) - 3} others"]
-        return f"{text} AICc cannot tell this model from {listed(shown, 'or')}."
-    runner_up = fits.fits[1]
-    if not np.isfinite(runner_up.aicc):
-        return f"{text} The others have too many parameters to be judged on these data."
-    gap = number(runner_up.aicc - best.aicc, 2)
-    return f"{text} The next, {escape(runner_up.name)}, is {gap} AICc units behind."
+        return f", but the data cannot tell it from {model_names(close, 'or')}"
+    if not others:
+        return ", and no other is in the running"
+    gap = number(others[0].aicc - best.aicc, 2)
+    return f", and its nearest rival, {model_name(others[0])}, scores {gap} worse"
+
+
+def _predicts_worse(fits: Comparison, errors: Mapping[str, Mapping[str, float]]) -> str:
+    if not errors:
+        return ""
+    table = pd.DataFrame(errors).T
+    ratios = (table.loc[fits.best.name] / table.min()).dropna()
+    if not ratios.max() > CLEARLY_WORSE:
+        return ""
+    species = ratios.idxmax()
+    return (
+        f"Yet on observations of {italic(species)} that were left out, its misses are "
+        f"{number(ratios.max(), 2)} times those of {model_name(fits[table[species].idxmin()])}. "
+        "Its lead may rest on a few points."
+    )
 
 
 def prediction_errors(table: pd.DataFrame) -> str:
-    """Whether leaving observations out bears out AICc. `table` is from `tabulate.ranking`."""
+    """Whether leaving observations out bears out AICc.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `tabulate.ranking`.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     if len(table) == 1:
         return "With one model there is nothing to rank."
     errors = table["prediction error"]
-    contenders = table["support", "ΔAICc"] < CONTENDER
-    poor = [
-        f"{escape(model)} predicts {italic(name)} {number(ratio, 2)} times worse than the best does"
-        for (model, name), ratio in (errors / errors.min())[contenders].stack().items()
-        if ratio > 2
-    ]
-    if not poor:
-        return "No leading model predicts left-out observations twice as badly as the best does."
+    ratios = (errors / errors.min())[table["support", "ΔAICc"] < CONTENDER].stack()
+    poor = ratios[ratios > CLEARLY_WORSE]
+    if poor.empty:
+        return "The leading models all predict left-out observations about as well as any does."
+    model, species = poor.idxmax()
+    name = remark(model.lstrip("0123456789 "))
     return (
-        f"The two checks disagree: model {listed(poor[:3])}. Such a model leans on a few "
-        "observations, and AICc flatters it."
+        f"The {name} model scores well on AICc, but it predicts left-out observations of "
+        f"{italic(species)} {number(poor.max(), 2)} times worse than the best predictor does. "
+        "It leans on a few observations, and AICc flatters it."
     )
 
 
-def extensions(fits: Comparison, simpler: str = "lotka-volterra") -> str:
-    """Which models improve significantly on a special case of theirs."""
-    tests = fits.nested_tests()
+def extensions(
+    fits: Comparison, simpler: str = "lotka-volterra", *, tests: pd.DataFrame | None = None
+) -> str:
+    """Which models improve significantly on a special case of theirs.
+
+    Parameters
+    ----------
+    fits : Comparison
+        The ranked fits.
+    simpler : str, default "lotka-volterra"
+        The name of the special case.
+    tests : pandas.DataFrame, optional
+        From `fits.nested_tests`, which is called if they are not given.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    tests = fits.nested_tests() if tests is None else tests
     tests = tests[tests["simpler"] == simpler]
     if tests.empty:
-        return f"No fitted model extends a fitted {escape(simpler)}, so there is nothing to test."
-    passed = (tests["p"] < 0.05).groupby(tests["fuller"], sort=False)
-    everywhere = [escape(name) for name, hits in passed if hits.all()]
-    partly: dict[str, list[str]] = {}
-    for name, hits in passed:
-        if hits.any() and not hits.all():
-            who = listed(map(italic, tests.loc[hits.index[hits], "species"]))
-            partly.setdefault(who, []).append(escape(name))
-    if not everywhere and not partly:
-        return f"At the 5% level no extension of {escape(simpler)} improves on it."
-    whole = " for every species" * (len(fits.best.parts) > 1)
-    text = f"At the 5% level, {escape(simpler)} is improved on"
-    text += f"{whole} by {listed(everywhere)}" if everywhere else ""
-    text += ", and" * bool(everywhere and partly)
-    text += ", and".join(f" for {who} only by {listed(names)}" for who, names in partly.items())
-    return text + ". These p-values are not adjusted for the number of tests."
+        return f"No fitted model extends the {remark(simpler)} model."
+    improved: dict[tuple[str, ...], list[Fit]] = {}
+    for name, rows in tests.groupby("fuller", sort=False):
+        if species := tuple(rows.loc[rows["p"] < 0.05, "species"]):
+            improved.setdefault(species, []).append(fits[name])
+    if not improved:
+        return f"No extension of {model_name(fits[simpler])} fits significantly better than it."
+    sentences = []
+    for species, fuller in sorted(improved.items(), key=lambda item: -len(item[0])):
+        whose = f" for {listed(map(italic, species))}" if len(fits[simpler].parts) > 1 else ""
+        if len(species) < len(fits[simpler].parts):
+            whose += " only"
+        sentences.append(f"It is significantly improved on{whose} by {model_names(fuller)}.")
+    sentences[0] = sentences[0].replace("It", model_name(fits[simpler], "The"), 1)
+    return " ".join([*sentences, "Each test is at 5%, with no allowance for their number."])
 
 
 def weaknesses(fit: Fit) -> str:
-    """A fit's warnings, as a list."""
+    """A fit's warnings, as a list.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     if not fit.warnings:
         return f"The fit of {model_name(fit)} raises no warning."
     heading = f"The fit of {model_name(fit)} comes with {plural(len(fit.warnings), 'warning')}:"
-    return heading + "\n" + bullets(map(escape, fit.warnings))
+    return heading + "\n" + bullets(map(remark, fit.warnings))
 
 
 def resampling(bootstrap: Bootstrap) -> str:
-    """How the resamples were made, and what became of them."""
+    """How the resamples were made, and what became of them.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     text = f"The intervals rest on {len(bootstrap):,} resamples, made from {bootstrap.method}."
-    return " ".join([text, *map(escape, bootstrap.notes)])
+    return " ".join([text, *map(remark, bootstrap.notes)])
 
 
-def adequacy(fit: Fit) -> str:
-    """Lack of fit against replicate error, and the rows that move the estimates most."""
-    rows, sentences = fit.residuals(), []
-    if "influence" not in rows:
+def adequacy(
+    fit: Fit, *, residuals: pd.DataFrame | None = None, lack_of_fit: pd.DataFrame | None = None
+) -> str:
+    """Lack of fit against replicate error, and the rows that move the estimates most.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    residuals : pandas.DataFrame, optional
+        From `fit.residuals`, which is called if they are not given.
+    lack_of_fit : pandas.DataFrame, optional
+        From `fit.lack_of_fit`, likewise. A series has none.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    rows = fit.residuals() if residuals is None else residuals
+    if fit.experiment.design == "series":
         worst = rows.loc[rows["residual"].abs().idxmax()]
-        place = f" in the culture {escape(worst['culture'])}" * (len(fit.experiment) > 1)
+        place = f" in the culture {escape(worst['culture'])}" if len(fit.experiment) > 1 else ""
         return (
-            f"The largest residual of {model_name(fit)}, {number(abs(worst['residual']), 2)} "
-            f"standard deviations, is that of {italic(worst['species'])} at time "
-            f"{number(worst['time'])}{place}."
+            f"The worst miss is of {italic(worst['species'])} at time {number(worst['time'])}"
+            f"{place}, by {number(abs(worst['residual']), 2)} standard deviations."
         )
-    for name, test in fit.lack_of_fit().iterrows():  # type: ignore[attr-defined]
-        if np.isnan(test["p"]):
-            sentences.append(f"{italic(name)} has no replicates to test the fit against.")
-        else:
-            verdict = "misses by more than" if test["p"] < 0.05 else "is within"
+    tests = fit.lack_of_fit() if lack_of_fit is None else lack_of_fit  # type: ignore[attr-defined]
+    tested = tests["p"].dropna()
+    named = pd.Series({name: f"{italic(name)} ({p_value(p)})" for name, p in tested.items()})
+    sentences = []
+    for chosen, verdict in ((tested < 0.05, "more"), (tested >= 0.05, "no more")):
+        if chosen.any():
             sentences.append(
-                f"For {italic(name)}, {model_name(fit)} {verdict} replicate error "
-                f"(F = {number(test['F'], 2)}, {p_value(test['p'])})."
+                f"For {listed(named[chosen])}, {model_name(fit)} misses by {verdict} than "
+                "replicates differ."
             )
+    if untested := [italic(name) for name in tests.index if name not in tested]:
+        sentences.append(f"There are no replicates of {listed(untested)} to test the fit against.")
     strong = rows[rows["influence"] > INFLUENTIAL].sort_values("influence", ascending=False)
-    places = [
-        f"{escape(row['culture'])} for {italic(row['species'])} ({number(row['influence'], 2)})"
-        for _, row in strong.head(5).iterrows()
-    ]
+    if strong.empty:
+        return " ".join([*sentences, "No single row moves the estimates much."])
+    first = strong.iloc[0]
     sentences.append(
-        f"Cook's distance exceeds {INFLUENTIAL} in {plural(len(strong), 'row')}"
-        f"{', most of all' * (len(strong) > 5)}: {'; '.join(places)}."
-        if places
-        else f"No row has a Cook's distance above {INFLUENTIAL}."
+        f"The estimates lean heavily on {plural(len(strong), 'row')}, with a Cook's distance "
+        f"above {INFLUENTIAL}. The highest, {number(first['influence'], 2)}, is that of "
+        f"{italic(first['species'])} in {escape(first['culture'])}."
     )
     return " ".join(sentences)
 
 
 def standing(fits: Comparison, name: str) -> str:
-    """Where one model stands among the others, by AICc."""
-    # Of a model fitted with and without a lag, the better fit stands for it.
+    """Where one model stands among the others, by AICc.
+
+    Parameters
+    ----------
+    fits : Comparison
+        The ranked fits.
+    name : str
+        The name of the model.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    # Of a model fitted in several forms, the best fit stands for it.
     best = {fit.model.name: fit for fit in reversed(fits.fits)}
     if name not in best:
-        return f"The model {escape(name)} could not be fitted."
+        return f"The {remark(name)} model could not be fitted."
     own = best[name]
     if not np.isfinite(own.aicc):
         return f"There are too few observations to rank {model_name(own)}."
     verdicts = []
     for rival in (best[each] for each in ("lotka-volterra", "theta") if each in best):
         gap = own.aicc - rival.aicc
-        margin = f"{escape(rival.name)} by {number(abs(gap), 2)} AICc units"
-        decided = ("beats" if gap < 0 else "loses to", margin)
-        verdicts.append(("cannot be told from", rival.name) if abs(gap) < CONTENDER else decided)
-    return f"{model_name(own, 'The')} {clauses(verdicts) or 'has no rival here'}."
+        if abs(gap) < CONTENDER:
+            verdicts.append(("about as well as", model_name(rival)))
+        else:
+            margin = f"{model_name(rival)} (by {number(abs(gap), 2)} in AICc)"
+            verdicts.append(("better than" if gap < 0 else "worse than", margin))
+    if not verdicts:
+        return f"{model_name(own, 'The')} has no rival here."
+    return f"{model_name(own, 'The')} fits {clauses(verdicts)}."
 
 
 def estimates(bootstrap: Bootstrap) -> str:
-    """A fit's parameters with their intervals, species by species."""
+    """A fit's parameters with their intervals, species by species.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     fit, table = bootstrap.fit, bootstrap.intervals()
     if len(fit.parameters) > 12:
         return (
@@ -184,9 +325,8 @@ def estimates(bootstrap: Bootstrap) -> str:
     lines = [
         f"{italic(name)}: "
         + ", ".join(
-            f"{escape(parameter)} {number(row.estimate)} ({interval(row.low, row.high)})"
+            f"{escape(symbol(parameter))} = {with_interval(table.loc[name, parameter])}"
             for parameter in fit.parameters.loc[name].index
-            for row in [table.loc[name, parameter]]
         )
         for name in fit.species
     ]
@@ -194,62 +334,76 @@ def estimates(bootstrap: Bootstrap) -> str:
 
 
 def sharing(shared: Shared, species: tuple[str, ...]) -> str:
-    """Whether two species can have the same value of a parameter."""
+    """Whether two species can have the same value of a parameter.
+
+    Parameters
+    ----------
+    shared : Shared
+        From `fitting.share`.
+    species : sequence of str
+        The names of the species.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     apart = each_species(dict(zip(species, shared.separate, strict=True)))
-    verdict = "rejected" if shared.p < 0.05 else "not rejected"
+    common = f"{number(shared.estimate)} ± {number(shared.se, 2)}"
+    verdict = "significantly worse" if shared.p < 0.05 else "about as well"
     text = (
-        f"Fitted apart, *{shared.parameter}* is {apart}. One shared value, "
-        f"{number(shared.estimate)} ± {number(shared.se, 2)}, is {verdict} ({p_value(shared.p)})."
+        f"Fitted apart, *{shared.parameter}* is {apart}. One value for both, {common}, fits "
+        f"{verdict} ({p_value(shared.p)})."
     )
     widest = max(map(abs, shared.difference))
     if shared.p >= 0.05 and widest > abs(shared.estimate) / 2:
         text += (
-            f" That is weak evidence of equality: the first less the second could be anywhere from "
+            " That does not show them to be equal: their difference could be anywhere from "
             f"{interval(*shared.difference, 2)}."
         )
     return text
 
 
-def group_differences(groups: Groups) -> str:
-    """Which quantities differ between the groups."""
-    if len(groups.fits) < 2:
-        return "No one model could be fitted to two or more groups, so they cannot be compared."
-    table, first = groups.differences(), next(iter(groups.fits))
-    found = table[table["verdict"] == "differs"]
-    text = f"Under {model_name(groups.fits[first])}, the best single model for all the groups, "
-    if found.empty:
-        return text + f"the data show no difference from the group {escape(first)}."
-    items = [
-        f"{escape(row.quantity)}{'' if row.species == PAIR else ' of ' + italic(row.species)} is "
-        f"{'higher' if row.low > 0 else 'lower'} in {escape(row.group)}"
-        for row in found.head(8).itertuples()
-    ]
-    return (
-        f"{text}{len(found)} of {len(table)} quantities differ from the group {escape(first)}, "
-        f"where chance alone would give about {number(0.05 * len(table), 1)}"
-        f"{'. The first eight' * (len(found) > 8)}:\n{bullets(items)}"
-    )
-
-
 def fitted_caption(fit: Fit) -> str:
-    """The caption of `figures.fitted`, which depends on the design."""
+    """The caption of `figures.fitted`, which depends on the design.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     if meaning := getattr(fit, "curves_meaning", ""):
+        which = " of the first twelve cultures" if len(fit.experiment) > 12 else ""
         return (
-            f"The counts{' of the first twelve cultures' * (len(fit.experiment) > 12)} and the "
-            f"fit of {model_name(fit)}. Each line is "
-            f"{meaning}. Its 95% band shows doubt about the line, not the scatter of counts."
+            f"The counts{which}, and the fit of {model_name(fit)}. Each line is {meaning}. "
+            "Its 95% band shows doubt about the line, not the scatter of counts."
         )
-    text = f"Outcomes against own starting density, and the fit of {model_name(fit)}."
+    text = (
+        f"Each outcome against the value that {model_name(fit)} gives for it. The line is equality."
+    )
     if len(fit.experiment.species) == 1:
         return text
-    return (
-        f"{text} The lines are for few, middling and many competitors, over the densities "
-        "sampled. Darker is more, as for the points."
-    )
+    return f"{text} Darker points had more competitors."
 
 
 def signs(bootstrap: Bootstrap) -> str:
-    """Which of a fit's parameters are clearly negative."""
+    """Which of a fit's parameters are clearly negative.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     table = bootstrap.intervals().loc[bootstrap.fit.parameters.index]
     negative = [
         f"*{escape(parameter)}* of {italic(name)}"

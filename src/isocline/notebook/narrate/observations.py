@@ -12,7 +12,18 @@ from isocline.notebook.text import escape, italic, listed, number
 
 
 def design(experiment: Experiment) -> str:
-    """What the experiment is, and how its file was understood."""
+    """What the experiment is, and how its file was understood.
+
+    Parameters
+    ----------
+    experiment : Response or Series
+        The data.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     names, units = listed(map(italic, experiment.species)), experiment.units
     if isinstance(experiment, Response):
         alone = int(((experiment.initial > 0).sum(axis=1) == 1).sum())
@@ -22,8 +33,8 @@ def design(experiment: Experiment) -> str:
             f"{escape(experiment.source)} holds {len(experiment):,} {what} on {names}, from "
             f"{plural(distinct, 'distinct starting point')}. "
         )
-        if len(experiment.species) > 1:
-            text += f"In {alone:,} of the rows a species is alone. " * bool(alone)
+        if alone and len(experiment.species) > 1:
+            text += f"In {alone:,} of the rows a species is alone. "
         if units.differ:
             text += f"Outcomes are in {escape(units.final)}, not in the unit of the densities."
         elif np.ptp(experiment.dt):
@@ -37,13 +48,24 @@ def design(experiment: Experiment) -> str:
             f"{escape(experiment.source)} holds {counts:,} counts of {names} in "
             f"{plural(len(experiment), 'culture')}, followed for up to {duration(longest, units)}. "
         )
-        if len(experiment.species) > 1:
-            text += f"In {alone} of the cultures a species is alone." * bool(alone)
+        if alone and len(experiment.species) > 1:
+            text += f"In {alone} of the cultures a species is alone."
     return text.strip() + "\n" + bullets(map(escape, experiment.notes))
 
 
 def directions(experiment: Experiment) -> str:
-    """How each species' per-capita result goes with each density, by a regression on ranks."""
+    """How each species' per-capita result goes with each density, by a regression on ranks.
+
+    Parameters
+    ----------
+    experiment : Response or Series
+        The data.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     from statsmodels.regression.linear_model import OLS  # Slow to import.
 
     data = experiment.vectors()
@@ -80,7 +102,20 @@ def directions(experiment: Experiment) -> str:
 
 
 def smoothed_isoclines(smoothed: Smoothed, observed: Observed | None = None) -> str:
-    """Where the smoother's lines run and cross, and how far to trust it."""
+    """Where the smoother's lines run and cross, and how far to trust it.
+
+    Parameters
+    ----------
+    smoothed : Smoothed
+        From `fitting.smooth`.
+    observed : Observed, optional
+        Independent measurements, as in `Study.observed`.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     sentences = []
     for own, name in enumerate(smoothed.species):
         growth = smoothed.growth[..., own]
@@ -111,17 +146,30 @@ def smoothed_isoclines(smoothed: Smoothed, observed: Observed | None = None) -> 
     ]
     if shares:
         sentences.append(
-            f"Of the variation among points left out, the smoother predicts {listed(shares)}."
+            "As a test, the smoother was made to predict points that it had not seen. The share of "
+            f"their variation that it explains is {listed(shares)}."
         )
     return " ".join(sentences)
 
 
 def vectors_caption(experiment: Experiment) -> str:
-    """The caption of `figures.vectors`, which averages and samples when it must."""
+    """The caption of `figures.vectors`, which averages and samples when it must.
+
+    Parameters
+    ----------
+    experiment : Response or Series
+        The data.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     starts = experiment.vectors().initial
     distinct = len(np.unique(starts, axis=0))
-    return (
-        "Displacement vectors at full length."
-        + " Those with the same start are averaged." * (distinct < len(starts))
-        + f" A random {MOST_ARROWS} are drawn." * (distinct > MOST_ARROWS)
-    )
+    text = "Displacement vectors at full length."
+    if distinct < len(starts):
+        text += " Those with the same start are averaged."
+    if distinct > MOST_ARROWS:
+        text += f" A random {MOST_ARROWS} are drawn."
+    return text

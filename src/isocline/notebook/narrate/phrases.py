@@ -3,14 +3,27 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from isocline.data import Units
+from isocline.figures.names import proper_names
 from isocline.fitting import Fit
 from isocline.notebook.text import escape, italic, listed, number
 
 
 def percent(share: float) -> str:
-    """A bootstrap cannot show certainty, so 0 and 100% are not claimed."""
+    """A probability in per cent. Resamples cannot show certainty, so 0 and 100% are not claimed.
+
+    Parameters
+    ----------
+    share : float
+        From 0 to 1.
+
+    Returns
+    -------
+    str
+        Such as "57%" or "over 99%".
+    """
     if share < 0.005:
         return "under 1%"
     return "over 99%" if share > 0.995 else f"{share:.0%}"
@@ -21,7 +34,22 @@ def p_value(p: float) -> str:
 
 
 def interval(low: float, high: float, digits: int = 3) -> str:
-    """An interval in words, with its open or unknown ends named."""
+    """An interval in words, with its open or unknown ends named.
+
+    Parameters
+    ----------
+    low : float
+        The lower end. Infinite is open, and NaN unknown.
+    high : float
+        The upper end.
+    digits : int, default 3
+        Significant digits.
+
+    Returns
+    -------
+    str
+        Such as "1 to open".
+    """
     if np.isnan(low) and np.isnan(high):
         return "none"
     if np.isinf(low) and np.isinf(high):
@@ -41,18 +69,70 @@ def _end(value: float, digits: int) -> str:
 
 
 def each_species(values: Mapping[str, float], digits: int = 3) -> str:
-    """For example "605 for *a* and 443 for *b*"."""
+    """A value for each species, as in "605 for *a* and 443 for *b*".
+
+    Parameters
+    ----------
+    values : mapping of str to float
+        By species.
+    digits : int, default 3
+        Significant digits.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     return listed(f"{number(value, digits)} for {italic(name)}" for name, value in values.items())
 
 
 def model_name(fit: Fit, article: str = "the") -> str:
-    """For example "the **theta** model"."""
-    return f"{article} **{escape(fit.model.name)}** model{' with a lag' * (fit.lag is not None)}"
+    """A fit by name, as in "the Lotka–Volterra model with a lag".
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+    article : str, default "the"
+        The first word.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    lag = "" if fit.lag is None else " with a lag"
+    return f"{article} {short_name(fit).removesuffix(' with lag')} model{lag}"
+
+
+def short_name(fit: Fit) -> str:
+    """For example "Lotka–Volterra", for a list of models."""
+    return escape(proper_names(fit.name))
+
+
+def model_names(fits: Sequence[Fit], conjunction: str = "and") -> str:
+    """For example "the Ricker and Hassell models". A long list is cut short."""
+    if len(fits) == 1:
+        return model_name(fits[0])
+    names = list(map(short_name, fits))
+    if len(names) > 6:
+        return f"the {listed(names[:3])} models, {conjunction} {len(names) - 3} others"
+    return f"the {listed(names, conjunction)} models"
+
+
+def remark(text: str) -> str:
+    """One of the library's own sentences, such as a warning, as Markdown."""
+    return escape(proper_names(text))
 
 
 def duration(value: float, units: Units) -> str:
     unit = escape(units.time)
     return f"{number(value)} {unit}{'' if unit.endswith('s') or len(unit) < 3 else 's'}"
+
+
+def with_interval(row: pd.Series, digits: int = 3) -> str:
+    """For example "605 (262 to 938)", from a row of a table of intervals."""
+    return f"{number(row['estimate'], digits)} ({interval(row['low'], row['high'], digits)})"
 
 
 def clauses(pairs: Iterable[tuple[str, str]]) -> str:
@@ -79,11 +159,11 @@ def outcome_words(outcome: str, species: Sequence[str]) -> str:
     if outcome.endswith(" persist"):
         return f"the survival of only {escape(outcome.removesuffix(' persist'))}"
     return {
-        "founder control": "founder control (the starting densities decide the winner)",
+        "founder control": "founder control (whichever gets ahead wins)",
         "depends on the start": "more than one stable state (the starting densities decide)",
         "neutral": "a neutral balance at any mixture",
-        "undetermined": "no definite outcome (a species never settles, even alone)",
-        "refit failed": "a resample that could not be refitted",
+        "undetermined": "no definite outcome",
+        "no stable equilibrium": "populations that never settle",
         "limit cycle": "a limit cycle (lasting oscillations)",
         "persistence": "persistence at a stable density",
     }.get(outcome, escape(outcome))

@@ -11,6 +11,7 @@ from isocline.dynamics import Trajectory
 from isocline.dynamics.delays import CYCLES_AT, OVERSHOOTS_AT
 from isocline.dynamics.lag_survey import LagSurvey
 from isocline.fitting import Bootstrap, Fit
+from isocline.fitting.bootstrap import FAILED
 from isocline.fitting.comparison import AVERAGE
 from isocline.fitting.diagnostics import within
 from isocline.fitting.quantities import EQUILIBRIUM, FITNESS, NICHE, PAIR, RETURN_RATE
@@ -19,22 +20,35 @@ from isocline.notebook.narrate.phrases import (
     each_species,
     interval,
     model_name,
+    model_names,
     outcome_words,
     percent,
+    with_interval,
 )
-from isocline.notebook.text import escape, italic, listed, number
+from isocline.notebook.text import italic, listed, number
 
 DECISIVE = 0.95
 
 
 def prediction(bootstrap: Bootstrap) -> str:
-    """A fit's outcome, its stable equilibrium, and any species with no carrying capacity."""
+    """A fit's outcome, its stable equilibrium, and any species with no carrying capacity.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     fit, table = bootstrap.fit, bootstrap.intervals()
     outcome = fit.outcome or ""
     share = bootstrap.outcome_probabilities().get(outcome, 0.0)
     text = (
-        f"{model_name(fit, 'The')} predicts {outcome_words(outcome, fit.species)}, as do "
-        f"{percent(share)} of its resamples."
+        f"{model_name(fit, 'The')} predicts {outcome_words(outcome, fit.species)}. If it is the "
+        f"right model, the probability of that is {percent(share)}."
     )
     point = fit.ensemble.equilibrium[0]
     if len(fit.species) > 1 and np.isfinite(point).all():
@@ -47,7 +61,9 @@ def prediction(bootstrap: Bootstrap) -> str:
         text += f" The equilibrium is {densities}"
         text += "." if within(fit.sampled, point) else ", outside the sampled densities."
         if rows["exists"].iloc[0] < DECISIVE:
-            text += f" Only {percent(rows['exists'].iloc[0])} of the resamples have one."
+            text += (
+                f" The probability that there is one at all is {percent(rows['exists'].iloc[0])}."
+            )
     grows = fit.community.all_equilibria.grows_alone()[0]
     for own, (name, capacity) in enumerate(fit.community.carrying_capacities().items()):
         if np.isnan(capacity):
@@ -57,23 +73,63 @@ def prediction(bootstrap: Bootstrap) -> str:
 
 
 def outcome_probabilities(shares: pd.DataFrame, species: tuple[str, ...]) -> str:
-    """The outcomes' probabilities, averaged over the models."""
+    """The outcomes' probabilities, averaged over the models.
+
+    Parameters
+    ----------
+    shares : pandas.DataFrame
+        From `Comparison.outcome_probabilities`.
+    species : sequence of str
+        The names of the species.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     average = shares.loc[AVERAGE].dropna()
     if average.empty:
         return "There are too few observations to weigh the models, so no average is given."
-    likely = average[average >= 0.05]
-    clauses = [f"{percent(p)} for {outcome_words(name, species)}" for name, p in likely.items()]
     over = "Averaged over the models, the" if len(shares) > 2 else "The"
-    decided = average.iloc[0] >= DECISIVE and average.index[0] not in (
-        "undetermined",
-        "refit failed",
-    )
-    opening = "" if decided else "**The data do not settle the outcome.** "
-    return f"{opening}{over} probability is {listed(clauses) or 'under 5% for every outcome'}."
+    opening = "" if is_settled(average) else "**The data do not settle the outcome.** "
+    return f"{opening}{over} {chances(average, species)}"
+
+
+def is_settled(average: pd.Series) -> bool:
+    return bool(average.drop([FAILED, "undetermined"], errors="ignore").max() >= DECISIVE)
+
+
+def chances(average: pd.Series, species: Sequence[str]) -> str:
+    """The end of a sentence that begins "The". A refit that failed is not an outcome."""
+    outcomes = average.drop(FAILED, errors="ignore").sort_values(ascending=False, kind="stable")
+    likely = outcomes[outcomes >= 0.05]
+    if likely.empty:
+        text = "probability of every outcome is under 5%."
+    elif len(likely) == 1:
+        words = outcome_words(likely.index[0], species)
+        text = f"probability of {words} is {percent(likely.iloc[0])}."
+    else:
+        each = (f"{percent(p)} for {outcome_words(name, species)}" for name, p in likely.items())
+        text = f"probabilities are {listed(each)}."
+    if average.get(FAILED, 0) >= 0.01:
+        text += f" Of the resamples, {percent(average[FAILED])} could not be refitted, and count "
+        text += "toward no outcome."
+    return text
 
 
 def niche_and_fitness(bootstrap: Bootstrap) -> str:
-    """The invasion rates of a pair, and their niche and fitness differences."""
+    """The invasion rates of a pair, and their niche and fitness differences.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     fit, table = bootstrap.fit, bootstrap.intervals()
     rates = fit.community.invasion_rates()
     known = {name: rate for name, rate in rates.items() if not np.isnan(rate)}
@@ -88,26 +144,36 @@ def niche_and_fitness(bootstrap: Bootstrap) -> str:
             "that grow at a finite rate when rare, level off alone, and harm each other."
         )
     text += (
-        f" The niche difference is {number(niche['estimate'], 2)} "
-        f"({interval(niche['low'], niche['high'], 2)}), and the fitness ratio of "
-        f"{italic(fit.species[0])} to {italic(fit.species[1])} is "
-        f"{number(fitness['estimate'], 2)} ({interval(fitness['low'], fitness['high'], 2)})."
+        f" The niche difference is {with_interval(niche, 2)}, and the fitness ratio of "
+        f"{italic(fit.species[0])} to {italic(fit.species[1])} is {with_interval(fitness, 2)}."
     )
     if niche["exists"] < DECISIVE:
         text += (
-            f" These intervals are of the {percent(niche['exists'])} of resamples that define them."
+            f" In {percent(1 - niche['exists'])} of the resamples these two have no value, so the "
+            "real doubt is wider than the intervals show."
         )
     return text
 
 
 def destinations(paths: list[Trajectory]) -> str:
-    """Where simulated populations end."""
+    """Where simulated populations end.
+
+    Parameters
+    ----------
+    paths : sequence of Trajectory
+        Simulated runs.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     ended = [path for path in paths if not path.stopped]
     finals = np.array([path.densities[-1] for path in ended])
     stopped = len(paths) - len(ended)
-    text = f"{stopped} of the {len(paths)} runs broke down: a density or a rate ran away. " * bool(
-        stopped
-    )
+    text = ""
+    if stopped:
+        text = f"In {stopped} of the {len(paths)} runs a density or a rate ran away. "
     if not ended:
         return text.strip()
     size = np.maximum(finals.max(axis=0), 0.05 * np.max([path.densities[0] for path in ended], 0))
@@ -115,12 +181,25 @@ def destinations(paths: list[Trajectory]) -> str:
         mean = np.where(finals.mean(axis=0) < 0.02 * size, 0, finals.mean(axis=0))
         place = each_species(dict(zip(ended[0].species, mean, strict=True)))
         return f"{text}{'The others' if stopped else 'All the runs'} end near {place}."
-    others = "other " * bool(stopped)
+    others = "other " if stopped else ""
     return f"{text}By the end of the simulation the {others}runs have not come together."
 
 
 def total_error(bootstrap: Bootstrap, observed: Observed) -> str:
-    """A fit's total error, with its interval."""
+    """A fit's total error, with its interval.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit.
+    observed : Observed
+        Independent measurements, as in `Study.observed`.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     row, name = bootstrap.total_error(observed), model_name(bootstrap.fit)
     if np.isnan(row["estimate"]):
         return f"There is no total error for {name}, which lacks something that was measured."
@@ -132,7 +211,18 @@ def total_error(bootstrap: Bootstrap, observed: Observed) -> str:
 
 
 def critical_lags(fit: Fit) -> str:
-    """The lags at which a fitted flow's equilibria would start to cycle."""
+    """The lags at which a fitted flow's equilibria would start to cycle.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fitted model.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     community, units, sentences = fit.community, fit.experiment.units, []
     together = fit.ensemble.equilibrium[0]
     if len(fit.species) > 1 and np.isfinite(together).all():
@@ -150,11 +240,26 @@ def critical_lags(fit: Fit) -> str:
         sentences.append(f"a species alone would start to cycle at a lag of {listed(alone)}")
     text = f"Under {model_name(fit)}, {', and '.join(sentences)}."
     lacking = [italic(name) for name, rate in rates.items() if np.isnan(rate)]
-    return text + f" There is no carrying capacity to upset for {listed(lacking)}." * bool(lacking)
+    if lacking:
+        text += f" There is no carrying capacity to upset for {listed(lacking)}."
+    return text
 
 
 def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
-    """A fitted lag, its support against none, and the behaviour that it implies."""
+    """A fitted lag, its support against none, and the behaviour that it implies.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit with a lag.
+    without : Fit
+        The same model with no lag.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     fit, lag = bootstrap.fit, bootstrap.fit.lag or 0.0
     profile, gain = fit.profile(fit.species[0], "tau"), without.aicc - fit.aicc
     support = "better than" if gain > 4 else "worse than" if gain < -4 else "about as well as"
@@ -182,27 +287,48 @@ def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
 
 
 def equilibria(fits: Sequence[Fit]) -> str:
-    """How many models have a stable equilibrium among the sampled densities."""
-    kinds: dict[str, list[str]] = {"inside": [], "outside": [], "none": []}
+    """How many models have a stable equilibrium among the sampled densities.
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        Fits to the same data.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    kinds: dict[str, list[Fit]] = {"inside": [], "outside": [], "none": []}
     for fit in fits:
         stable = [np.array([*each.densities.values()]) for each in fit.equilibria() if each.stable]
         inside = any(within(fit.sampled, point) for point in stable)
-        kinds["inside" if inside else "outside" if stable else "none"].append(escape(fit.name))
+        kinds["inside" if inside else "outside" if stable else "none"].append(fit)
     if len(kinds["none"]) == len(fits):
         return "No model has a stable equilibrium with every species present."
     text = (
-        f"A stable equilibrium lies among the sampled densities in {len(kinds['inside'])} of "
-        f"{plural(len(fits), 'model')}."
+        f"Of {plural(len(fits), 'model')}, {len(kinds['inside']) or 'none'} put a stable "
+        "equilibrium among the sampled densities."
     )
     for kind, words in (("outside", "It lies beyond them"), ("none", "There is no stable one")):
-        names = kinds[kind]
-        if names:
-            text += f" {words} in {listed(names) if len(names) < 5 else f'{len(names)} others'}."
+        if kinds[kind]:
+            text += f" {words} in {model_names(kinds[kind])}."
     return text
 
 
 def lag_survey(survey: LagSurvey) -> str:
-    """Whether simulation and the characteristic equation agree."""
+    """Whether simulation and the characteristic equation agree.
+
+    Parameters
+    ----------
+    survey : LagSurvey
+        From `dynamics.lag_survey`.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     cycling, unstable = survey.swing[1::2, 1::2] > 0.01, survey.growth > 0
     safe = []
     for own, name in enumerate(survey.species):
@@ -211,9 +337,11 @@ def lag_survey(survey: LagSurvey) -> str:
             safe.append(
                 f"{italic(name)} lags by {number(survey.lags[1::2][rows[0] - 1], 2)} or less"
             )
-    bearing = f"If {listed(safe, 'or')}, the pair is stable at any lag of the other shown. "
-    return (
-        f"{bearing * bool(safe)}Simulation (a late swing above 1%) agrees with the boundary at "
-        f"{(cycling == unstable).mean():.0%} of the points tested both ways. It can differ where a "
-        "swing dies slowly, or where the nudge reaches another state."
+    text = (
+        "The simulations and the boundary agree on whether the pair cycles at "
+        f"{(cycling == unstable).mean():.0%} of the points. They can differ where a swing dies "
+        "slowly, or where the nudge reaches another state."
     )
+    if safe:
+        text = f"If {listed(safe, 'or')}, no lag of the other shown here upsets the pair. {text}"
+    return text

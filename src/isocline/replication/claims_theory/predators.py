@@ -78,14 +78,14 @@ def _with_lag(classic: Community) -> Iterator[Entry]:
         holds=both == len(lags),
     )
     fast = classic.with_values(r=10, D=0.1, K=20)
-    found = [regime(fast.with_values(tau=lag)) for lag in (0.1, 4)]
+    found = [regime(fast.with_values(tau=lag)) for lag in (0.1, 7)]
     found.append(long_run(fast.with_values(tau=15), turns=60))
     yield claim(
         SOURCE,
         "Prey and predator, Eq. 13",
         "Three classes of solution",
         published="As the lag grows: a monotonic approach, damped oscillations, then limit cycles.",
-        ours=f"With r = 100 D and K = 4 D/b, lags of 0.1, 4 and 15 give {listed(found)}. Slower "
+        ours=f"With r = 100 D and K = 4 D/b, lags of 0.1, 7 and 15 give {listed(found)}. Slower "
         "prey skip the first class, and a low K the last.",
         holds=found == [oscillation.SMOOTH, oscillation.DAMPED, oscillation.LIMIT_CYCLE],
     )

@@ -15,7 +15,18 @@ _SHADES = {SMOOTH: "#FFFFFF", DAMPED: "#E8E8E8", GROWING: "#BDBDBD"}
 
 
 def orbits(runs: Mapping[str, tuple[Community, Sequence[Trajectory]]]) -> Figure:
-    """A titled phase plane for each community and its trajectories, all on one scale."""
+    """A titled phase plane for each community and its trajectories, all on one scale.
+
+    Parameters
+    ----------
+    runs : mapping of str to (Community, sequence of Trajectory)
+        By title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, axes = style.panels(len(runs), height=2.5, sharey=True)
     finite = [np.nanmax(path.densities, axis=0) for _, paths in runs.values() for path in paths]
     farthest = 8 * np.max([balance(community) for community, _ in runs.values()], axis=0)
@@ -33,7 +44,20 @@ def orbits(runs: Mapping[str, tuple[Community, Sequence[Trajectory]]]) -> Figure
 
 
 def time_courses(paths: Mapping[str, Trajectory], *, columns: int = 3) -> Figure:
-    """A titled panel of densities through time for each trajectory."""
+    """A titled panel of densities through time for each trajectory.
+
+    Parameters
+    ----------
+    paths : mapping of str to Trajectory
+        By title.
+    columns : int, default 3
+        The most panels in a row.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
     figure, axes = style.panels(len(paths), columns, height=2.3 if columns > 1 else 1.7)
     for (title, path), ax in zip(paths.items(), axes, strict=True):
         phase.time_course(path, ax=ax)
@@ -41,15 +65,33 @@ def time_courses(paths: Mapping[str, Trajectory], *, columns: int = 3) -> Figure
     return figure
 
 
-def regime_map(hunt: Community, capacities: Sequence[float], lag: float) -> Figure:
-    """The regimes of Eq. 13 over lag and K, above a run at `lag` for each of `capacities`."""
-    values = dict(zip(hunt.names, hunt.values, strict=True))
-    poorest, richest = values["D"] / values["b"], 2.0 * max(capacities)
-    lags = np.linspace(0, 1, 22) ** 1.5 * max(3 * lag, 1 / values["D"])
+def regime_map(
+    hunt: Community, capacities: float | Sequence[float], lag: float | Sequence[float]
+) -> Figure:
+    """The regimes of Eq. 13 over lag and K, above a run at each of several lags or capacities.
+
+    Parameters
+    ----------
+    hunt : Community
+        Eq. 13, with the parameters r, K, a, b, D and tau.
+    capacities : float or sequence of float
+        The prey's K in each run.
+    lag : float or sequence of float
+        The lag in each run.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
+    values, marked = dict(zip(hunt.names, hunt.values, strict=True)), np.broadcast(capacities, lag)
+    poorest, richest = values["D"] / values["b"], 2.0 * np.max(capacities)
+    longest = (3 if np.ndim(lag) == 0 else 1.6) * np.max(lag)
+    lags = np.linspace(0, 1, 22) ** 1.5 * max(longest, 1 / values["D"])
     borders = regime_borders(hunt, lags, richest)
 
-    figure, axes = style.panels(2 * len(capacities), len(capacities), height=2.4)
-    top, below = axes[: len(capacities)], axes[len(capacities) :]
+    figure, axes = style.panels(2 * marked.size, marked.size, height=2.4)
+    top, below = axes[: marked.size], axes[marked.size :]
     chart = figure.add_subplot(top[0].get_gridspec()[0, :])  # type: ignore[index]
     for ax in top:
         ax.remove()
@@ -60,14 +102,15 @@ def regime_map(hunt: Community, capacities: Sequence[float], lag: float) -> Figu
             chart.text(lags[-3], np.sqrt(low[-3] * high[-3]), name, ha="center", va="center")
     chart.set(xlabel="lag τ", ylabel="prey's capacity K", yscale="log")
     chart.set(xlim=(0, lags[-1]), ylim=(poorest, richest))
-    chart.set_yticks([poorest, *capacities, richest])
+    chart.set_yticks([poorest, *np.unique(capacities), richest])
     chart.yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
 
-    for letter, capacity, ax in zip("abcdefgh", capacities, below, strict=False):
-        chart.plot(lag, capacity, "o", color=style.INK, markersize=4)
-        chart.annotate(letter, (lag, capacity), (5, -3), textcoords="offset points")
-        chosen = hunt.with_values(K=capacity, tau=lag)
+    for letter, (capacity, tau), ax in zip("abcdefgh", marked, below, strict=False):
+        chart.plot(tau, capacity, "x", color=style.INK, markersize=5, clip_on=False)
+        chart.annotate(letter, (tau, capacity), (5, -3), textcoords="offset points")
+        chosen = hunt.with_values(K=capacity, tau=tau)
         start = balance(chosen) * [1, 0.5]
-        phase.time_course(chosen.simulate(start, 50 / values["D"]), ax=ax)
-        ax.set_title(f"({letter}) K = {capacity:g}")
+        duration = 50 / values["D"] if np.ndim(lag) == 0 else 12 * tau + 6 / values["D"]
+        phase.time_course(chosen.simulate(start, duration), ax=ax)
+        ax.set_title(f"({letter}) K = {capacity:g}, τ = {tau:g}")
     return figure

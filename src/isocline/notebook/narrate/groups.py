@@ -1,0 +1,46 @@
+"""Sentences about the differences between groups."""
+
+from isocline.figures.names import symbol
+from isocline.fitting import Groups
+from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR
+from isocline.notebook.narrate.phrases import bullets, model_name
+from isocline.notebook.text import escape, italic, listed
+
+# These mean the same under every model, so they are named in preference to its parameters.
+_MEANINGFUL = (CAPACITY, EQUILIBRIUM, INVASION)
+_MOST_LINES = 6
+
+
+def group_differences(groups: Groups) -> str:
+    """Which quantities differ between the groups.
+
+    Parameters
+    ----------
+    groups : Groups
+        The groups.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    if len(groups.fits) < 2:
+        return "No one model could be fitted to two or more groups, so they cannot be compared."
+    table, first = groups.differences(), next(iter(groups.fits))
+    found = table[table["verdict"] == "differs"]
+    model = model_name(groups.fits[first])
+    if found.empty:
+        return f"Under {model}, no single quantity clearly differs from that in “{escape(first)}”."
+    if found["quantity"].isin(_MEANINGFUL).any():
+        found = found[found["quantity"].isin(_MEANINGFUL)]
+    lines = []
+    for (group, name), rows in found.groupby(["group", "species"], sort=False):
+        changes = listed(
+            f"a {'higher' if row.low > 0 else 'lower'} {escape(symbol(row.quantity))}"
+            for row in rows.itertuples()
+        )
+        who = "the pair" if name == PAIR else italic(name)
+        lines.append(f"In “{escape(group)}”, {who} has {changes}.")
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES:] = ["The table of differences has the rest."]
+    return f"Compared with “{escape(first)}”, under {model}:\n{bullets(lines)}"

@@ -1,0 +1,88 @@
+"""The answer, its table and the methods paragraph must follow from the fits and the options."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import isocline
+from isocline.notebook import narrate, tabulate
+
+
+@pytest.fixture(scope="module")
+def pair(contest):
+    fits = isocline.compare(["lotka-volterra"], isocline.read(contest((0.5, 0.25), noise=0.005)))
+    return fits, fits.best.bootstrap(200).intervals()
+
+
+def answer(pair, shares):
+    fits, intervals = pair
+    return narrate.answer(fits, pd.DataFrame(shares, index=["average"]), intervals)
+
+
+@pytest.mark.parametrize(
+    ("shares", "headline"),
+    [
+        ({"coexistence": 0.96, "a wins": 0.04}, "In the long run, *a* and *b* coexist."),
+        ({"b wins": 0.99}, "In the long run, *b* drives out *a*."),
+        ({"coexistence": 0.94, "a wins": 0.06}, "Most likely *a* and *b* coexist, but"),
+        ({"coexistence": 0.6, "a wins": 0.4}, "The data cannot tell"),
+        ({"undetermined": 1.0}, "The data cannot tell"),
+        ({"refit failed": 0.97, "coexistence": 0.03}, "The data cannot tell"),
+        ({"coexistence": np.nan}, "The data cannot tell"),
+    ],
+)
+def test_the_headline_is_as_sure_as_the_probability(pair, shares, headline):
+    assert answer(pair, shares).startswith(f"**{headline}")
+
+
+def test_densities_are_given_only_for_the_outcome_that_is_likely(pair):
+    # With K = 80 and alphas of 0.5 and 0.25, the equilibrium is (45.7, 68.6).
+    found = re.search(r"about ([\d.]+) for \*a\* and ([\d.]+)", answer(pair, {"coexistence": 1.0}))
+    assert [float(each) for each in found.groups()] == pytest.approx([45.7, 68.6], rel=0.02)
+    assert "Alone, *b* settles" in answer(pair, {"b wins": 1.0})
+    assert "about" not in answer(pair, {"coexistence": 0.5, "b wins": 0.5}).split("\n")[0]
+
+
+def test_a_failed_refit_is_not_an_outcome(pair):
+    text = answer(pair, {"coexistence": 0.9, "refit failed": 0.1})
+    assert "probability of coexistence is 90%" in text
+    assert "10% could not be refitted" in text
+
+
+def test_the_table_holds_densities_and_no_raw_parameter(pair):
+    table = tabulate.summary(pair[1], pair[0].best.experiment.units)
+    estimates = table.map(lambda text: float(text.split()[0]))
+    np.testing.assert_allclose(estimates, [[80, 45.7, 0.2], [80, 68.6, 0.3]], rtol=0.03)
+
+
+def test_a_best_model_that_predicts_badly_does_not_lead_unremarked(fits):
+    errors = {fit.name: {"willistoni": 1.0, "pseudoobscura": 1.0} for fit in fits}
+    assert "disagree" not in narrate.ranking(fits, errors)
+    errors[fits.best.name]["willistoni"] = 3.0
+    assert narrate.ranking(fits, errors).startswith("**The two checks disagree")
+
+
+def test_r_is_not_called_growth_where_theta_is_negative(simulate, fits):
+    table = simulate(lambda n, m, own: n * (1 - 0.5 * (1 - (n / 60) ** -0.5) - 0.001 * m))
+    assert "θ is negative" in tabulate.meanings(isocline.fit("theta", isocline.read(table)))
+    assert "negative" not in tabulate.meanings(fits["theta"])
+
+
+def methods(data, **options):
+    study = isocline.load_study(data, **options)
+    fits = isocline.compare(isocline.models_for(study), study.experiment, **study.method)
+    return narrate.methods_paragraph(study, fits, fits.best.bootstrap(**study.resampling))
+
+
+def test_the_methods_follow_the_options_and_cite_only_what_they_use():
+    data = isocline.example("response.csv")
+    text, bibtex = methods(data, models="ricker", error="sqrt", resamples=60, seed=7)
+    assert all(words in text for words in ("Ricker", "60 ", "seed 7"))
+    assert re.search("sqrt|square.root", text)
+    assert re.findall(r"@\w+\{(\w+)", bibtex) == ["isocline"]
+    text, bibtex = methods(data, models="ricker,theta", resamples=60)
+    assert "Hurvich & Tsai 1989" in text
+    assert {"ayala1973", "hurvich1989"} <= set(re.findall(r"@\w+\{(\w+)", bibtex))
+    assert bibtex.count("{") == bibtex.count("}")
