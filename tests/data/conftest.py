@@ -1,6 +1,11 @@
+import re
+import shlex
+from pathlib import Path
+
 import pytest
 
-from isocline.data import read
+from isocline.cli.arguments import parser
+from isocline.data import OPTIONS, read, read_study
 from isocline.errors import InputError
 
 
@@ -30,3 +35,29 @@ def refusal(parse):
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture(scope="session")
+def cases():
+    return Path(__file__).parents[1] / "fixtures" / "reading"
+
+
+@pytest.fixture
+def follow(tmp_path):
+    """The studies that a refusal's hints lead to, when each is typed or saved as it stands."""
+
+    def follow(source, **options):
+        with pytest.raises(InputError) as caught:
+            read_study(source, **options)
+        studies = []
+        for hint in re.findall(r"^If .*:\n((?:  .*\n?)+)", str(caught.value), re.MULTILINE):
+            if hint.startswith("  #"):
+                (tmp_path / "study.toml").write_text(hint, encoding="utf-8")
+                studies.append(read_study(tmp_path / "study.toml"))
+            else:
+                given = parser().parse_args(shlex.split(hint)[1:])
+                flags = {option.name: getattr(given, option.name) for option in OPTIONS}
+                studies.append(read_study(given.data, **flags))
+        return studies
+
+    return follow

@@ -13,7 +13,8 @@ from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
 from isocline.data import read
-from isocline.data.tables import files, limits, workbook
+from isocline.data.tables import files, limits
+from isocline.data.workbooks import rows as workbook_rows
 from isocline.errors import InputError
 
 CLEAN = "time,A,B\n0,1.5,20\n1,1200,NA\n2,30,0\n"
@@ -63,7 +64,7 @@ def test_same_as_the_clean_file(parse, content):
         ("time,A,B\n0,1,2\n1,3,-9\n", ["line 3", "negative"]),
         ("time,A,B\n0,1,2\n1,3,1e999\n", ["line 3", "not a number"]),
         ('time,A,note\n0,1,x\n1,2,"big\n2,3,x\n', ["line 3", "quotation mark"]),
-        ("time,A,A\n0,1,2\n1,3,4\n", ["more than one column named 'A'"]),
+        ("time,A,A,B\n0,1,2,7\n1,3,4,9\n", ["more than one column named 'A'"]),
         ("0,1,2\n1,3,4\n", ["no row of column names"]),
         ("date,A\n01/02/2024,1\n01/03/2024,2\n", ["line 2", "--date-order dmy"]),
         ("date,A\n2024-02-01,1\n2024-02-30,2\n", ["line 3", "not a date"]),
@@ -145,7 +146,7 @@ def test_limits(refusal, monkeypatch):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2_000_000)
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(workbook_rows, "MAX_UNPACKED_BYTES", 1_000_000)
     assert "1 MB when unpacked" in refusal(packed.getvalue())
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 1_000_000)
     assert "the limit is 1 MB" in refusal("x" * 1_000_001)

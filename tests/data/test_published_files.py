@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from isocline.data import read
@@ -34,11 +35,10 @@ def test_streibig_barley():
 
 def test_gause_appendix():
     path = FOLDER / "gause_1934_book_app_t03.csv"
-    for options in ({}, {"culture": "Treatment"}, {"where": "Treatment=Monoculture"}):
-        with pytest.raises(InputError, match="--alone Treatment=Monoculture"):
-            read(path, **options)
-    joint = read(path, culture="Treatment", alone="Treatment=Monoculture")
-    assert [int(culture.counted.sum()) for culture in joint.cultures] == [25, 25, 50]
+    for options in ({}, {"culture": "Treatment", "alone": "Treatment=Monoculture"}):
+        joint = read(path, **options)
+        assert [int(culture.counted.sum()) for culture in joint.cultures] == [25, 25, 50]
+    assert len(read(path, where="Treatment=Monoculture")) == 2
     assert len(read(path, where="Treatment=Mixture")) == 1
 
 
@@ -66,3 +66,49 @@ def test_yeast():
     yeast = read(FOLDER / "gause1932_yeast_exp1.csv", columns=columns)
     assert yeast.cultures[1].times.tolist() == [16, 29, 48, 72, 93, 117, 141]
     assert yeast.cultures[2].counts[0].tolist() == [0.375, 0.291]
+
+
+@pytest.mark.parametrize(
+    ("name", "cultures", "species"),
+    [
+        ("gause_1934_science_f02_03.csv", 3, 2),
+        ("gause_1934_book_f22.csv", 3, 2),
+        ("sulaiman2024_gut.csv", 67, 8),
+    ],
+)
+def test_a_treatment_that_names_the_members_is_the_culture(name, cultures, species):
+    series = read(FOLDER / name)
+    assert (len(series), len(series.species)) == (cultures, species)
+
+
+@pytest.mark.parametrize(
+    ("name", "cultures", "species"),
+    [
+        ("gause_1934_book_app_t04.csv", 3, 2),
+        ("gause1932_yeast_exp1.csv", 3, 2),
+        ("huffaker_1963.csv", 1, 2),
+        ("nicholson_blowflies_pomp.csv", 1, 1),
+        ("streibig_barley_sinapis.txt", 135, 2),
+        ("terry2021_drosophila_long.csv", 1476, 6),
+        ("friedman2017_pair_timeSeries.xlsx", 98, 8),
+    ],
+)
+def test_the_first_hint_reads_the_file(save, follow, name, cultures, species):
+    experiment = follow(save((FOLDER / name).read_bytes(), name))[0].experiment
+    assert (len(experiment), len(experiment.species)) == (cultures, species)
+
+
+def test_zeros_that_stand_for_the_other_row_of_a_tube():
+    flies = ["BIR", "PAL", "PAN", "PSA", "SIM", "SUL"]
+    path = FOLDER / "terry2021_drosophila_long.csv"
+    wide = read(path, initial=[f"{f}_0" for f in flies], final=[f"{f}_Nt" for f in flies])
+    rows = pd.read_csv(path)
+    assert wide.counted.sum() == len(rows)
+    assert (wide.final == 0).sum() == (rows["ObsCount_Pairs"] == 0).sum()
+
+
+@pytest.mark.parametrize("name", ["cxr_neighbours.csv", "vandyke2022_seeds.csv"])
+def test_neighbourhoods_get_no_hint(name):
+    with pytest.raises(InputError, match="one focal individual") as caught:
+        read(FOLDER / name)
+    assert "isocline check" not in str(caught.value)

@@ -65,7 +65,7 @@ def test_monocultures_that_share_a_label(parse):
 @pytest.mark.parametrize(
     ("content", "options", "expected"),
     [
-        (SETS, {}, "--culture set to fit them together, --by set"),
+        (SETS, {}, "table.csv --culture set"),
         (APART.format("Monoculture", "Monoculture"), {}, "--alone kept=Monoculture"),
         (APART.format("p", "q").replace("kept", "treatment"), {}, "--culture treatment"),
         ("day,hour,A\n0,0,1\n1,24,2\n", {}, "--time day or --time hour"),

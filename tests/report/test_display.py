@@ -41,6 +41,12 @@ def test_csv_keeps_every_digit_and_defuses_formulas():
     np.testing.assert_array_equal(back["x"].map(float), frame["x"])
 
 
+def test_a_csv_file_tells_excel_that_it_is_utf8(tmp_path, monkeypatch):
+    monkeypatch.setenv(display.TABLES_VARIABLE, str(tmp_path))
+    display.table(pd.DataFrame({"R²": [1], "Δ": [2]}), "fits", "A caption")
+    assert (tmp_path / "fits.csv").read_bytes().startswith(b"\xef\xbb\xbf" + "R²,Δ".encode())
+
+
 def test_files_are_written_only_for_the_runner(tmp_path, monkeypatch):
     def show_both():
         figure = Figure(figsize=(1, 1))

@@ -1,13 +1,23 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, Namespace
 from importlib.metadata import version
+from typing import Any
 
 from isocline.cli import commands
 from isocline.data import OPTIONS
 
-_DATA = "a CSV, TSV or xlsx table, or a study.toml"
+_DATA = "a table (text, xlsx, xls, ods, rds or rda), several tables, or a study.toml"
 _OPTIONAL_DATA = f"{_DATA} (default: the 1973 Drosophila experiment)"
+
+
+class _Files(Action):
+    """Stores None, one path or a list of several, as the library takes them."""
+
+    def __call__(
+        self, parser: ArgumentParser, given: Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        setattr(given, self.dest, values[0] if len(values) == 1 else values or None)
 
 
 def parser() -> ArgumentParser:
@@ -25,7 +35,7 @@ def parser() -> ArgumentParser:
         return added
 
     report = command("report", "run the notebooks and write the report")
-    report.add_argument("data", nargs="?", metavar="DATA", help=_OPTIONAL_DATA)
+    report.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
     report.add_argument(
         "--out", default="report", metavar="DIR", help="folder to write (default: report)"
     )
@@ -35,12 +45,15 @@ def parser() -> ArgumentParser:
         help="folder of edited notebooks (default: those beside a study.toml, or the bundled ones)",
     )
     fit = command("fit", "fit and compare models, without notebooks")
-    fit.add_argument("data", nargs="?", metavar="DATA", help=_OPTIONAL_DATA)
+    fit.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
     check = command("check", "say how a file is understood, and what is left out")
-    check.add_argument("data", metavar="DATA", help=_DATA)
+    check.add_argument("data", nargs="+", action=_Files, metavar="DATA", help=_DATA)
+    check.add_argument(
+        "--plot", metavar="FILE", help="draw what was understood, in a new .png, .pdf or .svg file"
+    )
     new = command("new", "make editable copies of the notebooks, with a study.toml")
     new.add_argument("directory", metavar="DIR", help="folder to fill")
-    new.add_argument("data", nargs="?", metavar="DATA", help=_OPTIONAL_DATA)
+    new.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
     models = command("models", "list the built-in models")
     for each in (fit, check, models):
         each.add_argument("--json", action="store_true", help="print JSON")

@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from isocline.cli import terminal
@@ -36,6 +37,10 @@ def new(given: Namespace) -> None:
 def check(given: Namespace) -> None:
     study = load_study(given.data, **_options(given))
     models_for(study)
+    if given.plot:
+        from isocline.figures.reading import save_reading  # Matplotlib is slow to import.
+
+        save_reading(study, Path(given.plot).expanduser())
     print(_json(describe(study)) if given.json else describe_text(study))
 
 

@@ -1,37 +1,45 @@
 """From a file or a DataFrame, and options, to a study."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from isocline.data.advice import as_call, as_command, merged, settle
 from isocline.data.experiment import Experiment, Units
+from isocline.data.hints import BadCell, Evident
 from isocline.data.layouts.bookkeeping import without_summary_rows
+from isocline.data.layouts.census_columns import with_row_per_census
 from isocline.data.layouts.layout import Layout
+from isocline.data.layouts.plausibility import check_plausible
 from isocline.data.layouts.recognition import recognise
-from isocline.data.layouts.remarks import note_layout
+from isocline.data.layouts.remarks import note_layout, note_pooled
 from isocline.data.layouts.response import build_response
 from isocline.data.layouts.series import build_series
 from isocline.data.layouts.species import find_species, species_labels
-from isocline.data.layouts.vocabulary import time_unit
+from isocline.data.layouts.sums import with_summed_columns
 from isocline.data.options.catalogue import Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import analysis_from, checked
 from isocline.data.study import Observed, Study, compares_groups
 from isocline.data.tables.conditions import parse_conditions, rows_meeting_all
 from isocline.data.tables.limits import MAX_GROUPS
-from isocline.data.tables.loading import load_file, load_frame
+from isocline.data.tables.loading import load_files, load_frame
 from isocline.data.tables.table import Table
+from isocline.data.vocabulary import time_unit
 from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
 from isocline.errors import InputError
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Source: TypeAlias = Paths | pd.DataFrame
 
 
 def read_study(source: Source, **options: object) -> Study:
-    """Read a table (CSV, TSV, xlsx or DataFrame), or a study.toml that names one.
+    """Read a table, several tables, a DataFrame, or a study.toml that names its tables.
 
     The keywords are those of `OPTIONS`, and `columns`, `observed` and `formula`. They override
     the study file's; None leaves an option unset. What cannot be read raises `InputError`.
@@ -41,8 +49,46 @@ def read_study(source: Source, **options: object) -> Study:
     >>> list(study.groups), study.analysis.models
     (['L', 'H'], ('theta',))
     """
-    table, sha256, given = _load(source, checked(options))
-    table, filters = _filtered(table, given)
+    typed = checked(options)
+    paths = [] if isinstance(source, pd.DataFrame) else paths_of(source)
+    files, given = _with_study_file(paths, typed)
+
+    @cache
+    def load(sheet: str | None) -> tuple[Table, str]:
+        if isinstance(source, pd.DataFrame):
+            return load_frame(source, given)
+        return load_files(files, given | ({"sheet": sheet} if sheet else {}))
+
+    def attempt(trial: Options, notes: list[str]) -> Study:
+        table, sha256 = load(trial.get("sheet"))
+        study = _study(replace(table, notes=table.notes + notes), trial)
+        return replace(study, options=given, sha256=sha256)
+
+    def spell(hint: Options) -> str:
+        whole = merged(given, hint)
+        # A flag replaces what a study file says, so it must repeat what it only adds to.
+        flags = typed | {name: whole[name] for name in checked(hint)}
+        return as_command(paths, files, flags, whole) if paths else as_call(flags)
+
+    return settle(attempt, given, spell)
+
+
+def paths_of(source: Paths) -> list[Path]:
+    sources = source if isinstance(source, list | tuple) and source else [source]
+    paths = []
+    for each in sources:
+        if not isinstance(each, str | os.PathLike):
+            kind = type(each).__name__
+            raise InputError(
+                f"The data must be a path, a list of paths or a DataFrame, not {kind}."
+            )
+        paths.append(Path(each).expanduser())
+    return paths
+
+
+def _study(table: Table, given: Options) -> Study:
+    table, filters = _filtered(with_row_per_census(table, given), given)
+    table = with_summed_columns(table, given)
     by = table.find(given["by"], "by") if "by" in given else None
     if "group" in given and by is None:
         raise InputError("The option group chooses among the groups of by. Give --by COL too.")
@@ -51,8 +97,18 @@ def read_study(source: Source, **options: object) -> Study:
     note_layout(table, layout, given)
     table = without_summary_rows(table, layout, given)
     names = species_labels(table, layout, given)
-    groups = _groups(table, by, layout, names, given) if by else {}
-    experiment = _chosen_group(groups, given) if by else _experiment(table, layout, names, given)
+    try:
+        groups = _groups(table, by, layout, names, given) if by else {}
+        experiment = (
+            _chosen_group(groups, given) if by else _experiment(table, layout, names, given)
+        )
+    except BadCell as error:
+        if given.keys() & {"counts", "replicates", "columns", "final"}:
+            raise
+        raise InputError(
+            f"{error}\nThe columns were guessed from their names: {layout.in_words}. If that is "
+            "wrong, name them with options."
+        ) from None
     return Study(
         experiment,
         title=given.get("title", ""),
@@ -60,8 +116,6 @@ def read_study(source: Source, **options: object) -> Study:
         observed=_observed(given, list(names.values()), experiment),
         by=by,
         groups=groups,
-        options=given,
-        sha256=sha256,
         layout=f"{layout.design}, {layout.shape}",
     )
 
@@ -72,8 +126,9 @@ def read(source: Source, **options: object) -> Experiment:
 
     Parameters
     ----------
-    source : str, path or pandas.DataFrame
-        A table in a text file or a workbook, a study.toml that names one, or a DataFrame.
+    source : str, path, list of paths or pandas.DataFrame
+        A table in a text file, a workbook or an R data file; a study.toml that names one; or a
+        DataFrame. Several files are cultures of one experiment.
     **options
         Those of the command line, with _ for -, as listed below. They override a study file's,
         and None leaves one unset. Usual column names need no option.
@@ -111,21 +166,21 @@ def read(source: Source, **options: object) -> Experiment:
     return study.experiment
 
 
-def _load(source: Source, given: dict[str, Any]) -> tuple[Table, str, dict[str, Any]]:
-    if isinstance(source, pd.DataFrame):
-        return *load_frame(source, given), given
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"The data must be a path or a DataFrame, not {type(source).__name__}.")
-    path = Path(source).expanduser()
-    if is_study_file(path):
-        stored = read_options(path)
-        if "data" not in stored:
-            raise InputError(f'{path.name} names no table. Add a line like data = "counts.csv".')
-        path = Path(stored.pop("data"))
-        if given.keys() & {"removal", "dilution"}:  # two ways to say one thing
-            stored = {key: stored[key] for key in stored if key not in ("removal", "dilution")}
-        given = stored | given
-    return *load_file(path, given), given
+def _with_study_file(paths: list[Path], given: dict[str, Any]) -> tuple[list[Path], dict[str, Any]]:
+    """The files that hold the tables, and the options with those of a study file among them."""
+    if not any(map(is_study_file, paths)):
+        return paths, given
+    if len(paths) > 1:
+        raise InputError(
+            'Give a study file alone. It can name several tables: data = ["a.csv", "b.csv"].'
+        )
+    stored = read_options(paths[0])
+    if "data" not in stored:
+        raise InputError(f'{paths[0].name} names no table. Add a line like data = "counts.csv".')
+    files = paths_of(stored.pop("data"))
+    if given.keys() & {"removal", "dilution"}:  # two ways to say one thing
+        stored = {key: stored[key] for key in stored if key not in ("removal", "dilution")}
+    return files, stored | given
 
 
 def _filtered(table: Table, options: Options) -> tuple[Table, set[str]]:
@@ -157,6 +212,8 @@ def _experiment(
     else:
         experiment = build_response(table, layout, names, options)
         found = time_unit(layout.dt) if isinstance(layout.dt, str) else ""
+    check_plausible(table, layout, experiment)
+    note_pooled(table, layout, experiment)
     units = Units(
         time=options.get("time_unit", found or Units.time),
         density=options.get("density_unit", Units.density),
@@ -187,7 +244,9 @@ def _groups(
         try:
             groups[value] = _experiment(rows, layout, names, options)
         except InputError as error:
-            raise InputError(f"In the group {quoted(value)} of {quoted(by)}: {error}") from None
+            if not isinstance(error, Evident):
+                error.args = (f"In the group {quoted(value)} of {quoted(by)}: {error}",)
+            raise
     return groups
 
 

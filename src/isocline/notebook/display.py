@@ -109,7 +109,8 @@ def table(
     if lead:
         note["lead"] = True
     if path := _download(TABLES_VARIABLE, name, ".csv"):
-        path.write_text(to_csv(frame), encoding="utf-8", newline="")
+        # Without the byte-order mark, Excel reads R² and Δ in a legacy code page.
+        path.write_text(to_csv(frame), encoding="utf-8-sig", newline="")
         note["file"] = path.stem
     _publish({"text/html": f'<p class="caption">{inline_html(caption)}</p>\n{body}'}, note)
 

@@ -5,12 +5,11 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from isocline.data import Study, analysis_from, read_options, read_study
 from isocline.data.options.catalogue import documents_options
 from isocline.data.options.study_file import is_study_file
 from isocline.data.options.values import checked
+from isocline.data.reading import Source
 from isocline.errors import InputError
 from isocline.models import AYALA
 from isocline.replication import sources
@@ -22,15 +21,13 @@ _APPLICABLE = {
 
 
 @documents_options
-def load_study(
-    data: str | os.PathLike[str] | pd.DataFrame | None = None, **options: object
-) -> Study:
+def load_study(data: Source | None = None, **options: object) -> Study:
     """Read an experiment together with its groups and the choices of method.
 
     Parameters
     ----------
-    data : str, path or pandas.DataFrame, optional
-        A table in a text file or a workbook, a study.toml, or a DataFrame. The default is the
+    data : str, path, list of paths or pandas.DataFrame, optional
+        A table in a file, several such files, a study.toml, or a DataFrame. The default is the
         1973 Drosophila experiment, which takes only a title and the choices of method.
     **options
         Those of the command line, with _ for -, as listed below. They override a study file's,

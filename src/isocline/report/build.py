@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from isocline import replication
-from isocline.data.options.study_file import is_study_file
+from isocline.data.reading import Paths
 from isocline.errors import InputError
 from isocline.fitting.studies import check_study
 from isocline.report.chapters import bundled_folder, numbered, read_chapters
@@ -16,11 +16,11 @@ from isocline.report.folder import claim
 from isocline.report.plan import plan
 from isocline.report.provenance import provenance
 from isocline.report.site import INDEX, METHODS, REFERENCES, write_site
-from isocline.report.sources import table_of
+from isocline.report.sources import Data, as_data, study_file_of, tables_of
 
 
 def build_report(
-    data: str | os.PathLike[str] | None,
+    data: Paths | None,
     out: str | os.PathLike[str],
     options: Mapping[str, Any] | None = None,
     *,
@@ -30,8 +30,8 @@ def build_report(
 
     Parameters
     ----------
-    data : str, path or None
-        A table or a study.toml. None is the bundled study.
+    data : str, path, list of paths or None
+        A table, several tables or a study.toml. None is the bundled study.
     out : str or path
         The folder of the report.
     options : mapping, optional
@@ -53,7 +53,7 @@ def build_report(
         If a notebook fails. Either way the last report in `out` stays as it was.
     """
     start = time.monotonic()
-    data = None if data is None else os.fspath(data)
+    data = as_data(data)
     options = dict(options or {})
     study = replication.load_study(data, **options)
     check_study(study)
@@ -69,7 +69,7 @@ def build_report(
         raise InputError("None of the notebooks applies to these data.")
     record = provenance(data, options, study, own_notebooks=own is not None)
 
-    inputs = [chapter.path for chapter in chapters] + list(filter(None, [table_of(data)]))
+    inputs = [chapter.path for chapter in chapters] + tables_of(data)
     with claim(Path(out), inputs) as folder:
         paths: list[PurePosixPath] = [INDEX, METHODS, REFERENCES]
         for run in runs:
@@ -82,8 +82,8 @@ def build_report(
     return Path(out, INDEX)
 
 
-def _notebooks_beside(data: str | None) -> Path | None:
-    if data is None or not is_study_file(data):
+def _notebooks_beside(data: Data) -> Path | None:
+    if (study_file := study_file_of(data)) is None:
         return None
-    folder = Path(data).expanduser().parent
+    folder = study_file.parent
     return folder if numbered(folder) else None

@@ -14,6 +14,7 @@ from isocline import replication
 from isocline.data.study import Study, compares_groups
 from isocline.errors import InputError
 from isocline.report.chapters import Chapter
+from isocline.report.sources import Data
 from isocline.report.tailor import objection, tailor
 
 MAX_GROUPS = 24
@@ -62,7 +63,7 @@ class Part:
 
 
 def plan(
-    chapters: list[Chapter], data: str | None, options: Mapping[str, Any], study: Study
+    chapters: list[Chapter], data: Data, options: Mapping[str, Any], study: Study
 ) -> list[Part]:
     """One part, or with groups: their comparison, each group, and what depends on no data."""
     if not compares_groups(study):
@@ -94,7 +95,7 @@ def _applies(chapter: Chapter, study: Study) -> bool:
 
 def _part(
     chapters: list[Chapter],
-    data: str | None,
+    data: Data,
     options: Mapping[str, Any],
     study: Study,
     present: set[str],

@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 
 from isocline import replication
 from isocline.data import Study, read_options, study_template
-from isocline.data.options.study_file import is_study_file
+from isocline.data.reading import Paths
 from isocline.errors import InputError
 from isocline.notebook.text import listed
 from isocline.report.chapters import (
@@ -20,7 +20,7 @@ from isocline.report.chapters import (
     parameters_cell,
     read_chapters,
 )
-from isocline.report.sources import table_of
+from isocline.report.sources import as_data, study_file_of, tables_of
 from isocline.report.tailor import objection, tailor
 
 _STUDY_FILE = "study.toml"
@@ -28,7 +28,7 @@ _STUDY_FILE = "study.toml"
 
 def new_project(
     directory: str | os.PathLike[str],
-    data: str | os.PathLike[str] | None = None,
+    data: Paths | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Path:
     """Copy the notebooks that apply to a study into a folder of their own, with its table.
@@ -53,17 +53,21 @@ def new_project(
         If any file is in the way. Nothing is then written, and nothing is ever overwritten.
     """
     folder = Path(directory)
-    data = None if data is None else os.fspath(data)
+    data = as_data(data)
     options = {name: value for name, value in (options or {}).items() if value is not None}
     study = replication.load_study(data, **options)
 
-    table = table_of(data)
-    stored = read_options(data) if data is not None and is_study_file(data) else {}
+    tables, study_file = tables_of(data), study_file_of(data)
+    names = [table.name for table in tables]
+    if len({Path(name).stem.casefold() for name in names}) < len(names):
+        raise InputError(
+            "Two of the tables have one name, and would be copied to one folder. Rename one."
+        )
+    stored = read_options(study_file) if study_file else {}
     # The study's own options have those of the file and of the caller already reconciled.
-    settings = study.options if table is not None else stored | options
-    files = {_STUDY_FILE: study_template(table.name if table else None, settings).encode()}
-    if table is not None:
-        files[table.name] = table.read_bytes()
+    settings = study.options if tables else stored | options
+    files = {_STUDY_FILE: study_template(names or None, settings).encode()}
+    files |= {table.name: table.read_bytes() for table in tables}
     chapters = [c for c in read_chapters(bundled_folder()) if objection(c.tags, study) is None]
     for chapter in chapters:
         notebook = _editable(chapter, study, {chapter.name for chapter in chapters})

@@ -8,9 +8,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from isocline.data.options.study_file import is_study_file
 from isocline.data.study import Study
-from isocline.report.sources import table_of
+from isocline.report.sources import Data, study_file_of, tables_of
 
 _PACKAGES = (
     "isocline", "numpy", "scipy", "pandas", "statsmodels", "sympy", "numba", "matplotlib",
@@ -19,16 +18,15 @@ _PACKAGES = (
 
 
 def provenance(
-    data: str | None, options: Mapping[str, Any], study: Study, *, own_notebooks: bool
+    data: Data, options: Mapping[str, Any], study: Study, *, own_notebooks: bool
 ) -> dict[str, Any]:
     """Names without folders, and no date: the same input gives the same record."""
-    table = table_of(data)
     record: dict[str, Any] = {
-        "data": table.name if table else study.experiment.source,
+        "data": ", ".join(table.name for table in tables_of(data)) or study.experiment.source,
         "sha256": study.sha256,
     }
-    if data is not None and is_study_file(data):
-        record |= {"study": Path(data).name, "study_sha256": _sha256(Path(data).expanduser())}
+    if study_file := study_file_of(data):
+        record |= {"study": study_file.name, "study_sha256": _sha256(study_file)}
     chosen = study.options or {name: value for name, value in options.items() if value is not None}
     return record | {
         "options": json.loads(json.dumps(dict(chosen), default=str)),

@@ -15,6 +15,7 @@ from isocline.errors import InputError
 
 # From this many censuses without a sighting, a late arrival is the likelier story.
 _LONG_WAIT = 4
+_FIRST = "first"
 
 
 def with_additions(
@@ -36,6 +37,9 @@ def with_additions(
         if name not in species:
             continue
         column = species.index(name)
+        if isinstance(when, list) or when == _FIRST:
+            cultures = _staggered(table, cultures, name, column, when, origin)
+            continue
         by_culture = isinstance(when, Mapping)
         if by_culture:
             moments = {
@@ -63,6 +67,35 @@ def with_additions(
     return cultures
 
 
+def _staggered(
+    table: Table,
+    cultures: list[Culture],
+    name: str,
+    column: int,
+    when: str | list[float | str],
+    origin: float | None,
+) -> list[Culture]:
+    """In each culture the species joined at its first sighting, or the last given time up to it."""
+    times = [] if isinstance(when, str) else [_time(each, origin) for each in when]
+    result: list[Culture] = []
+    joined: dict[float, list[str]] = {}
+    for culture in cultures:
+        if culture.present[column]:
+            seen = _first_seen(culture, column)
+            possible = [time for time in times if time <= seen] if times else [seen]
+            # Where its rows only begin later, the zeros in them show that it was there by then.
+            recorded = culture.times[np.isfinite(culture.counts[:, column])][0]
+            if recorded > culture.times[0]:
+                possible = [time for time in possible if time <= recorded] or possible
+            time = max(possible, default=culture.times[0])
+            culture = _added(culture, column, time)
+            joined.setdefault(time, []).append(culture.name)
+        result.append(culture)
+    arrivals = (f"at {time:g} in {listing(joined[time], 3)}" for time in sorted(joined))
+    table.note(f"{quoted(name)} was taken to join {listing(arrivals, 8, quote=False)}.")
+    return result
+
+
 def note_late_starts(table: Table, cultures: list[Culture], species: tuple[str, ...]) -> None:
     waits: dict[int, list[tuple[int, Culture]]] = {}
     for culture in cultures:
@@ -76,13 +109,17 @@ def note_late_starts(table: Table, cultures: list[Culture], species: tuple[str, 
         name, time = species[column], f"{culture.times[wait]:.10g}"
         place = f" in {quoted(culture.name)}" if len(cultures) > 1 else ""
         place += f" (and late in {len(found) - 1:,} more)" if len(found) > 1 else ""
-        long = wait >= _LONG_WAIT
-        table.note(
-            f"{'Warning: ' * long}{quoted(name)} is zero or uncounted until time {time}{place}, "
-            "and was taken to be present from the first census."
-            + f" That is {wait} censuses unseen, which can distort the fit." * long
-            + f" If it was added later, give {flag('added', f'{name}={time}')} or the true time."
+        note = (
+            f"{quoted(name)} is zero or uncounted until time {time}{place}, and was taken to be "
+            "present from the first census."
         )
+        if wait >= _LONG_WAIT:
+            note = f"Warning: {note} That is {wait} censuses unseen, which can distort the fit."
+        if len({each.times[unseen] for unseen, each in found}) > 1:
+            remedy = f"{flag('added', f'{name}={_FIRST}')} for its first sighting in each culture,"
+        else:
+            remedy = flag("added", f"{name}={time}")
+        table.note(f"{note} If it was added later, give {remedy} or the true time.")
 
 
 def _time(when: float | str, origin: float | None) -> float:
@@ -91,7 +128,7 @@ def _time(when: float | str, origin: float | None) -> float:
     time = math.nan if origin is None else iso_days(when) - origin
     if math.isnan(time):
         raise InputError(
-            f"The option added has the time {quoted(when)}. Give a number, or a date like "
+            f"The option added has the time {quoted(when)}. Give a number, first, or a date like "
             "2024-03-01 if the table has dates."
         )
     return time

@@ -9,9 +9,9 @@ import pandas as pd
 from isocline.data.experiment import Array
 from isocline.data.layouts.cultures import culture_labels
 from isocline.data.layouts.layout import Layout
-from isocline.data.layouts.vocabulary import bracketed, words
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.table import Table
+from isocline.data.vocabulary import bracketed, words
 from isocline.data.wording import listing, match, plural, quoted
 from isocline.errors import InputError
 
@@ -32,7 +32,10 @@ _COUNTER_ROWS, _SUM_ROWS = 6, 4
 
 def species_only(table: Table, columns: Mapping[str, Sequence[str]], remedy: str) -> list[str]:
     """Those of the would-be species, each given with its columns, that are not bookkeeping."""
-    reasons = {name: _by_name(name) or _as_counter(table, own) for name, own in columns.items()}
+    reasons = {
+        name: _by_name(name) or _as_counter(table, own) or _as_condition(table, name, own)
+        for name, own in columns.items()
+    }
     kept = [name for name in columns if not reasons[name]]
     if not kept:
         return list(columns)
@@ -55,7 +58,7 @@ def species_only(table: Table, columns: Mapping[str, Sequence[str]], remedy: str
 def without_summary_rows(table: Table, layout: Layout, options: Options) -> Table:
     """The table less the rows whose species or culture is a total, unless `species` names it."""
     wanted = options.get("species", ())
-    for column in filter(None, (layout.species_column, *layout.culture)):
+    for column in filter(None, (layout.species_column, *layout.culture, *layout.stages)):
         labels = table.values(column)
         if column == layout.species_column:
             reasons = {label: _by_name(label) for label in labels if not match(label, wanted)}
@@ -65,7 +68,7 @@ def without_summary_rows(table: Table, layout: Layout, options: Options) -> Tabl
         if len(reasons) < len(labels):
             for label, reason in reasons.items():
                 table = _without(table, column, label, reason)
-    if layout.shape == "long":
+    if layout.shape == "long" and not layout.culture_of_column:
         total = _summing_species(table, layout)
         if total and not match(total, wanted):
             table = _without(table, layout.species_column, total, "it equals the sum of the others")
@@ -111,6 +114,16 @@ def _as_counter(table: Table, columns: Sequence[str]) -> str:
     rises = np.diff(values) == 1
     counts = (rises | restarts[1:]).all() and len(values) >= _COUNTER_ROWS * restarts.sum()
     return "it numbers the rows" if counts else ""
+
+
+def _as_condition(table: Table, name: str, columns: Sequence[str]) -> str:
+    """'IncubTemp' is a condition and 'Rana temp' a frog, which only their numbers can tell."""
+    if not any(map(_CONDITION.fullmatch, words(name))):
+        return ""
+    values = np.concatenate([_values(table, column) for column in columns])
+    values = values[np.isfinite(values)]
+    steady = len(values) and 0 < values.max() < 2 * values.min()
+    return "it is named as a condition of the culture, and hardly changes" if steady else ""
 
 
 def _summing_column(table: Table, columns: Mapping[str, Sequence[str]]) -> str:

@@ -1,17 +1,15 @@
 """Which rows make one culture, and the questions to ask when that is in doubt."""
 
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 
+from isocline.data.hints import Hint, Question
 from isocline.data.layouts.layout import Layout
-from isocline.data.layouts.vocabulary import MONOCULTURE, has_role, is_time
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.conditions import parse_conditions, rows_meeting
 from isocline.data.tables.table import Table
-from isocline.data.wording import flag, listing, quoted
-from isocline.errors import InputError
+from isocline.data.vocabulary import has_role
+from isocline.data.wording import listing, quoted
 
 
 def culture_labels(table: Table, columns: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
@@ -34,7 +32,7 @@ def culture_labels(table: Table, columns: tuple[str, ...]) -> tuple[np.ndarray, 
 
 def require_culture(table: Table, layout: Layout, rows: np.ndarray) -> None:
     """Merged cells leave blanks under a label, which must not become a culture of their own."""
-    for column in layout.identity:
+    for column in layout.culture + layout.blocks:
         kind = "culture" if column in layout.culture else "block"
         blank = np.zeros(len(table), dtype=bool)
         blank[rows] = True
@@ -76,42 +74,9 @@ def refuse_split_treatments(table: Table, layout: Layout, records: pd.DataFrame)
         varies = labels[labels != ""].groupby(present["culture"]).nunique() > 1
         if varies.any():
             values = labels[present["culture"] == varies.idxmax()].unique()
-            raise InputError(
+            raise Question(
                 f"{table.name}: what looks like one culture has {listing(values, 5)} in the column "
-                f"{quoted(name)}. Are these separate cultures? Then give "
-                f"{flag('culture', *layout.culture, name)}. If not, name the columns that "
-                "identify a culture with --culture, or rename that column."
+                f"{quoted(name)}. Are these separate cultures? Either way, name the columns that "
+                "identify a culture with --culture, or rename that column.",
+                Hint("If they are separate cultures", culture=[*layout.culture, name]),
             )
-
-
-def separating_options(table: Table, layout: Layout, records: pd.DataFrame, keys: list[str]) -> str:
-    """Advice for records that repeat: the spare columns that would tell them apart."""
-    rows = records["row"].to_numpy()
-    spare = [
-        name
-        for name in table.columns
-        if name not in layout.used and 1 < len(table.values(name)) <= len(table) / 2
-    ]
-    spare.sort(key=lambda name: (not has_role(name, "grouping"), len(table.values(name))))
-    base = records.groupby(keys, sort=False).ngroup().to_numpy()
-    for columns in [(name,) for name in spare[:12]] + list(combinations(spare[:5], 2)):
-        key = np.column_stack([base, *(table.codes(name)[rows] for name in columns)])
-        if pd.DataFrame(key).duplicated().any():
-            continue
-        first = columns[0]
-        advice = f"Does {listing(columns)} tell cultures apart? Give "
-        advice += f"{flag('culture', *layout.culture, *columns)} to fit them together"
-        if len(columns) == 1:
-            advice += f", {flag('by', first)} to compare them"
-            advice += f", or {flag('where', f'{first}={table.values(first)[0]}')} to keep one"
-        values = (value for name in columns for value in table.values(name))
-        if alone := next(filter(MONOCULTURE.fullmatch, values), None):
-            name = next(name for name in columns if alone in table.values(name))
-            advice += f". Add {flag('alone', f'{name}={alone}')} if those species grew apart"
-        if is_time(first):
-            advice += f". If it is the real time, give {flag('time', first)}"
-        return advice + "."
-    return (
-        "Are these different cultures? Then name the columns that identify one with --culture, "
-        "adding such a column if there is none. Otherwise remove or average the repeats."
-    )

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from isocline.data.layouts.vocabulary import bracketed, is_time, time_unit, words
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.table import Table
 from isocline.data.tables.times import holds_dates, read_times
+from isocline.data.vocabulary import bracketed, is_time, time_unit, words
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError
 
@@ -19,8 +19,8 @@ _CALENDAR = {"date", "year", "month", "doy", "julian", "timestamp", "datetime"}
 _ADD_DT = "Add a column 'dt' that holds each culture's duration."
 
 
-def note_durations(table: Table, unused: list[str], options: Options) -> list[str]:
-    """For a table read without `dt`. Returns the columns that are about time."""
+def note_durations(table: Table, unused: list[str], options: Options) -> None:
+    """For a table read without `dt`."""
     kinds = {name: kind for name in unused if (kind := _kind(table, name))}
     spans, starts, ends = (
         [name for name in kinds if kinds[name] == kind] for kind in ("span", "start", "end")
@@ -51,7 +51,6 @@ def note_durations(table: Table, unused: list[str], options: Options) -> list[st
             f"Warning: {same}, but the times in {listing(varying)} vary. "
             f"Do the durations differ too? {_ADD_DT}"
         )
-    return list(kinds)
 
 
 def _kind(table: Table, name: str) -> str:
@@ -68,8 +67,7 @@ def _kind(table: Table, name: str) -> str:
     if dates or _CALENDAR & set(parts):
         return "moment"
     column = table.columns[name]
-    numbers = np.fmax(column.readings.point[:, 0], column.readings.comma[:, 0])
-    if (numbers[table.codes(name)] > 0).all():
+    if (column.numbers[table.codes(name)] > 0).all():
         return "span"
     return "moment" if column.looks_numeric else ""  # --dt would refuse it
 

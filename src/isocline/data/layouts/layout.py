@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from isocline.data.layouts.vocabulary import species_part, with_role, without_shared_unit
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.table import Table
+from isocline.data.vocabulary import species_part, with_role, without_shared_unit
 from isocline.data.wording import flag, listing, plural
 from isocline.errors import InputError
+
+# The name of a species that the table does not name.
+UNNAMED = "population"
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,10 @@ class Layout:
 
     In the wide and "columns" shapes, `names` holds the species of each column of `initial`,
     `final` or `counts`. An empty name in `final`, `se`, `sd` or `n` is a species with no such
-    column. `filters` are the columns that chose or grouped the rows.
+    column. Where the species change from row to row, `species_from` holds the columns that name
+    them instead. `culture_of_column` tells apart the cultures that share a row, and in the columns
+    that are `apart` each species grew alone. Rows that differ only in `stages` are added up, and
+    `vessel` names a replicate that was harvested. `filters` chose or grouped the rows.
     """
 
     design: str
@@ -34,13 +40,17 @@ class Layout:
     time: str = ""
     counts: tuple[str, ...] = ()
     culture_of_column: tuple[str, ...] = ()
+    apart: tuple[str, ...] = ()
+    species_from: tuple[str, ...] = ()
+    stages: tuple[str, ...] = ()
+    vessel: tuple[str, ...] = ()
     blocks: tuple[str, ...] = ()
     filters: frozenset[str] = frozenset()
 
     @property
     def identity(self) -> tuple[str, ...]:
-        """The columns that tell cultures apart: a name may be used again in another block."""
-        return tuple(dict.fromkeys(self.culture + self.blocks))
+        """The columns that tell cultures apart: a name may recur in another block or pair."""
+        return tuple(dict.fromkeys(self.species_from + self.culture + self.blocks))
 
     @property
     def roles(self) -> dict[str, list[str]]:
@@ -48,7 +58,12 @@ class Layout:
         roles = {
             "culture": self.culture,
             "blocks": self.blocks,
-            "focal species" if self.shape == "focal" else "species": (self.species_column,),
+            "focal species" if self.shape == "focal" else "species": (
+                self.species_column,
+                *self.species_from,
+            ),
+            "parts to add": self.stages,
+            "harvested replicate": self.vessel,
             "competitor": (self.competitor,),
             "time": (self.time,),
             "counts": self.counts,
@@ -66,6 +81,10 @@ class Layout:
         }
 
     @property
+    def in_words(self) -> str:
+        return "; ".join(f"{role} from {listing(names, 8)}" for role, names in self.roles.items())
+
+    @property
     def used(self) -> set[str]:
         return {column for columns in self.roles.values() for column in columns}
 
@@ -73,11 +92,21 @@ class Layout:
 def free_columns(table: Table, options: Options) -> list[str]:
     """The columns that no option has claimed, and whose names may therefore be interpreted."""
     claimed: set[str] = set()
-    for option in ("initial", "final", "se", "counts", "culture", "block"):
+    for option in (
+        "initial",
+        "final",
+        "se",
+        "counts",
+        "replicates",
+        "species_from",
+        "culture",
+        "block",
+    ):
         claimed.update(table.find_all(options.get(option, ()), option))
     for option in ("time", "focal", "competitor", "species_column", "by"):
         if option in options:
             claimed.add(table.find(options[option], option))
+    claimed.update(table.find(text, "sum") for text in options.get("sum", ()) if "=" not in text)
     return [name for name, column in table.columns.items() if column.named and name not in claimed]
 
 
@@ -103,7 +132,7 @@ def culture_columns(table: Table, options: Options) -> tuple[str, ...]:
     if "culture" in options:
         return table.find_all(options["culture"], "culture")
     free = free_columns(table, {key: options[key] for key in options if key != "block"})
-    candidates = with_role(free, "culture")
+    candidates = [name for name in free if name == table.origin] + with_role(free, "culture")
     return tuple(column for column in candidates if table.values(column))
 
 

@@ -5,21 +5,36 @@ import re
 import numpy as np
 
 from isocline.data.experiment import Array, Mask
+from isocline.data.hints import Unsupported
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Indices, Table
+from isocline.data.tables.table import BEYOND_LIMIT, Indices, Table
 from isocline.data.tables.times import holds_dates
 from isocline.data.wording import quoted
 from isocline.errors import InputError
 
 _NEGATIVE = "is negative, which a count cannot be. If it stands for a missing value, write NA."
+_UNDETECTED = re.compile(r"(?i)n\.?d\.?$")
 _UNWEIGHTED = "or give --weights none to weight all cultures equally."
 
 
 def densities(table: Table, column: str) -> Array:
     values = table.numbers(column)
-    table.refuse(values < 0, column, _NEGATIVE)
+    _check_densities(table, column, values)
     return values
+
+
+def _check_densities(table: Table, column: str, values: Array) -> None:
+    if (values < 0).any():
+        # A reading just below its blank. Codes for a missing value are whole numbers.
+        faint = (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values))
+        table.refuse((values < 0) & ~faint, column, _NEGATIVE)
+        table.refuse(faint, column, BEYOND_LIMIT, Unsupported)
+    if np.isnan(values).any() and table.matching(column, _UNDETECTED).any():
+        table.note(
+            f"Warning: ND in {quoted(column)} was read as not counted. If it means not detected, "
+            "leaving out only the low counts biases the fit: write 0 for none."
+        )
 
 
 def intervals(table: Table, layout: Layout, rows: Indices) -> Array:
@@ -45,7 +60,7 @@ def outcomes(
     if not column:
         return {"final": unknown, "se": unknown, "n": unknown}
     final, spread = table.numbers_with_errors(column)
-    table.refuse(final < 0, column, _NEGATIVE)
+    _check_densities(table, column, final)
     counted = present & np.isfinite(final)
 
     source, deviations = column, bool(re.search(r"(?i)\bs\.?d\b", column))

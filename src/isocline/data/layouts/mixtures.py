@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layouts.layout import Layout
-from isocline.data.layouts.vocabulary import MONOCULTURE, has_role, words
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.conditions import parse_conditions, rows_meeting
 from isocline.data.tables.table import Table
-from isocline.data.wording import flag, listing, match, quoted
-from isocline.errors import InputError
+from isocline.data.vocabulary import MONOCULTURE, has_role, words
+from isocline.data.wording import fold, listing, match, quoted
 
 _CONTROL = re.compile(r"(controls?|ctrl|ctl|cntrl)\d*")
 _MIXTURE = re.compile(
@@ -34,11 +34,37 @@ def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options:
             if column.looks_numeric or (name in layout.used and name not in layout.culture):
                 continue
             apart = {label for label in column.labels if MONOCULTURE.fullmatch(label)}
+            if not options.keys() & {"alone", "together"}:
+                _split_evident(table, name, present[sizes == 1], doubtful, species)
             _ask(table, layout, doubtful, name, apart)
             if all_mixed:
                 _ask(table, layout, doubtful, name, _unmixed(table, layout, name, species, options))
-    if layout.shape == "long" and not mixed.empty:
+    if layout.shape == "long" and not layout.apart and not mixed.empty:
         _note_joined(table, layout, mixed)
+
+
+def monoculture_labels(table: Table, name: str) -> list[str]:
+    """The labels that say "alone", if all the others in the file say "mixed". Otherwise none."""
+    labels = list(dict.fromkeys(table.columns[name].labels))
+    apart = [label for label in labels if MONOCULTURE.fullmatch(label)]
+    others = [label for label in labels if label not in apart]
+    return apart if others and all(_reads_as_mixture(label, []) for label in others) else []
+
+
+def _split_evident(
+    table: Table, name: str, single: pd.DataFrame, mixed: pd.DataFrame, species: list[str]
+) -> None:
+    """'Monoculture' beside 'Mixture' leaves no doubt, unless a stray count made the mixture."""
+    apart, labels = monoculture_labels(table, name), table.labels(name)
+    named = any(fold(one) in words(label) for one in species for label in apart)
+    if named or np.isin(labels[single["row"]], apart).any():
+        return
+    if np.isin(labels[mixed["row"]], apart).any():
+        raise Evident(
+            f"The species with {listing(apart, 6)} in {quoted(name)} were read as grown apart, "
+            "each in a culture of its own. If they grew together, give --together COL=VALUE.",
+            alone=[f"{name}={label}" for label in apart],
+        )
 
 
 def _vouched_for(table: Table, options: Options) -> np.ndarray:
@@ -83,14 +109,13 @@ def _ask(table: Table, layout: Layout, mixed: pd.DataFrame, name: str, suspects:
     first = mixed.loc[labels.index[0]]
     species = mixed["species"][mixed["culture"] == first["culture"]].unique()
     culture = layout.culture if name in layout.culture else (*layout.culture, name)
-    alone, together = (
-        " ".join(flag(option, f"{name}={value}") for value in labels.unique()[:6])
-        for option in ("alone", "together")
-    )
-    raise InputError(
+    conditions = [f"{name}={value}" for value in labels.unique()]
+    raise Question(
         f"{table.name}, {table.line(first['row'])}: {listing(species, 8)} share the label "
-        f"{quoted(labels.iloc[0])} in {quoted(name)}. Did they grow apart? Then give "
-        f"{flag('culture', *culture)} {alone}. If they really grew together, give {together}."
+        f"{quoted(labels.iloc[0])} in {quoted(name)}. Did they grow apart? Answer with "
+        "--alone COL=VALUE or --together COL=VALUE.",
+        Hint("If they grew apart", culture=culture, alone=conditions),
+        Hint("If they really grew together", together=conditions),
     )
 
 

@@ -5,9 +5,9 @@ import re
 
 from isocline.data.layouts.bookkeeping import species_only
 from isocline.data.layouts.layout import free_columns, species_names
-from isocline.data.layouts.vocabulary import has_role, species_part, without_shared_unit, words
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.table import Table
+from isocline.data.vocabulary import has_role, species_part, without_shared_unit, words
 from isocline.data.wording import fold, listing, match, plural, quoted
 from isocline.errors import InputError
 
@@ -148,5 +148,6 @@ def _unpaired(table: Table, lonely: list[str], among: Columns, role: str) -> Inp
     return InputError(
         f"{table.name}: {listing(lonely)} cannot be paired by species among the columns "
         f"{listing(among)}. Spell each species one way, or give {options}, "
-        "species by species (with --focal and --competitor if each row is about one species)."
+        "species by species (with --focal and --competitor if each row is about one species). "
+        "Add the columns of a species that was counted in parts with --sum NAME=A+B."
     )

@@ -1,25 +1,26 @@
-"""Tell a response experiment from a series, and say what to do with a table that is neither."""
+"""Tell a response experiment from a series, and give each column its role."""
 
-import re
 from dataclasses import replace
 
-from isocline.data.layouts.layout import Layout, free_columns
+from isocline.data.hints import Hint, Question
+from isocline.data.layouts.layout import UNNAMED, Layout
+from isocline.data.layouts.proposals import unrecognised
+from isocline.data.layouts.repeats import species_hints
 from isocline.data.layouts.response_columns import response_layout
 from isocline.data.layouts.series_columns import series_layout
-from isocline.data.layouts.vocabulary import has_role, is_time, with_role
-from isocline.data.options.catalogue import Options
+from isocline.data.layouts.species_cells import with_species_cells
+from isocline.data.layouts.sums import ask_about_stages, stage_columns
+from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options
 from isocline.data.tables.header import LOGARITHM
 from isocline.data.tables.table import Table
+from isocline.data.vocabulary import is_amount
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError
 
-_RESPONSE_OPTIONS = ("initial", "final", "focal", "competitor", "se", "n", "dt", "final_unit")
-_SERIES_OPTIONS = ("time", "counts", "columns", "added", "removal", "dilution")
-
 
 def recognise(table: Table, options: Options) -> Layout:
-    response = [name for name in _RESPONSE_OPTIONS if name in options]
-    series = [name for name in _SERIES_OPTIONS if name in options]
+    response = [name for name in RESPONSE_OPTIONS if name in options]
+    series = [name for name in SERIES_OPTIONS if name in options]
     if response and series:
         raise InputError(
             f"The option {response[0]} is for a response experiment (initial and final "
@@ -34,16 +35,54 @@ def recognise(table: Table, options: Options) -> Layout:
             f"--{series[0]} is for a series of censuses. Leave that option out."
         )
     if layout is None:
-        raise InputError(_advice(table, options, response, series))
+        raise unrecognised(table, options)
     measured = [layout.time, *layout.counts, *layout.initial, *layout.final, *layout.se]
     for column in measured:
         if column and measured.count(column) > 1:
             raise InputError(f"The column {quoted(column)} is given twice. It can have one role.")
-    layout = _with_blocks(table, layout, options)
-    for column in layout.used:
-        table.check_unique(column)
+    layout = replace(layout, stages=stage_columns(table, options))
+    if layout.stages and layout.design == "response":
+        raise InputError(
+            f"{table.name} is a response experiment, in which --sum adds columns but not rows. "
+            "Give the parts a column each, and add them with --sum NAME=A+B."
+        )
+    layout = _with_blocks(table, with_species_cells(table, layout, options), options)
+    ask_about_stages(table, layout, options)
+    _ask_about_origins(table, layout, options)
+    _check_repeated_names(table, layout, options)
+    by = table.find(options["by"], "by") if "by" in options else ""
+    for column in filter(None, (layout.species_column, layout.competitor, by, *layout.identity)):
+        table.refuse_formulas(column)
     _check_logarithms(table, layout, options)
     return layout
+
+
+def _ask_about_origins(table: Table, layout: Layout, options: Options) -> None:
+    """Sheets that each hold a plain 'count' may be a species each."""
+    if table.origin not in layout.culture or len(layout.names) != 1 or "names" in options:
+        return
+    if layout.names[0] == UNNAMED or is_amount(layout.names[0]):
+        raise Question(
+            f"{table.name}: no column names the species. Is each {table.origin} a species of its "
+            "own? Answer with --species-column, or with --names if there is only one.",
+            *species_hints(layout, table.origin),
+            Hint("If all are one species", names=[UNNAMED]),
+        )
+
+
+def _check_repeated_names(table: Table, layout: Layout, options: Options) -> None:
+    """A name that several columns have means the first, but only if the user chose it."""
+    chosen = set(layout.counts) if options.keys() & {"counts", "replicates", "columns"} else set()
+    chosen.update(*(getattr(layout, role) for role in ("initial", "final") if role in options))
+    for column in sorted(layout.used - chosen):
+        table.check_unique(column)
+    for column in sorted(chosen & table.repeated_names):
+        copies = [name for name in table.columns if name.startswith(f"{column} (column ")]
+        if unused := [name for name in copies if name not in layout.used]:
+            table.note(
+                f"Warning: several columns are named {quoted(column)}, and the first was read. "
+                f"Options know the others as {listing(unused, 6)}."
+            )
 
 
 def _with_blocks(table: Table, layout: Layout, options: Options) -> Layout:
@@ -84,65 +123,3 @@ def _check_logarithms(table: Table, layout: Layout, options: Options) -> None:
         f"but the models need densities. {remedy} and rename the columns; --error log then fits "
         f"on a log scale. If they are densities already, give {named}."
     )
-
-
-def _advice(table: Table, options: Options, response: list[str], series: list[str]) -> str:
-    numeric = [name for name, column in table.columns.items() if column.looks_numeric]
-    lines = [
-        f"{table.name}: the columns were not recognised. They are {listing(table.columns, 40)}.",
-    ]
-    if response or series:
-        design = "a response experiment" if response else "a series"
-        lines.append(f"The option {(response + series)[0]} says that this is {design}.")
-    lines += [
-        "Say which is which:",
-        "  initial and final densities, a column per species:  --initial A,B --final C,D",
-        "  the same, a row per focal species:  "
-        "--focal COL --competitor COL --initial OWN,OTHER --final COL",
-        "  censuses, a column per species:  --time COL --counts A,B",
-        "  censuses, a row per species:  --time COL --species-column COL --counts COL",
-    ]
-    if guess := _guess(free_columns(table, options), numeric):
-        lines.append(f"Going by the names, perhaps:  {guess}")
-    if sum(bool(re.fullmatch(r"(?i)(x|t|d|day|week)?[ _]?\d+", name)) for name in numeric) >= 4:
-        lines.append("If each census is a column, transpose the table so that each is a row.")
-    return "\n".join(lines)
-
-
-def _guess(columns: list[str], numeric: list[str]) -> str:
-    """A proposal from looser hints than would be safe to act on."""
-
-    def like(pattern: str, among: list[str]) -> list[str]:
-        return [name for name in among if re.search(pattern, name, re.IGNORECASE)]
-
-    labels = [name for name in columns if name not in numeric]
-    amounts = [
-        name
-        for name in numeric
-        if name in columns
-        and not is_time(name)
-        and not any(has_role(name, role) for role in ("culture", "grouping", "other"))
-    ]
-    initial = like("start|init|sown|seed|found|before", amounts) or like("_0$", amounts)
-    rest = [name for name in amounts if name not in initial]
-    final = like("final|end|obs|yield|harvest|mass|weight|wt|offspring|after|count", rest)
-    focal, other = like("focal|target", labels), like("other|compet|neighb|background", labels)
-    if focal and other:
-        pair = like("own|focal|target", amounts)[:1] + like("other|compet|neighb", amounts)[:1]
-        if len(initial) != 2 and len(set(pair)) == 2:
-            initial, rest = pair, [name for name in amounts if name not in pair]
-            final = rest if len(rest) == 1 else [name for name in final if name in rest]
-        return " ".join(
-            [
-                flag("focal", focal[0]),
-                flag("competitor", other[0]),
-                flag("initial", *(initial if len(initial) == 2 else ["OWN", "OTHER"])),
-                flag("final", final[0] if final else "COL"),
-            ]
-        )
-    if initial and len(final) >= len(initial):
-        return f"{flag('initial', *initial)} {flag('final', *final[: len(initial)])}"
-    if len(amounts) >= 2 and not initial and not with_role(columns, "species"):
-        times = [name for name in columns if is_time(name)] or [amounts.pop(0)]
-        return f"{flag('time', times[0])} {flag('counts', *amounts[:8])}"
-    return ""

@@ -10,13 +10,15 @@ from isocline.data.layouts.cultures import (
     culture_labels,
     refuse_split_treatments,
     require_culture,
-    separating_options,
     split_monocultures,
 )
 from isocline.data.layouts.layout import Layout
 from isocline.data.layouts.measurements import densities, intervals, outcomes
 from isocline.data.layouts.mixtures import check_mixtures
+from isocline.data.layouts.placeholders import without_placeholders
+from isocline.data.layouts.repeats import explain_repeats, separators
 from isocline.data.layouts.species import choose_species, species_in
+from isocline.data.layouts.sums import add_outcomes
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.table import Table
 from isocline.data.wording import listing, quoted
@@ -82,13 +84,7 @@ def _own_records(
 
 
 def _named_species(table: Table, layout: Layout, names: dict[str, str]) -> np.ndarray:
-    species = species_in(table, layout.species_column, names)
-    table.refuse(
-        (species == "") & (densities(table, layout.initial[0]) > 0),
-        layout.species_column,
-        "names no species. Fill in the species on every row.",
-    )
-    return species
+    return species_in(table, layout.species_column, names, densities(table, layout.initial[0]) > 0)
 
 
 def _species_records(
@@ -96,8 +92,13 @@ def _species_records(
 ) -> pd.DataFrame:
     if layout.shape == "long":
         return _own_records(table, layout, 0, _named_species(table, layout, names), options)
-    parts = [_own_records(table, layout, i, name, options) for i, name in enumerate(layout.names)]
-    return pd.concat(parts).sort_values("row", kind="stable", ignore_index=True)
+    species = layout.names or [
+        species_in(table, source, names, densities(table, initial) > 0)
+        for source, initial in zip(layout.species_from, layout.initial, strict=True)
+    ]
+    parts = [_own_records(table, layout, i, name, options) for i, name in enumerate(species)]
+    records = pd.concat(parts).sort_values("row", kind="stable", ignore_index=True)
+    return add_outcomes(table, records) if layout.species_from else records
 
 
 def _focal_records(
@@ -124,7 +125,7 @@ def _focal_records(
         layout.competitor,
         "is the focal species itself. Write such a monoculture with its whole density in "
         f"{quoted(layout.initial[0])}, its whole outcome in {quoted(layout.final[0])}, and 0 in "
-        f"{quoted(layout.initial[1])}.",
+        f"{quoted(layout.initial[1])}. The outcome of one focal individual is not the whole.",
     )
     others = pd.DataFrame(
         {"row": own["row"], "species": rival, "initial": density, "present": True, "own": False}
@@ -154,12 +155,14 @@ def _assign_cultures(
     unpaired = layout.shape != "long" or records["species"].nunique() == 1
     records = records.assign(
         culture=rows if unpaired and not rows_share else numbers[rows],
-        label=labels[rows] if layout.culture else "",
+        label=labels[rows] if rows_share or set(layout.culture) - {table.origin} else "",
         dt=intervals(table, layout, rows),
     )
     if layout.shape != "focal":
         records = split_monocultures(table, records, options)
         check_mixtures(table, layout, records, options)
+    if layout.shape == "wide" and "alone" not in options:
+        return without_placeholders(table, layout, records)
     if unpaired and not rows_share:
         return records
     _refuse_repeats(table, layout, records[records["own"]])
@@ -181,10 +184,15 @@ def _refuse_repeats(table: Table, layout: Layout, records: pd.DataFrame) -> None
     if len(repeats):
         second = repeats.iloc[0]
         first = records[(records[keys] == second[keys]).all(axis=1)].iloc[0]
-        raise InputError(
+        problem = (
             f"{table.name}, {table.line(first['row'])} and {table.line(second['row'])}: "
-            f"{quoted(second['species'])} is there twice in the culture {quoted(second['label'])}. "
-            + separating_options(table, layout, records, keys)
+            f"{quoted(second['species'])} is there twice in the culture {quoted(second['label'])}."
+        )
+        if columns := separators(table, layout, records, keys):
+            raise explain_repeats(table, layout, records, columns, problem)
+        raise InputError(
+            f"{problem} Are these different cultures? Then name the columns that identify one "
+            "with --culture, adding such a column if there is none."
         )
 
 

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from isocline.data.layouts.layout import (
+    UNNAMED,
     Layout,
     culture_columns,
     free_columns,
@@ -13,21 +14,19 @@ from isocline.data.layouts.layout import (
     species_names,
 )
 from isocline.data.layouts.pairing import by_species, pair_columns
-from isocline.data.layouts.vocabulary import (
+from isocline.data.options.catalogue import Options
+from isocline.data.tables.cells import to_number
+from isocline.data.tables.table import Table
+from isocline.data.tables.times import holds_dates
+from isocline.data.vocabulary import (
     has_role,
     is_time,
     species_part,
     with_role,
     without_shared_unit,
 )
-from isocline.data.options.catalogue import Options
-from isocline.data.tables.cells import to_number
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import holds_dates
 from isocline.data.wording import flag, fold, listing, match, quoted
 from isocline.errors import InputError
-
-_UNNAMED = "population"
 
 
 def response_layout(table: Table, options: Options) -> Layout | None:
@@ -49,10 +48,11 @@ def response_layout(table: Table, options: Options) -> Layout | None:
     cultures = culture_columns(table, options)
     if layout.shape == "focal" and "culture" not in options:
         # Replicate numbers recur from one treatment to the next, and would pair the wrong rows.
-        cultures = tuple(column for column in cultures if fold(column) == "culture")
+        pairing = tuple(column for column in cultures if fold(column) == "culture")
+        cultures = pairing and tuple(name for name in cultures if name in (table.origin, *pairing))
     free = [column for column in free if column not in layout.used]
-    if layout.names == (_UNNAMED,) and "names" not in options:
-        _refuse_hidden_species(table, [column for column in free if column not in cultures])
+    if len(layout.names) == 1 and not options.keys() & {"names", "species_from"}:
+        _refuse_hidden_species(table, layout, [name for name in free if name not in cultures])
     se = _per_species(table, options, layout, free, "se")
     return replace(
         layout,
@@ -80,15 +80,19 @@ def _is_error(name: str) -> bool:
     return any(species_part(name, role) for role in ("se", "sd"))
 
 
-def _refuse_hidden_species(table: Table, spare: list[str]) -> None:
+def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> None:
     """A long table whose species column has an unusual name would pass for one species."""
     for name in spare:
         known = any(has_role(name, role) for role in ("grouping", "other"))
         recurs = 1 < len(table.values(name)) < len(table)
-        if recurs and not known and not table.columns[name].looks_numeric:
+        suspect = not known if layout.names == (UNNAMED,) else re.search("(?i)focal|target", name)
+        if recurs and suspect and not table.columns[name].looks_numeric:
             raise InputError(
-                f"{table.name}: does {quoted(name)} name the species? Then give "
-                f"{flag('species-column', name)}. If there is only one, name it with --names."
+                f"{table.name}: going by their names, {quoted(layout.initial[0])} and "
+                f"{quoted(layout.final[0])} were guessed to be the initial and final densities of "
+                f"one species. Does {quoted(name)} name the species? Then give "
+                f"{flag('species-column', name)}, or --focal and --competitor if each row names "
+                "its competitor. If there is only one species, name it with --names."
             )
 
 
@@ -118,9 +122,9 @@ def _wide(
     if "species_column" in options:
         raise InputError("With --species-column, --initial and --final each take one column.")
     initial, final = pair_columns(table, options, initial, final)
-    names = species_names(options, initial, "initial")
+    names = species_names({} if "species_from" in options else options, initial, "initial")
     if "names" not in options and len(initial) == 1 and has_role(initial[0], "initial"):
-        names = (_UNNAMED,)
+        names = (UNNAMED,)
     own, theirs = (
         [fold(name) for name in species_names({}, columns, role)]
         for columns, role in ((initial, "initial"), (final, "final"))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Culture, Series, Units
+from isocline.data.experiment import Array, Culture, Series, Units
+from isocline.data.hints import Hint, Question
 from isocline.data.layouts.arrivals import note_late_starts, with_additions
 from isocline.data.layouts.blocks import block_labels, check_blocks, unused_labels
 from isocline.data.layouts.chronology import check_order, refuse_split_times
@@ -13,29 +14,38 @@ from isocline.data.layouts.cultures import (
     culture_labels,
     refuse_split_treatments,
     require_culture,
-    separating_options,
     split_monocultures,
 )
 from isocline.data.layouts.layout import Layout
 from isocline.data.layouts.measurements import densities
 from isocline.data.layouts.mixtures import check_mixtures
+from isocline.data.layouts.repeats import explain_repeats, separators
+from isocline.data.layouts.replicates import chain_harvests, harvest_hints, split_runs
 from isocline.data.layouts.species import choose_species, species_in
+from isocline.data.layouts.sums import add_parts
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.table import Table
 from isocline.data.tables.times import Times, read_times
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 
+# From this fraction on, the densities just before a dilution are far from those of a steady loss.
+_TRANSFER = 0.5
+
 
 def build_series(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Series:
     times = read_times(table, layout.time, options.get("date_order"))
     records = split_monocultures(table, _records(table, layout, names, times), options)
+    check_blocks(table, layout, records, ["time"])
+    refuse_split_times(table, layout, records, times)
+    if options.get("harvested"):
+        records = chain_harvests(table, layout, records)
+    records = _without_repeats(table, layout, records)
+    if layout.stages or layout.species_from:
+        records = add_parts(table, records)
     # Zeros throughout a culture mean that the species was never put in.
     highest = records.groupby(["culture", "species"])["count"].transform("max")
     records = records.assign(present=highest > 0)
-    check_blocks(table, layout, records, ["time"])
-    refuse_split_times(table, layout, records, times)
-    _refuse_repeats(table, layout, records)
     check_mixtures(table, layout, records, options)
     if "culture" not in options:
         refuse_split_treatments(table, layout, records)
@@ -61,32 +71,31 @@ def build_series(table: Table, layout: Layout, names: dict[str, str], options: O
 
 
 def _records(table: Table, layout: Layout, names: dict[str, str], times: Times) -> pd.DataFrame:
-    """A record for each count that was made."""
+    """A record for each count that was made. Counts to be added up differ in their `part`."""
     counts = np.column_stack([densities(table, column) for column in layout.counts])
     counted = np.isfinite(counts).any(axis=1)
     table.refuse(
         counted & np.isnan(times.values), layout.time, "gives no time for the counts in this row."
     )
+    if not counted.any():
+        raise InputError(f"{table.name} has no count in {listing(layout.counts, 8)} in these rows.")
     if not counted.all():
         table.note(f"Left out {plural(int((~counted).sum()), 'row')} in which nothing was counted.")
     rows, columns = np.nonzero(np.isfinite(counts))
     require_culture(table, layout, rows)
-    if layout.shape == "long":
-        species = species_in(table, layout.species_column, names)
-        table.refuse(
-            counted & (species == ""),
-            layout.species_column,
-            "names no species. Fill in the species on every row.",
-        )
-        species = species[rows]
-    else:
-        species = np.array(layout.names, dtype=object)[columns]
+    species = _species(table, layout, names, counts)[rows, columns]
 
     culture, label = (values[rows] for values in culture_labels(table, layout.identity))
-    if layout.shape == "columns":
+    if layout.culture_of_column:
         numbers, headings = pd.factorize(np.array(layout.culture_of_column, dtype=object))
-        culture = culture * len(headings) + numbers[columns]
-        label = headings[numbers[columns]] + (", " + label if layout.identity else "")
+        heading = headings[numbers[columns]]
+        apart = np.isin(layout.counts, layout.apart)[columns]
+        heading[apart] = species[apart] + " " + heading[apart]
+        member = np.where(apart, pd.factorize(species)[0], -1)
+        keys = pd.DataFrame({"row": culture, "column": numbers[columns], "species": member})
+        culture = keys.groupby(list(keys)).ngroup().to_numpy()
+        label = heading + (", " + label if layout.identity else "")
+    stage = culture_labels(table, layout.stages)[0][rows]
     return pd.DataFrame(
         {
             "row": rows,
@@ -95,26 +104,62 @@ def _records(table: Table, layout: Layout, names: dict[str, str], times: Times) 
             "label": label,
             "time": times.values[rows],
             "count": counts[rows, columns],
+            "stage": stage,
+            "part": stage * len(layout.counts) + columns,
         }
     )
 
 
-def _refuse_repeats(table: Table, layout: Layout, records: pd.DataFrame) -> None:
-    keys = ["culture", "time", "species"]
-    repeated = records.duplicated(keys)
-    if layout.shape == "wide" and not repeated.any():
+def _species(table: Table, layout: Layout, names: dict[str, str], counts: Array) -> np.ndarray:
+    """The species of each of these counts."""
+    if layout.species_from:
+        sources = zip(layout.species_from, counts.T, strict=True)
+        return np.column_stack([species_in(table, name, names, own > 0) for name, own in sources])
+    if layout.species_column:
+        counted = np.isfinite(counts).sum(axis=1) > 0
+        species = species_in(table, layout.species_column, names, counted)[:, None]
+    else:
+        species = np.array(layout.names, dtype=object)
+    return np.broadcast_to(species, counts.shape)
+
+
+def _repeats(layout: Layout, records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The records and keys among which nothing may repeat."""
+    if layout.shape == "wide":
         # Two rows at one time are two cultures, even if each leaves the other's species blank.
-        keys, records = keys[:2], records.drop_duplicates(["row", "culture"])
-        repeated = records.duplicated(keys)
-    if repeated.any():
-        second = records[repeated].iloc[0]
-        first = records[(records[keys] == second[keys]).all(axis=1)].iloc[0]
-        culture = f"the culture {quoted(second['label'])}" if second["label"] else "one culture"
-        raise InputError(
-            f"{table.name}, {table.line(first['row'])} and {table.line(second['row'])}: the time "
-            f"{quoted(table.cell(second['row'], layout.time))} in {quoted(layout.time)} repeats "
-            f"within what looks like {culture}. " + separating_options(table, layout, records, keys)
+        return records.drop_duplicates(["row", "culture"]), ["culture", "time", "stage"]
+    return records, ["culture", "time", "stage", "species"]
+
+
+def _without_repeats(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
+    """The records, parted into runs if that is what their repeated times mean."""
+    censuses, keys = _repeats(layout, records)
+    repeated = censuses.duplicated(keys)
+    if not repeated.any():
+        return records
+    second = censuses[repeated].iloc[0]
+    first = censuses[(censuses[keys] == second[keys]).all(axis=1)].iloc[0]
+    culture = f"the culture {quoted(second['label'])}" if second["label"] else "one culture"
+    problem = (
+        f"{table.name}, {table.line(first['row'])} and {table.line(second['row'])}: the time "
+        f"{quoted(table.cell(second['row'], layout.time))} in {quoted(layout.time)} repeats "
+        f"within what looks like {culture}."
+    )
+    if columns := separators(table, layout, censuses, keys):
+        raise explain_repeats(table, layout, records, columns, problem)
+    runs = split_runs(table, layout, records)
+    if runs is not None and not _repeats(layout, runs)[0].duplicated(keys).any():
+        table.note(
+            "Where time starts again after a gap in the rows, a new culture begins. All are fitted "
+            "together: if their conditions differed, add a column that says so, and give --by."
         )
+        return runs
+    raise Question(
+        f"{problem} Are these different cultures? Then name the columns that identify one with "
+        "--culture, adding such a column if there is none. If one culture was counted before and "
+        "after a transfer, make each period between transfers a culture of its own.",
+        *harvest_hints(table, layout, records),
+    )
 
 
 def _cultures(records: pd.DataFrame, species: tuple[str, ...]) -> list[Culture]:
@@ -140,12 +185,14 @@ def _cultures(records: pd.DataFrame, species: tuple[str, ...]) -> list[Culture]:
 def _long_enough(table: Table, layout: Layout, cultures: list[Culture]) -> list[Culture]:
     kept = [culture for culture in cultures if len(culture.times) > 1]
     if not kept:
-        identified = f" Cultures were told apart by {listing(layout.culture)}." * bool(
-            layout.culture
-        )
-        raise InputError(
+        identified, hints = "", []
+        if layout.culture:
+            identified = f" Cultures were told apart by {listing(layout.culture)}."
+            hints = [Hint("If each is a replicate, harvested at its time", harvested=True)]
+        raise Question(
             f"{table.name}: no culture was counted at two times or more, so there is no change "
-            f"to fit.{identified} Check --time and --culture."
+            f"to fit.{identified} Check --time and --culture.",
+            *hints,
         )
     if short := [culture.name for culture in cultures if len(culture.times) <= 1]:
         table.note(f"Left out {plural(len(short), 'culture')} counted once: {listing(short, 5)}.")
@@ -160,4 +207,9 @@ def _removal(table: Table, options: Options) -> float:
         f"Removing a fraction {options['dilution']:g} per time unit was taken as a steady loss "
         f"at the rate {rate:.4g}."
     )
+    if options["dilution"] >= _TRANSFER:
+        table.note(
+            "Warning: if so much was removed at a stroke, as in a serial transfer, a steady loss "
+            "does not describe it, and the rates and carrying capacities will be wrong."
+        )
     return rate

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from isocline.data.experiment import Mask
 from isocline.data.layouts.layout import Layout, given_names
 from isocline.data.options.catalogue import Options
 from isocline.data.tables.limits import MAX_CELLS, too_large
@@ -17,13 +18,12 @@ from isocline.errors import InputError
 
 def species_labels(table: Table, layout: Layout, options: Options) -> dict[str, str]:
     """Each species as the table spells it, in order of appearance, with the name to give it."""
-    if not layout.species_column:
+    if layout.names:
         return {name: name for name in layout.names}
-    found = table.values(layout.species_column)
-    if layout.competitor:
-        # A focal species keeps its own spelling where it is the competitor.
-        others = table.values(layout.competitor)
-        found += [name for name in others if not match(name, found)]
+    found: list[str] = []
+    for column in filter(None, (layout.species_column, layout.competitor, *layout.species_from)):
+        # A species keeps its first spelling in the later columns.
+        found += [name for name in table.values(column) if not match(name, found)]
     names = found
     if "names" in options:
         found = [name for name in found if name.lower() != "none"]
@@ -45,11 +45,18 @@ def species_labels(table: Table, layout: Layout, options: Options) -> dict[str, 
     return dict(zip(found, names, strict=True))
 
 
-def species_in(table: Table, column: str, names: dict[str, str]) -> np.ndarray:
-    """The species that each row names in this column; empty where it names none."""
+def species_in(
+    table: Table, column: str, names: dict[str, str], needed: Mask | None = None
+) -> np.ndarray:
+    """The species that each row names in this column. Only rows not `needed` may name none."""
     codes, labels = pd.factorize(table.labels(column))
     known = [label if label in names else match(label, names) for label in labels]
-    return np.array([names[label] if label else "" for label in known], dtype=object)[codes]
+    species = np.array([names[label] if label else "" for label in known], dtype=object)[codes]
+    if needed is not None:
+        table.refuse(
+            needed & (species == ""), column, "names no species. Fill in the species on every row."
+        )
+    return species
 
 
 def choose_species(

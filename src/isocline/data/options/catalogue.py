@@ -35,7 +35,7 @@ class Option:
 
     @property
     def repeatable(self) -> bool:
-        return self.kind in ("conditions", "additions", "models")
+        return self.kind in ("conditions", "additions", "models", "sums")
 
     @property
     def switch(self) -> bool:
@@ -69,9 +69,16 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("time", "COL", "text", "day", "Column of times or dates"),
         ("counts", "A,B", "list", ["X", "Y"],
          "Columns of counts, species by species; one column in a long table"),
+        ("replicates", "A,B", "list", ["well A", "well B"],
+         "Instead of counts: columns that are each a culture of the same species"),
     ],
     "Cultures and rows": [
         ("species_column", "COL", "text", "species", "Column naming the species in a long table"),
+        ("species_from", "COL,COL", "list", ["strain 1", "strain 2"],
+         "Columns whose cells name the species of the listed columns, row by row"),
+        ("sum", "NAME=A+B", "sums", ["X=X males+X females"],
+         "Add the columns in which one species was counted; or, with a bare COL in a series, the "
+         "rows that differ only in that column"),
         ("culture", "COL[,COL]", "list", ["treatment", "replicate"],
          "Columns that together identify one culture"),
         ("block", "COL[,COL]", "list", ["tray"],
@@ -88,13 +95,16 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("group", "VALUE", "text", "25", "With by: the group to analyse in full"),
     ],
     "What was done to a series": [
-        ("added", "SPECIES=TIME", "additions", {"Y": 3}, "This species was added at this time"),
+        ("added", "SPECIES=TIME", "additions", {"Y": 3},
+         "This species was added at this time, at one of several, or when 'first' seen"),
+        ("harvested", None, "switch", True,
+         "The rows of one time are replicates that were harvested, and so each seen once"),
         ("removal", "RATE", "rate", 0.1, "Known per-capita loss rate, per time unit"),
         ("dilution", "FRACTION", "fraction", 0.1,
          "Fraction of the culture removed per time unit (instead of removal)"),
     ],
     "The file": [
-        ("sheet", "NAME", "text", "Sheet1", "Sheet of a workbook"),
+        ("sheet", "NAME", "text", "Sheet1", "Sheet of a workbook, or 'all' to join them"),
         ("encoding", "NAME", "encoding", "cp1250", "Text encoding, where it is not detected"),
         ("decimal", None, ("point", "comma"), "comma", "Decimal mark, where 1,234 is ambiguous"),
         ("date_order", None, ("dmy", "mdy", "ymd"), "dmy",
@@ -127,6 +137,12 @@ OPTIONS: tuple[Option, ...] = tuple(
     for section, rows in _SECTIONS.items()
     for name, metavar, kind, example, purpose in rows
 )
+
+# The options that only one design has.
+RESPONSE_OPTIONS = ("initial", "final", "focal", "competitor", "se", "n", "dt", "final_unit")
+SERIES_OPTIONS = (
+    "time", "counts", "replicates", "columns", "added", "harvested", "removal", "dilution",
+)  # fmt: skip
 
 # These are tables in study.toml and dictionaries in Python. They have no flag.
 NESTED_OPTIONS: tuple[Option, ...] = (
@@ -168,6 +184,7 @@ _PYTHON_TYPES = {
     "encoding": "str",
     "conditions": "str, list of str or dict",
     "additions": "str, list of str or dict",
+    "sums": "str, list of str or dict",
     "columns": "dict",
     "observed": "dict",
     "formulas": "list of dict",

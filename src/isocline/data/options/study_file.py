@@ -23,7 +23,7 @@ def is_study_file(path: str | os.PathLike[str]) -> bool:
 
 
 def read_options(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The checked options of a study file. `data`, if there, is the path of its table.
+    """The checked options of a study file. `data`, if there, is its table's path, or a list.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -47,13 +47,14 @@ def read_options(path: str | os.PathLike[str]) -> dict[str, Any]:
     options = checked(keys, path.name)
     if data is None:
         return options
-    if not isinstance(data, str) or not data.strip() or data.lower().endswith(".toml"):
+    names = data if isinstance(data, list) and data else [data]
+    if any(not isinstance(name, str) or not name.strip() or is_study_file(name) for name in names):
         raise InputError(f'{path.name}: data must name a table, as in data = "counts.csv".')
-    table = path.parent / Path(data.strip().replace("\\", "/")).expanduser()
-    return {"data": str(table), **options}
+    tables = [str(path.parent / Path(n.strip().replace("\\", "/")).expanduser()) for n in names]
+    return {"data": tables if len(tables) > 1 else tables[0], **options}
 
 
-def study_template(data_name: str | None, options: Options | None = None) -> str:
+def study_template(data_name: str | list[str] | None, options: Options | None = None) -> str:
     """A study.toml with these options set, and every other one explained and commented out.
 
     >>> text = study_template("counts.csv", {"species": "A,B"})
@@ -61,11 +62,13 @@ def study_template(data_name: str | None, options: Options | None = None) -> str
     ['format = 1', 'data = "counts.csv"', 'species = ["A", "B"]']
     """
     given = checked({key: value for key, value in (options or {}).items() if key != "data"})
+    if isinstance(data_name, list) and len(data_name) == 1:
+        data_name = data_name[0]
     lines = [
         "# An Isocline study. To set an option, remove the # before it and change its value.",
         f"format = {FORMAT}",
         "",
-        "# The table (CSV, TSV or xlsx), relative to this file.",
+        "# The table, or a list of tables, relative to this file.",
         '# data = "counts.csv"' if data_name is None else f"data = {_toml(data_name)}",
     ]
     for section, members in groupby(OPTIONS + NESTED_OPTIONS, lambda option: option.section):

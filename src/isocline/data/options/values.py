@@ -10,7 +10,7 @@ from typing import Any
 
 from isocline.data.options.catalogue import NESTED_OPTIONS, OPTIONS, Option, Options
 from isocline.data.study import Analysis, Formula
-from isocline.data.wording import did_you_mean, fold, listing, quoted
+from isocline.data.wording import did_you_mean, fold, listing, match, quoted
 from isocline.errors import InputError
 
 _BY_NAME = {option.name: option for option in OPTIONS + NESTED_OPTIONS}
@@ -170,13 +170,29 @@ def _additions(value: object) -> dict[str, object]:
             item = dict([item.rsplit("=", 1)])
         if not isinstance(item, Mapping):
             raise _Expected("SPECIES=TIME.")
-        for species, when in item.items():
-            additions[_text(species)] = (
-                {_text(culture): moment(time) for culture, time in when.items()}
-                if isinstance(when, Mapping)
-                else moment(when)
-            )
+        for key, when in item.items():
+            species = match(_text(key), additions) or _text(key)
+            if isinstance(when, Mapping):
+                additions[species] = {_text(name): moment(time) for name, time in when.items()}
+                continue
+            earlier = _items(additions.get(species, []))
+            moments = list(dict.fromkeys(map(moment, earlier + _items(when))))
+            if not moments:
+                raise _Expected("SPECIES=TIME.")
+            additions[species] = moments if len(moments) > 1 else moments[0]
     return additions
+
+
+def _sums(value: object) -> list[str]:
+    sums = []
+    for item in _items(value):
+        if isinstance(item, Mapping):
+            sums += [f"{name}={'+'.join(map(_text, _items(item[name])))}" for name in item]
+        elif isinstance(item, str) and re.fullmatch(r"[^=]+(=.+)?", item.strip()):
+            sums.append(item.strip())
+        else:
+            raise _Expected("NAME=A+B, or the name of a column.")
+    return sums
 
 
 def _table(value: object, expected: str, keys: tuple[str, ...] = ()) -> Mapping[str, Any]:
@@ -236,6 +252,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "encoding": _encoding,
     "conditions": _conditions,
     "additions": _additions,
+    "sums": _sums,
     "columns": _columns,
     "observed": _observed,
     "formulas": _formulas,

@@ -16,7 +16,7 @@ from isocline.data.wording import fold
 _PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]*)?")
 # Only with three digits after it can a point be a thousands separator.
 _MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
-_STARTS_LIKE_A_NUMBER = re.compile(r"""[<>~≈='"]*\s*[-+−]?[.,]?\d""")
+_STARTS_LIKE_A_NUMBER = re.compile(r"""=[^=]|[<>≤≥~≈='"]*\s*[-+−]?[.,]?\d""")
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,17 @@ class Column:
         self.codes = codes
         self.distinct: list[Cell] = distinct.tolist()
         self.named = named
+
+    def take(self, rows: np.ndarray) -> "Column":
+        return Column(
+            np.array(self.distinct, dtype=object)[self.codes[rows]].tolist(), named=self.named
+        )
+
+    @cached_property
+    def numbers(self) -> Array:
+        """Each distinct cell under whichever decimal mark reads it: enough to see a pattern by."""
+        point, comma = self.readings.point[:, 0], self.readings.comma[:, 0]
+        return np.where(np.isnan(point), comma, point)
 
     @cached_property
     def missing(self) -> Mask:

@@ -18,7 +18,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"\x1f\x8b": "a compressed file",
     b"%PDF": "a PDF document",
     b"{\\rtf": "a rich-text document",

@@ -6,6 +6,7 @@ from itertools import accumulate, zip_longest
 
 from isocline.data.tables.cells import Cell, Row, as_text, is_missing, is_number, is_word
 from isocline.data.tables.limits import check_size
+from isocline.data.vocabulary import has_role, is_time
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 
@@ -108,6 +109,9 @@ def _header_position(rows: list[Row], name: str) -> int:
     scores = [score(cells) for cells in head[:_HEADER_WITHIN]]
     best = scores.index(max(scores))
     if numeric and not scores[best][0]:
+        for index, cells in enumerate(head[:_HEADER_WITHIN]):
+            if _names_censuses(cells):
+                return index
         raise InputError(
             f"{name} has no row of column names above its numbers (line {rows[0][0]} begins "
             f"{listing(map(as_text, rows[0][1][:4]))}). Add one, such as: time, A, B."
@@ -125,6 +129,15 @@ def _header_position(rows: list[Row], name: str) -> int:
         ):
             best = index
     return best
+
+
+def _names_censuses(cells: list[Cell]) -> bool:
+    """'species, 0, 2, 4' has no word above any number, but its first word is no datum."""
+    times = sum(is_number(cell) or _is_moment(cell) for cell in cells)
+    roles = ("species", "strain", "culture", "grouping")
+    return times >= 3 and any(
+        is_time(text) or any(has_role(text, role) for role in roles) for text in map(as_text, cells)
+    )
 
 
 def _names(header: list[Cell], above: list[Cell]) -> list[str]:

@@ -1,7 +1,9 @@
-"""A file or a DataFrame to a table."""
+"""Files or a DataFrame to a table."""
 
 import hashlib
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,45 +16,96 @@ from isocline.data.tables.delimited import split_rows
 from isocline.data.tables.files import decode, read_bytes
 from isocline.data.tables.header import Grid, find_table
 from isocline.data.tables.limits import check_size
+from isocline.data.tables.r_files import is_r_file, r_frame
+from isocline.data.tables.stacking import stack
 from isocline.data.tables.table import Table
-from isocline.data.tables.workbook import sheet_rows
-from isocline.data.wording import printable
+from isocline.data.wording import fold, listing, printable, quoted
+from isocline.data.workbooks.rows import is_workbook, sheet_rows
 from isocline.errors import InputError
 
 
-def load_file(path: Path, options: Options) -> tuple[Table, str]:
-    """The table and the SHA-256 of its file. The content decides the format, not the suffix."""
-    content, name = read_bytes(path), printable(path.name)
-    delimiter = None
-    if content.startswith(b"PK\x03\x04"):
-        rows, notes = sheet_rows(content, name, options.get("sheet"))
+def load_files(paths: Sequence[Path], options: Options) -> tuple[Table, str]:
+    """The table, and the SHA-256 of its file or, for several, of their hashes."""
+    names = [printable(path.name) for path in paths]
+    labels = [printable(path.stem) for path in paths]
+    if len(set(map(fold, labels))) < len(labels):
+        labels = [printable(str(path)) for path in paths]
+    grids: dict[str, Grid] = {}
+    hashes: dict[str, str] = {}
+    notes, delimiters = [], set()
+    for path, name, label in zip(paths, names, labels, strict=True):
+        content = read_bytes(path)
+        if (digest := hashlib.sha256(content).hexdigest()) in hashes:
+            raise InputError(f"{hashes[digest]} and {name} hold the same data. Give only one.")
+        hashes[digest] = name
+        sheets, delimiter, remarks = _grids(path, content, name, options)
+        delimiters.add(delimiter)
+        if len(paths) == 1:
+            grids, notes = sheets, remarks
+            continue
+        notes += [f"{name}: {remark}" for remark in remarks]
+        for title, grid in sheets.items():
+            grids[f"{label}, {title}" if len(sheets) > 1 else label] = grid
+        check_size(listing(names, 3), rows=sum(len(grid.lines) for grid in grids.values()))
+
+    name = listing(names, 3, quote=False)
+    # Of files in several styles, assume as little about the decimal mark as of one with semicolons.
+    delimiter = delimiters.pop() if len(delimiters) == 1 else ";"
+    if len(grids) == 1:
+        table = _table(next(iter(grids.values())), name, delimiter, options)
     else:
-        text, notes = decode(content, name, options.get("encoding"))
-        rows, delimiter = split_rows(text, name)
-        if "sheet" in options:
-            notes.append("The option sheet was not used, since the file is not a workbook.")
-    table = _table(find_table(rows, name, delimiter), name, delimiter, options)
+        grid = stack(grids, "sheet" if len(paths) == 1 else "file", name)
+        table = replace(_table(grid, name, delimiter, options), origin=grid.names[-1])
     table.notes[:0] = notes
-    return table, hashlib.sha256(content).hexdigest()
+    return table, digest if len(paths) == 1 else hashlib.sha256(
+        "".join(hashes).encode()
+    ).hexdigest()
 
 
 def load_frame(frame: pd.DataFrame, options: Options) -> tuple[Table, str]:
     """The table and a SHA-256 of its names and cells. Rows are counted from 0, as by `iloc`."""
     name = "the DataFrame"
+    grid = _frame_grid(frame, name, first_row=0)
+    table = _table(grid, name, None, options)
+    filled = np.any([~table.missing(column) for column in table.columns], axis=0)
+    return table.take(filled), hashlib.sha256(repr((grid.names, grid.columns)).encode()).hexdigest()
+
+
+def _grids(
+    path: Path, content: bytes, name: str, options: Options
+) -> tuple[dict[str, Grid], str | None, list[str]]:
+    """A file's tables by sheet, its delimiter and notes. Only R's are known by their suffix."""
+    if is_r_file(path):
+        frame = r_frame(content, name, options.get("sheet"))
+        return {"": _frame_grid(frame, name, first_row=1)}, None, []
+    if not is_workbook(content):
+        text, notes = decode(content, name, options.get("encoding"))
+        rows, delimiter = split_rows(text, name)
+        if "sheet" in options:
+            notes.append("The option sheet was not used, since the file is not a workbook.")
+        return {"": find_table(rows, name, delimiter)}, delimiter, notes
+    sheets, notes = sheet_rows(content, name, options.get("sheet"))
+    grids = {}
+    for title, (rows, remarks) in sheets.items():
+        place = f"{name}, sheet {quoted(title)}," if len(sheets) > 1 else name
+        grids[title] = find_table(rows, place, None)
+        grids[title].notes[:0] = remarks
+    return grids, None, notes
+
+
+def _frame_grid(frame: pd.DataFrame, name: str, first_row: int) -> Grid:
     check_size(name, rows=len(frame), columns=frame.shape[1])
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         repeats = all(level in frame.columns for level in frame.index.names)
         frame = frame.reset_index(drop=repeats, allow_duplicates=True)
     if frame.empty:
-        raise InputError("The DataFrame holds no data.")
+        raise InputError(f"There are no data in {name}.")
     names = [
         " ".join(as_text(native_cell(level)) for level in levels).strip()
         for levels in (key if isinstance(key, tuple) else (key,) for key in frame.columns)
     ]
     columns = [tuple(map(native_cell, column.tolist())) for _, column in frame.items()]
-    table = _table(Grid(names, columns, list(range(len(frame))), []), name, None, options)
-    filled = np.any([~table.missing(column) for column in table.columns], axis=0)
-    return table.take(filled), hashlib.sha256(repr((names, columns)).encode()).hexdigest()
+    return Grid(names, columns, list(range(first_row, first_row + len(frame))), [])
 
 
 def _table(grid: Grid, name: str, delimiter: str | None, options: Options) -> Table:

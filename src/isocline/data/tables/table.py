@@ -1,5 +1,6 @@
 """Some rows of a file, from which labels and numbers are taken, with messages that say where."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isocline.data.experiment import Array, Mask
+from isocline.data.hints import BadCell, Unsupported
 from isocline.data.tables.cells import as_text
 from isocline.data.tables.column import Column
 from isocline.data.wording import did_you_mean, listing, match, quoted
@@ -15,12 +17,23 @@ from isocline.errors import InputError
 
 Indices = NDArray[np.intp]
 
+BEYOND_LIMIT = (
+    "is beyond the limit of detection, and Isocline has no model for such censored values. Do not "
+    "write NA, which would drop only the extreme values and bias the fit. Leave out that culture, "
+    "or the times from there on, with --where; or put a number in its place, and see how much the "
+    "results depend on that number."
+)
+_CENSORED = re.compile(r"[<>≤≥]|(?i:bdl|b?lo[dq]|tntc)$")
+_FORMULA = re.compile(r'=(?!"[^"]*"$)')
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """`rows` index the whole file, which is the evidence for its decimal mark and date order.
 
     A bad cell is an error only if it is in these rows and its column is asked for.
+    `origin` is the column that names each row's sheet or file, if there are several. `headings`
+    holds, for a column that was made from several, the one that each of its cells came from.
     """
 
     name: str
@@ -31,6 +44,8 @@ class Table:
     decimal: str | None = None
     repeated_names: frozenset[str] = frozenset()
     notes: list[str] = field(default_factory=list)
+    origin: str = ""
+    headings: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -46,18 +61,35 @@ class Table:
             self.notes.append(sentence)
 
     def line(self, row: int) -> str:
-        return f"{'row' if self.delimiter is None else 'line'} {self.lines[self.rows[row]]}"
+        line = f"{'row' if self.delimiter is None else 'line'} {self.lines[self.rows[row]]}"
+        if not self.origin:
+            return line
+        origin = self.columns[self.origin]
+        return f"{line} of {quoted(origin.distinct[origin.codes[self.rows[row]]])}"
+
+    def pieces(self) -> Indices:
+        """For each row, a number that rises after a blank line and with each sheet or file."""
+        breaks = np.diff(self.lines, prepend=self.lines[:1]) > 1
+        if len(self.rows) < len(self.lines):  # a DataFrame keeps the numbers of its blank rows
+            breaks |= np.all([each.missing[each.codes] for each in self.columns.values()], axis=0)
+        if self.origin:
+            breaks |= np.diff(self.columns[self.origin].codes, prepend=0) != 0
+        return np.cumsum(breaks.astype(np.intp))[self.rows]
 
     def cell(self, row: int, column: str) -> str:
         return as_text(self.columns[column].distinct[self.codes(column)[row]])
 
-    def refuse(self, bad: Mask, column: str, problem: str) -> None:
+    def refuse(
+        self, bad: Mask, column: str, problem: str, kind: type[InputError] = BadCell
+    ) -> None:
         """Stop at the first bad row, if there is one. `problem` continues "'12x' ..."."""
         if bad.any():
             row, count = int(bad.argmax()), int(bad.sum())
             value = quoted(self.cell(row, column)) if self.cell(row, column) else "the empty cell"
             others = f" ({count:,} rows have this fault.)" if count > 1 else ""
-            raise InputError(
+            if column in self.headings:
+                column = self.headings[column][self.rows[row]]
+            raise kind(
                 f"{self.name}, {self.line(row)}, column {quoted(column)}: {value} {problem}{others}"
             )
 
@@ -100,6 +132,21 @@ class Table:
                 "Give each a name of its own."
             )
 
+    def matching(self, column: str, pattern: re.Pattern[str]) -> Mask:
+        """The rows whose cell is text that begins with the pattern."""
+        cells = self.columns[column].distinct
+        found = [isinstance(cell, str) and bool(pattern.match(cell)) for cell in cells]
+        return np.array(found, dtype=bool)[self.codes(column)]
+
+    def refuse_formulas(self, column: str) -> None:
+        self.refuse(
+            self.matching(column, _FORMULA),
+            column,
+            "is a formula that was never calculated. Open the workbook in a spreadsheet program, "
+            "recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it, or store the values.",
+            Unsupported,
+        )
+
     def numbers(self, column: str) -> Array:
         """NaN where missing."""
         values, errors = self.numbers_with_errors(column)
@@ -109,12 +156,14 @@ class Table:
 
     def numbers_with_errors(self, column: str) -> tuple[Array, Array]:
         """The numbers, and what follows ± in their cells."""
-        self.check_unique(column)
         readings, codes = self.columns[column].readings, self.codes(column)
         unreadable = np.isnan(readings.point[codes, 0]) & np.isnan(readings.comma[codes, 0])
         unreadable &= ~self.missing(column)
-        if unreadable.any() and self.cell(int(unreadable.argmax()), column).startswith("="):
-            self.refuse(unreadable, column, "is a formula with no result. Save its value instead.")
+        if unreadable.any():
+            self.refuse_formulas(column)
+            self.refuse(
+                unreadable & self.matching(column, _CENSORED), column, BEYOND_LIMIT, Unsupported
+            )
         self.refuse(
             unreadable, column, "is not a number. Correct it, or write NA if it was not measured."
         )

@@ -34,13 +34,15 @@ class Times:
     origin: float | None = None
 
 
+def is_date(text: str) -> bool:
+    return bool(_NUMERIC_DATE.fullmatch(text) or _WORDED_DATE.fullmatch(text))
+
+
 def holds_dates(table: Table, column: str) -> bool:
     source = table.columns[column]
     cells = [as_text(cell) for cell in source.distinct[:50]]
     cells = [cell for cell, missing in zip(cells, source.missing, strict=False) if not missing]
-    dates = sum(
-        bool(_NUMERIC_DATE.fullmatch(cell) or _WORDED_DATE.fullmatch(cell)) for cell in cells
-    )
+    dates = sum(map(is_date, cells))
     return bool(cells) and (dates > len(cells) / 2 or all(map(_COMPACT_DATE.fullmatch, cells)))
 
 

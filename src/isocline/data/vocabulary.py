@@ -18,6 +18,9 @@ ROLES = {
     "species": "species|sp|spp|taxon|taxa|organism",
     "culture": "culture|replicate|rep|vial|tube|bottle|flask|jar|pot|plot|tank|cage|well|dish"
     "|microcosm|mesocosm|chemostat",
+    "strain": "strain|isolate|genotype|clone",
+    "stage": "sex|stage|life stage|instar",
+    "block": "block|batch|tray|shelf|plate",
     "treatment": _TREATMENT,
     "grouping": _TREATMENT + "|group|block|batch|type",
     "other": "temp|temperature|ph|humidity|salinity|light|rain|rainfall|total|sum|mean|average"
@@ -49,9 +52,9 @@ MONOCULTURE = re.compile(
     r"|(single|pure|solo|sole|solitary|isolated|isolation|separated?|sep|apart)[\W_\d]*",
     re.IGNORECASE,
 )
-_CULTURE_WORD = re.compile(
-    rf"(mix|mixed|mixture|together|co-?culture|mono|monoculture|alone|{ROLES['culture']})\d*"
-)
+_COMPANY = {"alone": "alone|mono|monoculture", "mixed": "mix|mixed|mixture|together|co-?culture"}
+_CULTURE_WORD = re.compile(rf"({'|'.join(_COMPANY.values())}|{ROLES['culture']})\d*")
+_STAGES = "males?|females?|adults?|juveniles?|larvae|pupae|nymphs?|eggs"
 
 
 def words(name: str) -> list[str]:
@@ -112,3 +115,34 @@ def time_unit(name: str) -> str:
 def names_a_culture(name: str) -> bool:
     """As 'yeast mixed' or 'rep2' does, where a plain species was expected."""
     return any(_CULTURE_WORD.fullmatch(word) for word in words(re.sub(r"[()\[\]]", " ", name)))
+
+
+def company(name: str) -> tuple[str, str]:
+    """'A in mixture' is ("A", "mixed"), 'A alone' is ("A", "alone"), and 'A' is ("A", "")."""
+    for kept, pattern in _COMPANY.items():
+        if (rest := _without(name, rf"(?:in[ _])?(?:{pattern})")) is not None:
+            return rest, kept
+    return name, ""
+
+
+def without_stage(name: str) -> str | None:
+    """'A' for 'A males' or 'A_f'. None if the name has no sex or stage in it."""
+    rest = _without(name, _STAGES)
+    return _without(name, "(?<=[ _(])[mf](?=\\)?$)") if rest is None else rest
+
+
+def is_amount(name: str) -> bool:
+    """The name says what was measured, and not of which species."""
+    return has_role(name, "count") or bool(
+        re.fullmatch(r"n|value|cfu|od ?\d*", " ".join(words(name)))
+    )
+
+
+def is_weight(name: str) -> bool:
+    return bool(re.search(r"(?i)mass|weight|wt\b", name))
+
+
+def _without(name: str, pattern: str) -> str | None:
+    """The name less a whole word and the marks around it. None if it has no such word."""
+    found = re.search(rf"(?i)[ _.:,-]*\(?(?<![^\W_])(?:{pattern})(?![^\W_])\)?", name)
+    return (name[: found.start()] + name[found.end() :]).strip(" _.:,-") if found else None

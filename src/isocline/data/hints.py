@@ -1,0 +1,37 @@
+"""The ways in which reading can stop, where other options might let it go on.
+
+These stay inside the package: `advice.settle` answers them or turns them into an `InputError`.
+"""
+
+from isocline.errors import InputError
+
+
+class Hint:
+    """Options that might answer a question. `case` says when they are right, as "If ..." does."""
+
+    def __init__(self, case: str, **options: object) -> None:
+        self.case, self.options = case, options
+
+
+class Question(InputError):
+    """The table can be read in several ways. The message must stand without the hints."""
+
+    def __init__(self, message: str, *hints: Hint) -> None:
+        super().__init__(message)
+        self.hints = hints
+
+
+class Evident(InputError):
+    """The table makes sense only with these options. The message is the note that says so."""
+
+    def __init__(self, message: str, **options: object) -> None:
+        super().__init__(message)
+        self.options = options
+
+
+class BadCell(InputError):
+    """A cell cannot be what its column is taken for."""
+
+
+class Unsupported(InputError):
+    """The table was understood, but no model here describes such data."""

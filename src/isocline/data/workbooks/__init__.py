@@ -1,0 +1,1 @@
+"""Workbooks to rows of cells: a reader for each format, and the choice among the sheets."""
