@@ -85,7 +85,7 @@ def test_every_printed_number_has_a_row(ledger, file, item, columns):
         ("Leaving out the weights", "does not hold"),
         ("The power F", "holds"),
         ("The model without C", "holds"),
-        ("Eq. 7: rτ at which", "differs"),
+        ("rτ at which", "differs"),
     ],
 )
 def test_the_known_discrepancies_come_out(ledger, pattern, verdict):

@@ -87,7 +87,8 @@ def table(
     ----------
     frame : pandas.DataFrame
         The index is shown if it has a name. A column or index whose label ends in "model" is
-        shown with the models' proper names, and saved with their identifiers.
+        shown with the models' proper names, and saved with their identifiers. Likewise a
+        "parameter" or "quantity" is shown as its Greek letter.
     name : str
         Names its CSV file in the report.
     caption : str

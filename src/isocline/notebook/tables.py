@@ -12,7 +12,7 @@ import pandas as pd
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from isocline.figures.names import proper_names
+from isocline.figures.names import proper_names, symbol
 from isocline.notebook.text import FENCED, number
 
 __all__ = ["Digits", "inline_html", "to_csv", "to_html"]
@@ -53,6 +53,8 @@ def to_html(frame: pd.DataFrame, digits: Digits, markdown: Collection[Hashable])
         texts = _texts(values, _digits_for(label, digits))
         if any(isinstance(key, str) and key.split()[-1:] == ["model"] for key in label):
             texts = list(map(proper_names, texts))
+        elif label[-1] in ("parameter", "quantity"):
+            texts = list(map(symbol, texts))
         marked = any(key in markdown for key in _keys(label))
         kind = _kind(texts)
         tag = "th" if position < row_headings else "td"

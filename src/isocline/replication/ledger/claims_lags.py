@@ -28,13 +28,13 @@ def _of_the_lag() -> Iterator[Entry]:
     hedge = "He allows that other forms of the equation give slightly different values."
     yield value(
         place,
-        "Eq. 7: rτ at which overshoot begins",
+        "rτ at which overshoot begins",
         "0.7",
         found[OVERSHOOT],
         cause=f"It is 1/e. {hedge} {CONJECTURE}his was read from curves, on which a slight "
         "overshoot cannot be seen.",
     )
-    item = "Eq. 7: rτ at which cycles persist"
+    item = "rτ at which cycles persist"
     yield value(place, item, "1.8", found[CYCLES], cause=f"It is π/2. {hedge}")
     times = np.linspace(0, 300, 3001)
     runs = [_alone().with_lags(lag).simulate([0.1], times)["x"] for lag in (0.3, 1, 2)]
