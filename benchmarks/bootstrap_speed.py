@@ -6,7 +6,7 @@ import lmfit
 import numpy as np
 
 import isocline
-from isocline.fitting.response.search import refit
+from isocline.fitting.solvers.separable import refit
 
 RESAMPLES = 2000
 
@@ -25,21 +25,22 @@ def main() -> None:
         + "| --- " * 6
         + "|"
     )
-    for name, problem, part in zip(fit.species, fit.problems, fit.parts, strict=True):
+    for name, part in zip(fit.species, fit.parts, strict=True):
+        problem, weights = part.problem, part.problem.observations.weights
         noise = random.standard_normal((RESAMPLES, len(problem))) * part.variance**0.5
-        resamples = problem.predicted(part.values[None])[0] + noise / problem.weights
+        resamples = part.fitted + noise / weights
 
         times = []
         for _ in range(5):
             start = perf_counter()
             values, _ = refit(problem, part.values, resamples)
             times.append(perf_counter() - start)
-        ours = (problem.residuals(values, resamples)[0] ** 2).sum(axis=1)
+        ours = problem.scores(values, targets=resamples).total
 
         estimate = lmfit.create_params(**fit.parameters.loc[name, "estimate"])
         start, theirs = perf_counter(), []
         for final in resamples:
-            arguments = (*problem.densities.T, final, problem.weights)
+            arguments = (*problem.predictor.densities.T, final, weights)
             with np.errstate(all="ignore"):
                 result = lmfit.minimize(
                     peer_residuals,

@@ -1,6 +1,6 @@
-"""Which error model suits a series, and how often its 95% intervals hold the truth.
+"""Series with noise in counting alone, and with lags: error models, and coverage of intervals.
 
-Run as `python benchmarks/series_coverage.py [errors] [trajectories] [lags] [lag-errors]`.
+Run as `python benchmarks/series_coverage.py [errors] [trajectories] [lags]`.
 """
 
 import sys
@@ -14,7 +14,6 @@ import isocline
 
 MODEL, RESAMPLES, SEED = "lotka-volterra", 200, 2024
 TRUTH = {"r": RATES, "K": CAPACITIES, "alpha": ALPHAS, "equilibrium": EQUILIBRIUM}
-BUFFETED = "noise in growth (not in the model)"
 LOGNORMAL = "lognormal, 15%"
 # Rate, lag, noise in growth, noise in counting, and options of the simulation.
 LAGGED = {
@@ -30,8 +29,6 @@ LAGGED = {
 
 def pairs(noise: str, runs: int) -> list[isocline.Series]:
     random = np.random.default_rng(SEED)
-    if noise == BUFFETED:
-        return [simulated.buffeted_pair(random) for _ in range(runs)]
     return [simulated.pair(noise, random) for _ in range(runs)]
 
 
@@ -47,8 +44,8 @@ def error_models(noise: str, runs: int) -> dict[str, float]:
     truth, errors = np.column_stack([RATES, CAPACITIES, ALPHAS]).ravel(), {}
     for error in ("sqrt", "log", "scaled", "normal"):
         fits = [isocline.fit(MODEL, series, error=error) for series in pairs(noise, runs)]
-        misses = np.array([fit.parameterisation.named(fit.estimates) for fit in fits]) - truth
-        errors[error] = np.sqrt(np.mean(misses**2, axis=0))
+        gaps = np.array([fit.parameterisation.named(fit.estimates) for fit in fits]) - truth
+        errors[error] = np.sqrt(np.mean(gaps**2, axis=0))
     least = np.min(list(errors.values()), axis=0)
     return {error: float(np.max(each / least)) for error, each in errors.items()}
 
@@ -57,12 +54,12 @@ def trajectory_coverage(noise: str, runs: int) -> dict[str, float]:
     """The share of intervals that hold the truth, both species together, and of fits that warn."""
     rows = []
     for number, series in enumerate(pairs(noise, runs)):
-        fit = isocline.fit(MODEL, series)
+        fit = isocline.fit(MODEL, series, noise="counts")
         intervals, row = fit.bootstrap(RESAMPLES, seed=number).intervals(), {}
         for quantity, truth in TRUTH.items():
             ends = intervals.xs(quantity, level="quantity")
             row[quantity] = np.mean((ends["low"] <= truth) & (truth <= ends["high"]))
-        row["autocorrelation warning"] = any("autocorrelated" in w for w in fit.design_cautions())
+        row["autocorrelation warning"] = any("autocorrelated" in w for w in fit.warnings)
         rows.append(row)
     return pd.DataFrame(rows).mean().to_dict()
 
@@ -86,31 +83,10 @@ def lag_coverage(case: str, runs: int) -> dict[str, float]:
     return {"true lag": lag, "median estimate": table["estimate"].median()} | shares
 
 
-def lag_errors(case: str, runs: int) -> dict[str, float]:
-    """The median error of the lag, by error model, and of r when every count is trusted fully."""
-    rate, lag = LAGGED[case][:2]
-    row = {}
-    for error in ("log", "sqrt"):
-        fits = [isocline.fit(MODEL, each, error=error, lag=True) for each in singles(case, runs)]
-        row[f"error of tau, {error} (%)"] = np.median([abs(f.lag / lag - 1) * 100 for f in fits])
-        if error == "log":
-            row["bias of r (%)"] = 100 * (np.median([f.estimates[0] for f in fits]) / rate - 1)
-            row["the same, gain 1"] = 100 * (np.median([_trusting(f) for f in fits]) / rate - 1)
-    return row
-
-
-def _trusting(fit) -> float:
-    """The rate by plain one-step forecasts, which take no account of noise in the counts."""
-    start = fit.solution.values.copy()
-    start[fit.problem.gain] = 1
-    return fit.problem.improve(start[None], held=(fit.problem.gain,))[0][0, 0]
-
-
 STUDIES = {
     "errors": (error_models, list(NOISES), 100, "{:.2f}"),
-    "trajectories": (trajectory_coverage, [*NOISES, BUFFETED], 300, "{:.3f}"),
+    "trajectories": (trajectory_coverage, list(NOISES), 300, "{:.3f}"),
     "lags": (lag_coverage, list(LAGGED), 100, "{:.2f}"),
-    "lag-errors": (lag_errors, list(LAGGED)[:-1], 40, "{:.2f}"),
 }
 
 

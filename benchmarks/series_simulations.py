@@ -57,17 +57,6 @@ def pair(noise: str, random: np.random.Generator, replicates: int = 1) -> Series
     return series_of(PAIR_TIMES, np.where(true > 0, NOISES[noise](true, random), 0))
 
 
-def buffeted_pair(random: np.random.Generator, weather: float = 0.1) -> Series:
-    """The same pair with noise in growth itself, which a trajectory fit does not allow for."""
-    densities, runs, steps = np.array(PAIR_STARTS), [], 50
-    for _ in PAIR_TIMES:
-        runs.append(densities)
-        for shock in random.normal(0, weather / steps**0.5, (steps, *densities.shape)):
-            densities = densities * np.exp(pair_growth(densities) / steps + shock)
-    true = np.swapaxes(runs, 0, 1)
-    return series_of(PAIR_TIMES, true * random.lognormal(0, 0.05, true.shape))
-
-
 def community(size: int, random: np.random.Generator, mixtures: int = 6):
     """Competitors, each alone and in mixtures of all. Returns the series, r, K and alpha."""
     rates, capacities = random.uniform(0.5, 1.0, size), random.uniform(300, 600, size)

@@ -16,7 +16,8 @@ from scipy.integrate import solve_ivp
 
 import isocline
 from isocline.dynamics.lag_map import lag_map
-from isocline.fitting.series.setup import problem_for
+from isocline.fitting.designs.series import series_problem
+from isocline.fitting.method import Method
 
 MODEL = isocline.model("lotka-volterra")
 LAGS, START, DURATION, TAIL, SAMPLES = np.linspace(0.1, 3, 50), [100.0, 100.0], 200.0, 0.25, 100
@@ -72,18 +73,22 @@ def lmfit_start(counts: np.ndarray, start: np.ndarray, tolerance: float) -> np.n
 def one_start() -> None:
     joint = simulated.pair("Poisson", np.random.default_rng(0))
     series = replace(joint, cultures=joint.cultures[2:])
-    problem, counts = problem_for(MODEL, series, "scaled"), series.cultures[0].counts
-    exact, best = replace(problem, accuracy=1e-11), isocline.fit(MODEL, series, error="scaled")
+    problem = series_problem(MODEL, series, Method("scaled", noise="counts"))
+    counts, best = series.cultures[0].counts, isocline.fit(MODEL, series, error="scaled")
+    at = {
+        each: replace(problem, predictor=replace(problem.predictor, accuracy=each))
+        for each in (*TOLERANCES, 1e-11)
+    }
     rough = [[0.5, counts[:, own].max(), 0.5] for own in (0, 1)]
-    start = np.append(problem.parameterisation.form.to_working(rough, 1.0), np.log(counts[0]))
+    start = np.append(best.parameterisation.form.to_working(rough, 1.0), np.log(counts[0]))
 
     def ours(tolerance: float) -> np.ndarray:
-        return replace(problem, accuracy=tolerance).improve(start[None], tolerance=1e-8)[0][0]
+        return at[tolerance].improve(start[None], iterations=100, tolerance=1e-8)[0][0]
 
     rows = []
     for solve, repeats in ((lambda each: lmfit_start(counts, start, each), 5), (ours, 50)):
         for tolerance in TOLERANCES:
-            excess = np.sum(exact.misses(solve(tolerance)[None]) ** 2) / best.objective - 1
+            excess = at[1e-11].totals(solve(tolerance)[None])[0] / best.objective - 1
             if excess < 1e-6:
                 break
         else:

@@ -12,7 +12,7 @@ from scipy import stats
 from statsmodels.stats.oneway import anova_generic
 
 import isocline
-from isocline.fitting.response.search import refit
+from isocline.fitting.solvers.separable import refit
 
 
 def theta_by_lmfit(fit, own, final=None, **held):
@@ -44,11 +44,11 @@ def test_profile_ends_raise_the_sum_by_the_f_threshold(fits, parameter):
 
 def test_refits_are_at_least_as_good_as_lmfits(fits):
     fit = fits["theta"]
-    problem, part = fit.problems[0], fit.parts[0]
-    noise = np.random.default_rng(0).normal(0, 0.5, (30, 19)) / problem.weights
-    finals = problem.predicted(part.values[None])[0] + noise
+    part, problem = fit.parts[0], fit.parts[0].problem
+    noise = np.random.default_rng(0).normal(0, 0.5, (30, 19)) / problem.observations.weights
+    finals = part.fitted + noise
     values, found = refit(problem, part.values, finals)
-    ours = (problem.residuals(values, finals)[0] ** 2).sum(axis=1)
+    ours = problem.scores(values, targets=finals).total
     theirs = np.array([theta_by_lmfit(fit, 0, final).chisqr for final in finals])
     assert found.all()
     assert (ours <= theirs * (1 + 1e-9)).all()

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import isocline
 from isocline import CannotFit, Comparison, InputError, Model, fit, read
 from isocline.fitting import Groups, smooth
-from isocline.fitting.bootstrap import Bootstrap, Resamples
+from isocline.fitting.uncertainty.bootstrap import Bootstrap
 
 FACTORS = {
     "beverton-holt": ([6, 0.08, 0.03], lambda n, m: 6 / (1 + 0.08 * n + 0.03 * m)),
@@ -107,7 +107,7 @@ def test_many_rows_give_the_intervals_of_refitting(simulate, monkeypatch):
     factor = FACTORS["beverton-holt"][1]
     data = read(simulate(lambda n, m, _: n * factor(n, m), noise=0.1, seed=7, replicates=36))
     quick = fit("beverton-holt", data).bootstrap(400)
-    monkeypatch.setattr("isocline.fitting.response.resampling.MOST_ROWS_REFITTED", 10**6)
+    monkeypatch.setattr("isocline.fitting.uncertainty.resampling.MOST_ROWS_REFITTED", 10**6)
     slow = fit("beverton-holt", data).bootstrap(400)
     assert "without refitting" in quick.method
     assert "without refitting" not in slow.method
@@ -219,7 +219,7 @@ def test_failed_resamples_are_counted(fits):
     drawn = fits["theta"].bootstrap().resamples
     estimates = drawn.estimates.copy()
     estimates[:100] = np.nan
-    bootstrap = Bootstrap(fits["theta"], Resamples("", estimates, drawn.at_bound))
+    bootstrap = Bootstrap(fits["theta"], replace(drawn, estimates=estimates))
     assert bootstrap.outcome_probabilities()["refit failed"] == 0.1
     assert bootstrap.intervals()["exists"].max() == 0.9
     assert "100 of 1,000 resamples could not be refitted" in bootstrap.notes[0]

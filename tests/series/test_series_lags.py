@@ -9,7 +9,7 @@ from series_simulations import series_of
 
 import isocline
 from isocline.dynamics.lag_map import lag_map
-from isocline.fitting.series.regimes import regime
+from isocline.fitting.regimes import regime
 
 LV = "lotka-volterra"
 PAIR = {"a": {"r": 0.9, "K": 500, "alpha": 0.8}, "b": {"r": 0.7, "K": 300, "alpha": 0.3}}
@@ -35,7 +35,7 @@ def test_long_noisy_cycles(cycles):
     assert lag["low"] < 4.3 < lag["high"] and lag["regime"] == "limit cycle"
     assert lag["period"] == pytest.approx(lag["observed_period"], rel=0.06)
     assert lag["critical_lag"] == pytest.approx(np.pi / 2 / fit.estimates[0])
-    assert 0.2 < fit.gain < 0.8 and not fit.design_cautions()
+    assert 0.2 < fit.gain < 0.8 and not fit.warnings
 
 
 def test_the_profile_covers_the_search_and_crosses_at_its_ends(cycles):
@@ -69,7 +69,7 @@ def test_noise_in_the_counts_is_not_taken_for_a_lag():
 def test_a_change_during_the_record_is_reported():
     first, second = (noisy(r, 4.3, 0.05, censuses=150).cultures[0].counts for r in (0.5, 0.25))
     fit = isocline.fit(LV, simulated.single(np.append(first, second)), lag=True)
-    regimes = [fit.halves[half]["regime"] for half in ("first", "second")]
+    regimes = [fit.details()["lag"]["halves"][half]["regime"] for half in ("first", "second")]
     assert regimes == ["limit cycle", "damped oscillations"]
     assert any("change during the record" in warning for warning in fit.warnings)
 

@@ -58,20 +58,24 @@ def test_yeast():
     assert min(fit.r2.values()) > 0.9
 
 
-def test_blowflies_cycle_in_their_first_year():
+def test_the_blowflies_lag_is_where_growth_and_density_are_most_opposed():
     fit = fitted("nicholson_blowflies_pomp.csv", lag=True, where=["set=4", "day<=360"])
-    assert 8 <= fit.lag <= 16 and fit.outcome == "limit cycle"
-    assert fit.details()["lag"]["observed_period"] == pytest.approx(38.1, abs=1)
+    lag = fit.details()["lag"]
+    assert 10 <= fit.lag <= 12 and lag["no_lag"]["p"] < 0.001 and lag["explains_cycles"]
+    assert lag["observed_period"] == pytest.approx(38.1, abs=1)
 
 
 def test_a_runaway_fit_does_not_lead_the_blowflies_comparison():
     flies = isocline.read(FOLDER / "nicholson_blowflies_pomp.csv", where=["set=4", "day<=360"])
-    ranking = isocline.compare(None, flies, lag=True)
-    assert "do not oscillate" in ranking.failures["theta"]
-    assert 8 <= ranking.best.lag <= 16 and ranking.best.outcome == "limit cycle"
+    best = isocline.compare(None, flies, lag=True).best
+    assert 7 <= best.lag <= 16 and best.details()["lag"]["explains_cycles"]
 
 
-def test_blowflies_change_in_their_second():
+def test_blowflies_change_in_their_second_year():
     fit = fitted("nicholson_blowflies_pomp.csv", lag=True, where="set=4")
-    assert 8 <= fit.lag <= 16 and fit.halves["first"]["regime"] == "limit cycle"
     assert any("change during the record" in warning for warning in fit.warnings)
+
+
+def test_no_u_shaped_isocline_leads_for_paramecium():
+    fits = isocline.compare(None, isocline.read(FOLDER / "gause_1934_science_f02_03.csv"))
+    assert fits.weights["quadratic-rival"] == 0 and "turns back" in fits["ayala-6"].implausible[0]

@@ -28,7 +28,7 @@ def logistic(times, r, capacity, start):
 
 @pytest.fixture(scope="module")
 def noisy():
-    return isocline.fit(LV, simulated.pair("Poisson", np.random.default_rng(3)))
+    return isocline.fit(LV, simulated.pair("Poisson", np.random.default_rng(3)), noise="counts")
 
 
 @pytest.fixture(scope="module")
@@ -75,10 +75,15 @@ def test_exact_data_give_the_truth_and_no_warning(error):
     fit = isocline.fit(LV, series_of(PAIR_TIMES, simulated.true_pair()), error=error)
     assert estimates(fit) == pytest.approx(TRUTH, rel=1e-6)
     assert fit.starting_densities["c2"] == pytest.approx({"a": 10, "b": 10}, rel=1e-6)
-    assert not fit.design_cautions() and fit.converged
+    assert not fit.warnings and fit.converged
 
 
-def test_late_addition_removal_and_gaps():
+# The filter takes fixed steps, and so is less exact than whole trajectories.
+EITHER_NOISE = pytest.mark.parametrize(("noise", "within"), [("counts", 1e-5), ("both", 1e-3)])
+
+
+@EITHER_NOISE
+def test_late_addition_removal_and_gaps(noise, within):
     def growth(n):
         return simulated.pair_growth(n) - 0.1
 
@@ -87,48 +92,52 @@ def test_late_addition_removal_and_gaps():
     counts[[0, 6, 9], [0, 1, 0]] = np.nan
     series = series_of(PAIR_TIMES, [solved(growth, [0, 5.0], PAIR_TIMES)], removal=0.1)
     late = Culture("late", PAIR_TIMES, counts, np.array([0.0, 6.0]))
-    fit = isocline.fit(LV, replace(series, cultures=(*series.cultures, late)))
-    assert estimates(fit) == pytest.approx(TRUTH, rel=1e-5)
-    assert fit.starting_densities["late"] == pytest.approx({"a": 10, "b": 20}, rel=1e-5)
+    fit = isocline.fit(LV, replace(series, cultures=(*series.cultures, late)), noise=noise)
+    assert estimates(fit) == pytest.approx(TRUTH, rel=within)
+    assert fit.starting_densities["late"] == pytest.approx({"a": 10, "b": 20}, rel=within)
     curve = fit.curves()["late"]
     assert ((curve["b"] > 0) == (curve.times >= 6)).all()
 
 
-def test_many_cycles_of_predator_and_prey():
+@pytest.mark.parametrize("noise", ["counts", "both"])
+def test_many_cycles_of_predator_and_prey(noise):
     times = np.arange(0, 60, 0.5)
     true = solved(lambda n: np.array([1 - 0.05 * n[1], 0.02 * n[0] - 0.8]), [15.0, 8.0], times)
     counts = true * np.random.default_rng(0).lognormal(0, 0.1, true.shape)
-    fit = isocline.fit(LV, series_of(times, [counts]))
+    fit = isocline.fit(LV, series_of(times, [counts]), noise=noise)
     assert fit.community.growth([0, 0]) == pytest.approx([1, -0.8], rel=0.1)
     assert list(fit.equilibria()[0].densities.values()) == pytest.approx([40, 20], rel=0.05)
 
 
-def test_a_map_iterates_the_generations_between_censuses():
+@EITHER_NOISE
+def test_a_map_iterates_the_generations_between_censuses(noise, within):
     runs = [[np.array(start)] for start in ([5.0, 0], [0, 5.0], [5.0, 9.0])]
     for run in runs:
         for _ in range(16):
             n = run[-1]
             run.append(n * [3, 2] / (1 + [0.02, 0.01] * n + [0.005, 0.004] * n[::-1]))
     series = series_of(np.arange(0.0, 17, 2), np.array(runs)[:, ::2])
-    fit = isocline.fit("beverton-holt", series)
-    assert estimates(fit) == pytest.approx([3, 0.02, 0.005, 2, 0.01, 0.004], rel=1e-6)
-    assert fit.curves()["c2"].densities == pytest.approx(np.array(runs[2]), rel=1e-6)
+    fit = isocline.fit("beverton-holt", series, noise=noise)
+    assert estimates(fit) == pytest.approx([3, 0.02, 0.005, 2, 0.01, 0.004], rel=within / 10)
+    assert fit.curves()["c2"].densities == pytest.approx(np.array(runs[2]), rel=within / 10)
 
 
-def test_a_users_formula():
+@EITHER_NOISE
+def test_a_users_formula(noise, within):
     def growth(n):
         return RATES * (1 - n / CAPACITIES) - [0.4, 0.2] * n[::-1] / (50 + n[::-1])
 
     runs = [solved(growth, start, PAIR_TIMES) for start in simulated.PAIR_STARTS]
     model = isocline.Model("saturating", "r*(1 - N/K) - a*M/(h + M)")
-    fit = isocline.fit(model, series_of(PAIR_TIMES, runs))
-    assert estimates(fit) == pytest.approx([0.9, 500, 0.4, 50, 0.7, 300, 0.2, 50], rel=1e-4)
+    fit = isocline.fit(model, series_of(PAIR_TIMES, runs), noise=noise)
+    assert estimates(fit) == pytest.approx([0.9, 500, 0.4, 50, 0.7, 300, 0.2, 50], rel=10 * within)
 
 
-def test_eight_species():
-    series, rates, capacities, alphas = simulated.community(8, np.random.default_rng(0))
-    table = isocline.fit(LV, series).parameters
-    others = alphas[~np.eye(8, dtype=bool)].reshape(8, 7)
+@pytest.mark.parametrize(("noise", "size"), [("counts", 8), ("both", 5)])
+def test_many_species(noise, size):
+    series, rates, capacities, alphas = simulated.community(size, np.random.default_rng(0))
+    table = isocline.fit(LV, series, noise=noise).parameters
+    others = alphas[~np.eye(size, dtype=bool)].reshape(size, -1)
     scores = (table["estimate"] - np.column_stack([rates, capacities, others]).ravel()) / table[
         "se"
     ]
@@ -147,7 +156,7 @@ def test_units_and_time_origin_change_nothing(noisy, units, pace, origin):
         Culture(c.name, origin + pace * c.times, c.counts * units, origin + pace * c.added)
         for c in noisy.experiment.cultures
     ]
-    fit = isocline.fit(LV, replace(noisy.experiment, cultures=tuple(cultures)))
+    fit = isocline.fit(LV, replace(noisy.experiment, cultures=tuple(cultures)), noise="counts")
     a, b = units
     expected = estimates(noisy) * [1 / pace, a, a / b, 1 / pace, b, b / a]
     assert estimates(fit) == pytest.approx(expected, rel=1e-4)

@@ -11,10 +11,11 @@ import pandas as pd
 from isocline.data import Study
 from isocline.data.wording import printable
 from isocline.fitting import Comparison, Fit
-from isocline.fitting.comparison import AVERAGE
+from isocline.fitting.averaging import outcome_shares, weighed
+from isocline.fitting.fitted import NO_DYNAMICS
 from isocline.fitting.groups import Groups
-from isocline.fitting.result import NO_DYNAMICS
 from isocline.models import Model
+from isocline.progress import track
 
 _WIDTH = 100
 _LEFT_SIDES = {"flow": "dN/dt / N", "map": "next N / N"}
@@ -36,23 +37,50 @@ def comparison_text(comparison: Comparison, study: Study) -> str:
     if comparison.fits:
         best = comparison.best
         ranking = comparison.table().round(3)
-        ranking["warnings"] = [len(fit.warnings) for fit in comparison]
+        ranking["warnings"] = [len(fit.warnings) for fit in track(comparison.fits, "Checking")]
         blocks.insert(0, f"Models, best first ({best.error})\n{_table(ranking)}")
         blocks.insert(1, _wrapped(f"R² is {best.r2_meaning}."))
         blocks += _fit_blocks(best, study)
         if not best.outcome:
             blocks.append(_wrapped(NO_DYNAMICS.format(best.experiment.why_no_dynamics)))
         elif study.analysis.resamples != 0:
-            shares = comparison.outcome_probabilities(**study.resampling).loc[AVERAGE]
-            over = "averaged over the models" if len(comparison) > 1 else "in the resamples"
-            blocks.append(_shares(f"Outcomes, {over}", shares.dropna().to_dict()))
+            blocks += _averages(comparison, study)
+        if best.fluctuates:
+            blocks.append(f"Under {best.name} the populations fluctuate, and never settle.")
+        notes = comparison.notes(study.analysis.resamples, seed=study.analysis.seed)
+        blocks.append(_bullets("Notes on the ranking", notes))
         if len(comparison) > 1:
             blocks.append("For another model's estimates and warnings, add --model NAME.")
     return _joined(blocks)
 
 
+def _averages(comparison: Comparison, study: Study) -> list[str]:
+    shares = outcome_shares(weighed(comparison.fits, **study.resampling))
+    if len(comparison) == 1:
+        return [_shares("Outcomes, in the resamples", shares)]
+    table = comparison.intervals(**study.resampling).dropna(subset="estimate")
+    heading = "Averaged over the models, with 95% intervals that allow for doubt about the model"
+    return [
+        f"{heading}\n{_table(table.round({'exists': 2}))}" if len(table) else "",
+        _shares("Outcomes, averaged over the models", shares),
+    ]
+
+
+def _overall_test(groups: Groups) -> str:
+    if (test := groups.test()) is None:
+        return "There is no overall test: no one model could be fitted to the groups pooled."
+    verdict = (
+        "The groups differ" if test["p"] < 0.05 else "The data do not show that the groups differ"
+    )
+    model = next(iter(groups.fits.values())).name
+    return _wrapped(
+        f"{verdict}: under {model}, the likelihood ratio of separate against pooled groups is "
+        f"{test['statistic']:.1f} on {test['df']} df, p = {test['p']:.2g}."
+    )
+
+
 def groups_text(groups: Groups, study: Study) -> str:
-    blocks = [
+    blocks = [_overall_test(groups)] + [
         f"== {study.by} = {name} ==\n{comparison_text(comparison, study)}"
         for name, comparison in groups.comparisons.items()
     ]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from isocline.data.experiment import Experiment
+from isocline.data.experiment import Experiment, Response
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,13 @@ class Study:
     @property
     def method(self) -> dict[str, Any]:
         """The keywords that make `fit` and `compare` follow this study's choices."""
-        return {name: getattr(self.analysis, name) for name in ("weights", "error", "lag", "seed")}
+        analysis, names = self.analysis, ("weights", "error", "lag", "seed", "noise", "step")
+        method = {name: getattr(analysis, name) for name in names}
+        if not analysis.models and isinstance(self.experiment, Response):
+            method["weights"], method["step"] = comparison_defaults(
+                self.experiment, analysis.weights, analysis.error, analysis.step
+            )
+        return method
 
     @property
     def resampling(self) -> dict[str, Any]:
@@ -98,3 +104,12 @@ class Study:
 def compares_groups(study: Study) -> bool:
     """Whether the rows are divided into groups, and no one of them was chosen."""
     return study.by is not None and "group" not in study.options
+
+
+def comparison_defaults(
+    data: Response, weights: str | None, error: str | None, step: str | None
+) -> tuple[str | None, str]:
+    """The weights and the step when no model is named. A named model keeps the 1973 choices."""
+    if weights is None and error is None and data.se is None:
+        weights = "fitted"
+    return weights, step or "both"

@@ -31,7 +31,20 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     Compiled functions may call each other across files: a change to any file that uses @compiled
     recompiles them all. Constants and named tuples that they use belong in such a file.
     """
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    return _cached(function)
+
+
+def compiled_in_place(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`compiled`, for an inner loop that makes no array.
+
+    It then need not count references to the arrays that it is given, which would take longer than
+    the arithmetic on such small ones.
+    """
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     dispatcher._cache = _MachineCode(function, _compiled_sources())
     return dispatcher
 

@@ -39,20 +39,20 @@ _COMPILING = threading.Lock()
 
 
 @cache
-def kernel(equations: Equations, sensitive: int | None = None, spare: int = 0) -> int:
+def kernel(equations: Equations, sensitive: int | None = None, curvature: bool = False) -> int:
     """The address of rates(t, state, delayed states, parameters, out).
 
     With `sensitive`, the state goes on with a matrix that has a row per species: the derivative of
-    its log density by the first `sensitive` parameters, then by each starting log density, then by
-    `spare` quantities that the rates do not hold.
+    its log density by the first `sensitive` parameters, then by each starting log density. With
+    `curvature`, the output ends with N² times each rate's second derivative by its own density.
     """
     generator = Path(__file__).read_text(encoding="utf-8")
-    key = f"{generator}{sympy.srepr(equations.rates)}{len(equations.delays)} {sensitive} {spare}"
+    key = f"{generator}{sympy.srepr(equations.rates)}{len(equations.delays)} {sensitive}{curvature}"
     with _COMPILING:
-        return int(generated(key, lambda: _source(equations, sensitive, spare)).rates.address)
+        return int(generated(key, lambda: _source(equations, sensitive, curvature)).rates.address)
 
 
-def _source(equations: Equations, sensitive: int | None, spare: int) -> str:
+def _source(equations: Equations, sensitive: int | None, curvature: bool) -> str:
     size, densities = equations.size, equations.densities
     states = {x: f"y[{index}]" for index, x in enumerate(densities)}
     states |= {delayed(k): f"z[{k}]" for k in range(len(equations.delays))}
@@ -61,6 +61,11 @@ def _source(equations: Equations, sensitive: int | None, spare: int) -> str:
         outputs |= {f"a{i}_{j}": x * rate.diff(x) for j, x in enumerate(densities)}
         held = [k for k in range(sensitive or 0) if rate.has(parameter(k))]
         outputs |= {f"b{i}_{k}": rate.diff(parameter(k)) for k in held}
+    for i, x in enumerate(densities if curvature else ()):
+        slope = outputs[f"a{i}_{i}"]
+        outputs[f"c{i}"] = sympy.expand_mul(x * slope.diff(x) - slope).replace(
+            sympy.DiracDelta, lambda *_: sympy.S.Zero
+        )
     logs = {sympy.log(x): symbol(f"log_{x}") for x in states}
     expanded = [_split_logs(piecewise(each)).xreplace(logs) for each in outputs.values()]
     shared, reduced = sympy.cse(expanded, symbols=sympy.numbered_symbols("shared", real=True))
@@ -76,7 +81,10 @@ def _source(equations: Equations, sensitive: int | None, spare: int) -> str:
         lines.append(f"{name} = {printer.doprint(_floats(each))}")
     lines += [f"out[{i}] = g{i} if y[{i}] > -math.inf else 0.0" for i in range(size)]
     if sensitive is not None:
-        lines += _sensitivity_lines(size, sensitive + size + spare, set(outputs))
+        lines += _sensitivity_lines(size, sensitive + size, set(outputs))
+        end = size * (1 + sensitive + size)
+        for i in range(size if curvature else 0):
+            lines.append(f"out[{end + i}] = c{i} if y[{i}] > -math.inf else 0.0")
     return _HEADER + "".join(f"    {line}\n" for line in lines)
 
 

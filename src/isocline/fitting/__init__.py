@@ -1,14 +1,14 @@
 """From an experiment and a model to a fit, its uncertainty, and a comparison of fits."""
 
-from isocline.fitting.bootstrap import Bootstrap
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.fitters import compare, fit
 from isocline.fitting.groups import Groups
-from isocline.fitting.profile import Profile
 from isocline.fitting.result import Fit
 from isocline.fitting.sharing import share
 from isocline.fitting.smoother import smooth
 from isocline.fitting.studies import models_for
+from isocline.fitting.uncertainty.bootstrap import Bootstrap
+from isocline.fitting.uncertainty.profile import Profile
 
 __all__ = [
     "Bootstrap",

@@ -3,21 +3,33 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
 
-import numpy as np
 import pandas as pd
 
 from isocline.errors import InputError
-from isocline.fitting.part import f_test
+from isocline.fitting import averaging
 from isocline.fitting.result import Fit
+from isocline.fitting.solution import f_test
 from isocline.models.definition import contains
+from isocline.progress import track
 
 AVERAGE = "average"
 
 
 class Comparison:
-    """Fits sorted best first by AICc, and `failures`: why each other model could not be fitted.
+    """Fits to the same observations, ranked. Get one from `compare`.
 
-    Fits to different rows or under different error models are refused: their AICc do not compare.
+    Parameters
+    ----------
+    fits : sequence of Fit
+        Fits to different rows or under different error models are refused: their AICc do not
+        compare.
+    failures : mapping of str to str, optional
+        Why each other model could not be fitted.
+
+    Attributes
+    ----------
+    fits : tuple of Fit
+        Best first by AICc, except that fits that make no sense come last.
     """
 
     def __init__(self, fits: Sequence[Fit], failures: Mapping[str, str] | None = None):
@@ -29,7 +41,7 @@ class Comparison:
                 )
         if len({fit.name for fit in fits}) < len(fits):
             raise InputError("Two of the models have the same name. Rename one.")
-        self.fits = tuple(sorted(fits, key=lambda fit: (round(fit.aicc, 8), len(fit.estimates))))
+        self.fits = tuple(sorted(fits, key=_standing))
         self.failures = dict(failures or {})
 
     def __iter__(self) -> Iterator[Fit]:
@@ -39,13 +51,14 @@ class Comparison:
         return len(self.fits)
 
     def __contains__(self, name: object) -> bool:
-        return any(name in (fit.name, fit, *fit.model.aliases) for fit in self.fits)
+        return any(name in (fit.name, fit, *_other_names(fit)) for fit in self.fits)
 
     def __getitem__(self, name: str) -> Fit:
         """A fit, by any name of its model."""
-        for fit in self.fits:
-            if name == fit.name or (fit.lag is None and name in fit.model.aliases):
-                return fit
+        exact = [fit for fit in self.fits if name == fit.name]
+        others = [fit for fit in self.fits if fit.lag is None and name in _other_names(fit)]
+        if found := exact or sorted(others, key=lambda fit: fit.name != fit.model.name):
+            return found[0]
         known = ", ".join(fit.name for fit in self.fits)
         raise KeyError(self.failures.get(name, f"{name!r} is not among the fits: {known}."))
 
@@ -66,15 +79,20 @@ class Comparison:
 
     @property
     def weights(self) -> dict[str, float]:
-        """Akaike weights: each model's share of the support. NaN if no AICc is finite."""
-        aicc = np.array([fit.aicc for fit in self.fits])
-        with np.errstate(invalid="ignore"):
-            support = np.exp((aicc.min(initial=np.inf) - aicc) / 2)
-            shares = support / support.sum()
-        return dict(zip((fit.name for fit in self.fits), shares.tolist(), strict=True))
+        """Akaike weights, exp(-ΔAICc/2) over its sum: each model's share of the support.
+
+        A fit that makes no sense has none. They are NaN if no AICc is finite.
+        """
+        return averaging.akaike_weights(self.fits)
 
     def table(self) -> pd.DataFrame:
-        """A row per fit: parameters, R² of each species, ΔAICc, weight and outcome."""
+        """The ranking.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per fit: parameters, R² of each species, ΔAICc, weight and outcome.
+        """
         weights = self.weights
         rows = {
             fit.name: {
@@ -91,8 +109,12 @@ class Comparison:
     def nested_tests(self) -> pd.DataFrame:
         """An F-test of every fit against each simpler one that is a special case of it.
 
-        `regular` is False where a shape parameter has no meaning in the simpler model, or a lag is
-        tested at its bound of 0. The p-value is then only a guide.
+        Returns
+        -------
+        pandas.DataFrame
+            `simpler`, `fuller`, `species`, `F`, `df`, `residual df`, `p` and `regular`. That is
+            False where a shape parameter has no meaning in the simpler model, or a lag is tested
+            at its bound of 0. The p-value is then only a guide.
         """
         rows = [
             {
@@ -110,18 +132,85 @@ class Comparison:
         return pd.DataFrame(rows, columns=columns)
 
     def outcome_probabilities(self, resamples: int | None = None, *, seed: int = 0) -> pd.DataFrame:
-        """Each fit's bootstrap share of every outcome, and their average by Akaike weight."""
+        """The probability of each outcome, under each model and over them all.
+
+        Parameters
+        ----------
+        resamples, seed : int, optional
+            As for `Fit.bootstrap`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column per outcome, likeliest first. A row per fit holds the shares of its draws, and
+            the row "average" their mean by Akaike weight.
+        """
         shares = {
-            fit.name: fit.bootstrap(resamples, seed=seed).outcome_probabilities() for fit in self
+            fit.name: fit.bootstrap(resamples, seed=seed).outcome_probabilities()
+            for fit in track(self.fits, "Resampling models")
         }
         table = pd.DataFrame(list(shares.values()), index=list(shares)).fillna(0.0)
-        average = pd.Series(np.array(list(self.weights.values())) @ table.to_numpy(), table.columns)
+        overall = averaging.outcome_shares(averaging.weighed(self.fits, resamples, seed))
+        average = pd.Series(overall, dtype=float).reindex(
+            table.columns, fill_value=0.0 if overall else None
+        )
         table = pd.concat([table, average.to_frame(AVERAGE).T])
         order = average.round(9).sort_values(ascending=False, kind="stable").index
         return table[order].rename_axis("model")
 
+    def intervals(
+        self, resamples: int | None = None, *, seed: int = 0, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Carrying capacities, the equilibrium and invasion rates, averaged over the models.
+
+        The models' draws are pooled by Akaike weight, so these intervals allow for doubt about the
+        model, as those of the best one do not.
+
+        Parameters
+        ----------
+        resamples, seed : int, optional
+            As for `Fit.bootstrap`.
+        level : float, default 0.95
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `Bootstrap.intervals`, with the median as `estimate`. Invasion rates are per
+            unit of time. It is empty if the data allow no dynamics.
+        """
+        return averaging.pooled_intervals(averaging.weighed(self.fits, resamples, seed), level)
+
+    def notes(self, resamples: int | None = None, *, seed: int = 0) -> tuple[str, ...]:
+        """What must be said beside the ranking and the average.
+
+        Parameters
+        ----------
+        resamples, seed : int, optional
+            As for `Fit.bootstrap`. With 0 resamples, outcomes are not compared.
+
+        Returns
+        -------
+        tuple of str
+            On fits that were set aside as senseless, and conclusions that depend on `step`.
+        """
+        sound = [fit for fit in self.fits if not fit.implausible]
+        return (
+            *averaging.set_aside(self.fits),
+            *averaging.dependence_on_step(sound, resamples, seed),
+        )
+
+
+def _standing(fit: Fit) -> tuple[bool, bool, float, int]:
+    return fit.aicc == float("inf"), bool(fit.implausible), round(fit.aicc, 8), len(fit.estimates)
+
+
+def _other_names(fit: Fit) -> tuple[str, ...]:
+    return (fit.model.name, *fit.model.aliases)
+
 
 def _nested(simple: Fit, full: Fit) -> bool:
+    if simple.step != full.step:
+        return False
     if simple.parameterisation.lagged and not full.parameterisation.lagged:
         return False
     if simple.model == full.model:

@@ -1,14 +1,18 @@
 """The entry points: fit one model, or compare several, on either design."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from isocline.data.experiment import Experiment, Response
-from isocline.errors import CannotFit, InputError
+from isocline.data.study import comparison_defaults
+from isocline.errors import CannotFit
 from isocline.fitting.comparison import Comparison
-from isocline.fitting.response.estimate import fit_response
+from isocline.fitting.estimation import estimate
+from isocline.fitting.method import BOTH, DIFFERENCE, INTEGRATED, Method, chosen_method
 from isocline.fitting.result import Fit
 from isocline.models import AYALA, MAPS, Model, catalogue
 from isocline.models.definition import form_of
+from isocline.progress import track, working
 
 
 def fit(
@@ -19,33 +23,69 @@ def fit(
     error: str | None = None,
     lag: bool = False,
     seed: int = 0,
+    noise: str | None = None,
+    step: str | None = None,
 ) -> Fit:
-    """Fit a model, with no starting values. Raises CannotFit if it cannot apply to these data.
+    """Fit a model, with no starting values.
 
-    `weights` (response only) is "variance", "se" or "none". `error` is "normal", "scaled", "sqrt",
-    "log" or "negative-binomial". `lag` (series only) fits a time lag too. `seed` sets the random
-    starts of a series fit.
+    Parameters
+    ----------
+    model : Model or str
+        A model, or the name of a built-in one.
+    experiment : Response or Series
+        As `read` returns it. Its blocks, if any, are random effects.
+    weights : {"variance", "se", "none", "fitted"}, optional
+        For a response: 1/(n se²), 1/se², equal, or a fitted power of the mean. The default is the
+        first that the data allow.
+    error : {"normal", "scaled", "sqrt", "log", "negative-binomial"}, optional
+        The default is "normal" for a response, and "sqrt" for a series.
+    lag : bool, default False
+        For a series: fit a time lag on the whole growth rate too.
+    seed : int, default 0
+        Of the random starts.
+    noise : {"both", "counts", "growth"}, optional
+        For a series: where the noise is. The default is "both", but "counts" if `error` is given
+        without `lag`.
+    step : {"difference", "integrated", "both"}, optional
+        For a response: how a flow crosses `dt`. The default is "difference". "both" returns the
+        one with the lower AICc.
 
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    CannotFit
+        If this model cannot apply to these data.
+    InputError
+        If no model could follow these choices.
+
+    Notes
+    -----
+    The difference form is ``final = N + dt N g(N, M)``, Eq. 4 of Ayala, Gilpin & Ehrenfeld (1973),
+    and a map gives ``final = N f(N, M)``. Otherwise ``dN/dt = N g(N, M)`` is integrated for all the
+    species together. With noise in growth, an extended Kalman filter forecasts each count from
+    those before it, and the sizes of the noise are estimated by restricted maximum likelihood.
+
+    Examples
+    --------
     >>> import isocline
     >>> theta = isocline.fit("theta", isocline.load_study().experiment)
     >>> round(theta.r2["willistoni"], 3), theta.outcome
     (0.93, 'coexistence')
     """
     chosen = catalogue.model(model)
-    if isinstance(experiment, Response):
-        if lag:
-            raise InputError(
-                f"{experiment.source}: a lag can be estimated only from censuses over time, and "
-                "this is a response experiment. Leave out --lag."
-            )
-        return fit_response(chosen, experiment, weights, error)
-    if getattr(experiment, "design", None) != "series":
-        raise InputError("Give an experiment to fit. isocline.read(table) makes one from a table.")
-    if weights not in (None, "none"):
-        raise InputError(f"{experiment.source}: a series has no --weights. Use --error instead.")
-    from isocline.fitting.series import fit_series  # Loads Numba, which a response never needs.
-
-    return fit_series(chosen, experiment, error=error, lag=lag, seed=seed)
+    method = chosen_method(
+        experiment, weights=weights, error=error, step=step, noise=noise, lag=lag, seed=seed
+    )
+    if method.step != BOTH:
+        with working(f"Fitting {chosen.name}"):
+            return Fit.of(estimate(chosen, experiment, method))
+    both = _compared([chosen], experiment, method)
+    if not both.fits:
+        raise CannotFit(both.reasons[0])
+    return both.best
 
 
 def compare(
@@ -56,39 +96,74 @@ def compare(
     error: str | None = None,
     lag: bool = False,
     seed: int = 0,
+    noise: str | None = None,
+    step: str | None = None,
 ) -> Comparison:
-    """Fit each model (None: those that suit the data) and rank them. One failure stops no other.
+    """Fit several models to the same observations, and rank them. One failure stops no other.
 
-    With `lag`, each model is fitted with and without a lag, to the same observations.
+    Parameters
+    ----------
+    models : iterable of Model or str, or None
+        None is the default comparison: the models that suit the data and, for a response, each
+        flow in both forms of `step`, with fitted weights unless there are standard errors.
+    experiment : Response or Series
+    weights, error, lag, seed, noise, step : optional
+        As for `fit`. With `lag`, each model is fitted with and without one. With the step "both",
+        each flow is fitted in both forms.
 
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
     >>> import isocline
     >>> flies = isocline.load_study().experiment
     >>> isocline.compare(["lotka-volterra", "theta"], flies).best.name
     'theta'
     """
+    if models is None and isinstance(experiment, Response):
+        weights, step = comparison_defaults(experiment, weights, error, step)
+    method = chosen_method(
+        experiment, weights=weights, error=error, step=step, noise=noise, lag=lag, seed=seed
+    )
     listed = [models] if isinstance(models, str | Model) else models
     chosen = default_models(experiment) if listed is None else map(catalogue.model, listed)
-    fits: list[Fit] = []
-    failures = {}
-    for model in dict.fromkeys(chosen):
-        try:
-            fits.append(fit(model, experiment, weights=weights, error=error, lag=lag, seed=seed))
-            fits += fits[-1].rivals()
-        except CannotFit as reason:
-            failures[model.name] = str(reason)
+    return _compared(list(dict.fromkeys(chosen)), experiment, method)
+
+
+def _compared(models: list[Model], experiment: Experiment, method: Method) -> Comparison:
+    fits, failures = [], {}
+    for model in track(models, "Fitting models"):
+        steps = [method.step]
+        if method.step == BOTH:
+            followed = model.kind == "flow" and not experiment.why_no_dynamics
+            steps = [DIFFERENCE, INTEGRATED] if followed else [DIFFERENCE]
+        for step in steps:
+            try:
+                found = Fit.of(estimate(model, experiment, replace(method, step=step)))
+            except CannotFit as reason:
+                if step == steps[0]:
+                    failures[model.name] = str(reason)
+                elif failures.get(model.name) != str(reason):
+                    failures[f"{model.name} (integrated)"] = str(reason)
+            else:
+                fits += [found] if found.without_lag is None else [found, found.without_lag]
     return Comparison(fits, failures)
 
 
 def default_models(experiment: Experiment) -> tuple[Model, ...]:
     """The catalogue's models that suit the design and the number of species, each once."""
+    # Law and Watkinson's raises densities to powers, so its fit depends on their unit.
+    maps = tuple(each for each in MAPS if each.name != "law-watkinson")
     candidates: tuple[Model, ...]
     if not isinstance(experiment, Response):
         names = ("lotka-volterra", "theta", "interaction", "quadratic-self", "quadratic-rival")
         candidates = tuple(map(catalogue.model, names[: 5 if len(experiment.species) < 3 else 2]))
     elif experiment.units.differ:
-        candidates = MAPS
+        candidates = maps
     else:
-        candidates = (*AYALA, catalogue.model("schoener"), *MAPS)
+        candidates = (*AYALA, catalogue.model("schoener"), *maps)
     # Without a competitor, several of the models are the same equation.
     distinct: dict[object, Model] = {}
     for model in candidates:

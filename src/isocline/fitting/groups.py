@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from isocline.fitting.bootstrap import Bootstrap, percentile_interval
 from isocline.fitting.comparison import Comparison
+from isocline.fitting.pooling import pooled_against_separate
 from isocline.fitting.result import Fit
+from isocline.fitting.uncertainty.bootstrap import Bootstrap, percentile_interval
 
 # A difference is judged only if it has a value in this share of the resamples.
 ENOUGH = 0.95
@@ -17,7 +18,15 @@ ENOUGH = 0.95
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """The comparisons of models in each group. Groups in which no model fits are passed over."""
+    """Groups of cultures that were fitted separately, compared.
+
+    Parameters
+    ----------
+    comparisons : mapping of str to Comparison
+        The models in each group. Groups in which no model fits are passed over.
+    resamples, seed : int, optional
+        As for `Fit.bootstrap`.
+    """
 
     comparisons: Mapping[str, Comparison]
     resamples: int | None = None
@@ -30,9 +39,12 @@ class Groups:
         if not fitted:
             return {}
         everywhere = set.intersection(*({fit.name for fit in each} for each in fitted.values()))
-        ranked = sorted(
-            everywhere, key=lambda name: (sum(each[name].aicc for each in fitted.values()), name)
-        )
+
+        def standing(name: str) -> tuple[bool, float, str]:
+            fits = [each[name] for each in fitted.values()]
+            return any(fit.implausible for fit in fits), sum(fit.aicc for fit in fits), name
+
+        ranked = sorted(everywhere, key=standing)
         return {group: each[ranked[0]] for group, each in fitted.items()} if ranked else {}
 
     @cached_property
@@ -42,6 +54,21 @@ class Groups:
             group: fit.bootstrap(self.resamples, seed=self.seed + place)
             for place, (group, fit) in enumerate(self.fits.items())
         }
+
+    def test(self) -> dict[str, float] | None:
+        """One test of whether the groups differ at all, under the common model.
+
+        Returns
+        -------
+        dict or None
+            The likelihood-ratio `statistic` of separate against pooled groups, its `df` and `p`.
+            None if there are not two groups of the same species to pool.
+        """
+        return self._test and dict(self._test)
+
+    @cached_property
+    def _test(self) -> dict[str, float] | None:
+        return pooled_against_separate(list(self.fits.values()))
 
     def overview(self) -> pd.DataFrame:
         """Each group's best model and its outcome."""

@@ -9,21 +9,31 @@ import pandas as pd
 from isocline.data.experiment import Array
 from isocline.dynamics.equations import model_values
 from isocline.errors import InputError
-from isocline.models.definition import parameter_names
+from isocline.fitting.plain_data import PlainData
+from isocline.models.definition import Model, form_of, parameter_names
 from isocline.models.form import Form
 
 
 @dataclass(frozen=True, eq=False)
-class Parameterisation:
+class Parameterisation(PlainData):
     """`references` holds a typical density of each species. A lag is listed under every species."""
 
-    form: Form
+    model: Model
     species: tuple[str, ...]
     references: Array
     removal: float = 0.0
     lagged: bool = False
     # Competitors whose own growth is not fitted.
     bystanders: tuple[str, ...] = ()
+
+    @cached_property
+    def form(self) -> Form:
+        return form_of(self.model, len(self.species + self.bystanders))
+
+    @cached_property
+    def size(self) -> int:
+        """The number of working parameters, over all species."""
+        return len(self.species) * len(self.form.working)
 
     @cached_property
     def index(self) -> pd.MultiIndex:
@@ -66,7 +76,7 @@ class Parameterisation:
         ]
         return np.concatenate(blocks, axis=-1)
 
-    def slopes(self, estimates: Array) -> Array:
+    def jacobian(self, estimates: Array) -> Array:
         """The derivative of each named parameter (rows) by each estimate."""
         width, working = len(self.form.working), self.working(estimates)
         result = np.zeros((len(self.species), width + self.lagged, len(estimates)))
@@ -75,3 +85,10 @@ class Parameterisation:
             result[own, :width, columns] = self.form.named_jacobian(working[own], reference)
         result[:, width:, -1] = 1
         return result.reshape(-1, len(estimates))
+
+    def converted(self, estimates: Array, other: "Parameterisation") -> Array:
+        """The same curves, as working parameters about the references of `other`."""
+        triples = zip(self.working(estimates), self.references, other.references, strict=True)
+        blocks = [self.form.to_working(self.form.to_named(w, old), new) for w, old, new in triples]
+        found = np.concatenate([*blocks, estimates[self.size :]])
+        return np.where(np.isfinite(found), found, estimates)

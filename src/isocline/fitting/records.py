@@ -10,17 +10,27 @@ from isocline.fitting.groups import Groups
 from isocline.fitting.json_values import standard
 from isocline.fitting.quantities import PAIR, derived
 from isocline.fitting.result import Fit
+from isocline.progress import track
 
 
 def comparison_record(comparison: Comparison, study: Study) -> dict[str, Any]:
     weights = comparison.weights
     record: dict[str, Any] = {
-        "fits": [_fit_record(fit, study) | {"weight": weights[fit.name]} for fit in comparison],
+        "fits": [
+            _fit_record(fit, study) | {"weight": weights[fit.name]}
+            for fit in track(comparison.fits, "Resampling and checking models")
+        ],
         "not_fitted": comparison.failures,
+        "ranking_notes": comparison.notes(study.analysis.resamples, seed=study.analysis.seed),
     }
     if comparison.fits and comparison.best.outcome and study.analysis.resamples != 0:
         table = comparison.outcome_probabilities(**study.resampling)
         record["outcome_probabilities"] = table.loc[AVERAGE].to_dict()
+        averaged: dict[str, dict[str, Any]] = {}
+        for (name, quantity), row in comparison.intervals(**study.resampling).iterrows():
+            entry = {"estimate": row["estimate"], **_interval(row)}
+            averaged.setdefault(quantity.replace(" ", "_"), {})[name] = entry
+        record["averaged"] = averaged
     return standard(record)
 
 
@@ -29,6 +39,7 @@ def groups_record(groups: Groups, study: Study) -> dict[str, Any]:
     return standard(
         {
             "model": next((fit.name for fit in groups.fits.values()), None),
+            "test": groups.test(),
             "differences": groups.differences().to_dict("records") if resampled else [],
         }
     )
@@ -53,9 +64,12 @@ def _fit_record(fit: Fit, study: Study) -> dict[str, Any]:
         "formula": fit.model.formula,
         "kind": fit.model.kind,
         "error": fit.error,
+        "step": fit.step,
+        "noise": fit.noise,
         "converged": fit.converged,
         "objective": fit.objective,
         "objective_by_species": {", ".join(part.species): part.objective for part in fit.parts},
+        "log_likelihood": fit.log_likelihood,
         "aicc": fit.aicc,
         "r2": fit.r2,
         "r2_meaning": fit.r2_meaning,
@@ -69,6 +83,8 @@ def _fit_record(fit: Fit, study: Study) -> dict[str, Any]:
             for each in fit.equilibria()
         ],
         "outcome": fit.outcome,
+        "fluctuates": fit.fluctuates,
+        "implausible": fit.implausible,
         "warnings": fit.warnings,
         "derived": quantities,
         "details": fit.details(),

@@ -1,37 +1,60 @@
-"""A fitted model: estimates, their errors, what follows from them, and their weaknesses."""
+"""What users get from a fit: the fitted model, with its diagnostics and uncertainty at hand."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from html import escape
-from typing import Any, ClassVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Experiment
-from isocline.data.study import Observed
-from isocline.dynamics import Community, Equilibrium
-from isocline.dynamics.ensemble import Ensemble
-from isocline.dynamics.equations import model_equations
+from isocline.data.experiment import Array, Response
+from isocline.dynamics import Trajectory
 from isocline.errors import InputError
-from isocline.fitting.bootstrap import Bootstrap, Resamples, check_resamples
-from isocline.fitting.diagnostics import cautions
-from isocline.fitting.parameterisation import Parameterisation
-from isocline.fitting.part import Part
-from isocline.fitting.profile import Profile, profile
-from isocline.fitting.quantities import total_error
-from isocline.models import Model
-
-NO_DYNAMICS = "No carrying capacity, equilibrium or trajectory is given, because {}."
+from isocline.fitting import curves
+from isocline.fitting.diagnostics import response, series
+from isocline.fitting.diagnostics.general import general_warnings
+from isocline.fitting.diagnostics.lags import Lags
+from isocline.fitting.diagnostics.unused_columns import unused_column_warnings
+from isocline.fitting.fitted import FittedModel
+from isocline.fitting.json_values import standard
+from isocline.fitting.method import INTEGRATED
+from isocline.fitting.predictors.filter import Filter
+from isocline.fitting.regimes import Regime
+from isocline.fitting.solvers.optimum import Starts
+from isocline.fitting.uncertainty.bootstrap import Bootstrap, check_resamples, percentile_interval
+from isocline.fitting.uncertainty.profile import Profile, profile
+from isocline.fitting.uncertainty.resampling import draw
+from isocline.progress import working
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(ABC):
-    """The result of `isocline.fit`. `error` says in words how the residuals were weighed.
+class Fit(FittedModel):
+    """A model fitted to an experiment. Get one from `isocline.fit` or a `Comparison`.
 
-    `parts` are the separately solved problems, each with its `species`, `objective` and `aicc`.
+    It is plain data: it pickles, and works in another process.
 
+    Attributes
+    ----------
+    model : Model
+    name : str
+        The model's, with " with lag" or " (integrated)" where that applies.
+    parameters, covariance : pandas.DataFrame
+        Estimates with their errors, and the full covariance, by species and parameter.
+    objective, log_likelihood, aicc : float
+    error : str
+        How the residuals were weighed, in words.
+    outcome : str or None
+        The long-run result. `fluctuates` says whether it holds on a cycle.
+    implausible : tuple of str
+        Why the fit makes no sense, if it does not. Its outcome is then "undetermined".
+    community : Community
+        The fitted species, for equilibria and simulation.
+    parts : tuple
+        The separately solved problems, each with its `species`, `objective` and `aicc`.
+
+    Examples
+    --------
     >>> import isocline
     >>> theta = isocline.fit("theta", isocline.load_study().experiment)
     >>> round(float(theta.parameters.loc[("willistoni", "K"), "estimate"]))
@@ -40,187 +63,301 @@ class Fit(ABC):
     4.426 (from 1.569 to open)
     """
 
-    model: Model
-    experiment: Experiment
-    error: str
-    parameterisation: Parameterisation
-    parts: tuple[Part, ...]
-    _bootstraps: dict[tuple[int, int], Bootstrap] = field(default_factory=dict, init=False)
-
-    default_resamples: ClassVar[int] = 1000
+    @classmethod
+    def of(cls, fitted: FittedModel) -> Self:
+        return cls(**{field.name: getattr(fitted, field.name) for field in fields(fitted)})
 
     @property
-    @abstractmethod
+    def _is_response(self) -> bool:
+        return isinstance(self.experiment, Response)
+
+    @cached_property
+    def _outcomes(self) -> dict[str, response.Outcomes]:
+        if not self._is_response:
+            raise InputError("This needs a response experiment, and the data are a series.")
+        return response.outcomes_of(self)
+
+    @property
     def r2(self) -> dict[str, float]:
         """The share of each species' variation that the model explains: see `r2_meaning`."""
+        if self._is_response:
+            return {name: each.r2() for name, each in self._outcomes.items()}
+        return series.r2(self)
 
     @property
-    @abstractmethod
-    def r2_meaning(self) -> str: ...
-
-    @abstractmethod
-    def residuals(self) -> pd.DataFrame:
-        """A row per observation: culture, species, observed, fitted, residual, and more.
-
-        `residual` is in standard deviations of the error model.
-        """
-
-    @abstractmethod
-    def prediction_error(self) -> dict[str, float]:
-        """Each species' root-mean-square error, on the fit's scale, in observations left out."""
-
-    @abstractmethod
-    def resample(self, count: int, random: np.random.Generator) -> Resamples:
-        """Refit to `count` simulated repeats of the experiment. Users call `bootstrap`."""
-
-    def design_cautions(self) -> list[str]:
-        """Warnings that only this design of experiment can give."""
-        return []
-
-    def details(self) -> dict[str, Any]:
-        """Further results of this design of experiment, for the JSON record."""
-        return {}
-
-    def rivals(self) -> "list[Fit]":
-        """Fits that belong beside this one in a comparison: for a lag, the same without it."""
-        return []
-
-    def same_data(self, other: "Fit") -> bool:
-        """Whether the two likelihoods are of the same observations under the same error model."""
-        counts = [[part.observations for part in each.parts] for each in (self, other)]
-        mine, theirs = self.experiment, other.experiment
-        same_rows = mine is theirs or mine.to_frame().equals(theirs.to_frame())
-        return self.error == other.error and counts[0] == counts[1] and same_rows
-
-    @property
-    def name(self) -> str:
-        return self.model.name + " with lag" * self.parameterisation.lagged
-
-    @property
-    def label(self) -> str:
-        return self.model.label + " with lag" * self.parameterisation.lagged
-
-    @property
-    def species(self) -> tuple[str, ...]:
-        return self.parameterisation.species
-
-    @property
-    def converged(self) -> bool:
-        return all(part.converged for part in self.parts)
-
-    @property
-    def objective(self) -> float:
-        """The minimised sum of squares (for counts, the deviance) over all species."""
-        return sum(part.objective for part in self.parts)
-
-    @property
-    def aicc(self) -> float:
-        return sum(part.aicc for part in self.parts)
-
-    @cached_property
-    def estimates(self) -> Array:
-        """The working parameters, in the order of `parameterisation`."""
-        return np.concatenate([part.values[: part.shared] for part in self.parts])
-
-    @property
-    def lag(self) -> float | None:
-        return float(self.estimates[-1]) if self.parameterisation.lagged else None
-
-    @property
-    def covariance(self) -> pd.DataFrame:
-        """The full covariance of the named parameters."""
-        slopes, index = self.parameterisation.slopes(self.estimates), self.parameterisation.index
-        result, first = np.zeros((len(index), len(index))), 0
-        for part in self.parts:
-            own, working = slopes[:, first : first + part.shared], part.covariance
-            working = working[: part.shared, : part.shared]
-            rows = np.flatnonzero((own != 0).any(axis=1))
-            with np.errstate(all="ignore"):
-                block = own[rows] @ np.nan_to_num(working) @ own[rows].T
-            lost = (own[rows][:, np.isnan(np.diag(working))] != 0).any(axis=1)
-            block[lost], block[:, lost] = np.nan, np.nan
-            result[np.ix_(rows, rows)] = block
-            first += part.shared
-        undefined = np.isnan(self.parameterisation.named(self.estimates))
-        result[undefined], result[:, undefined] = np.nan, np.nan
-        return pd.DataFrame(result, index=index, columns=index)
-
-    @property
-    def parameters(self) -> pd.DataFrame:
-        """Estimate, standard error and t-value by species and parameter; NaN if undefined."""
-        estimate = self.parameterisation.named(self.estimates)
-        with np.errstate(all="ignore"):
-            error = np.sqrt(np.diag(self.covariance))
-            columns = {"estimate": estimate, "se": error, "t": estimate / error}
-        return pd.DataFrame(columns, index=self.parameterisation.index)
-
-    @cached_property
-    def sampled(self) -> Array:
-        """The densities at which growth was observed, a row each."""
-        frame = self.experiment.vectors()
-        return frame.initial[frame.counted.any(axis=1)]
-
-    @cached_property
-    def community(self) -> Community:
-        """The fitted species, without any lag: add it with `.with_lags(fit.lag)`."""
-        if why := self.experiment.why_no_dynamics:
-            raise InputError(NO_DYNAMICS.format(why))
-        equations = model_equations(self.model, len(self.species))
-        scale = np.maximum(self.sampled.max(axis=0, initial=0), self.parameterisation.references)
-        return Community(
-            self.species, equations, self.parameterisation.values(self.estimates), scale
-        )
-
-    def ensemble_of(self, estimates: Array) -> Ensemble:
-        lags = estimates[:, -1] if self.parameterisation.lagged else None
-        values = self.parameterisation.values(estimates)
-        return Ensemble(self.community, values, self.parameterisation.references, lags)
-
-    @cached_property
-    def ensemble(self) -> Ensemble:
-        return self.ensemble_of(self.estimates[None])
-
-    @property
-    def outcome(self) -> str | None:
-        """The long-run result in words, or None when the data allow no dynamics."""
-        return None if self.experiment.why_no_dynamics else self.ensemble.outcomes[0]
-
-    def equilibria(self) -> list[Equilibrium]:
-        """Every equilibrium with all species present. `stable` allows for a fitted lag."""
-        if self.experiment.why_no_dynamics:
-            return []
-        found = self.community.equilibria()
-        if self.lag is None:
-            return found
-        limits = [self.community.critical_lag(each) for each in found]
-        pairs = zip(found, limits, strict=True)
-        return [replace(each, stable=each.stable and self.lag < limit) for each, limit in pairs]
-
-    def total_error(self, observed: Observed) -> float:
-        """The distance from independently measured carrying capacities and equilibrium."""
-        return float(total_error(self.ensemble, observed)[0])
+    def r2_meaning(self) -> str:
+        if self.method.filtered:
+            return "the share explained of the squared changes from one census to the next"
+        if not self._is_response:
+            return "the share explained of the counts' variation about their mean"
+        if self.experiment.units.differ:
+            return "the share explained of the outcomes' variation about their mean"
+        return "the share explained of the squared changes in density, measured from no change"
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The fit's weaknesses, in words."""
-        return (*cautions(self), *self.design_cautions())
+        design = response.response_warnings if self._is_response else series.series_warnings
+        with working(f"Checking {self.name}"):
+            lags = [] if self.lag is None else self._lags.warnings()
+            return (*general_warnings(self), *design(self), *lags, *unused_column_warnings(self))
+
+    def residuals(self) -> pd.DataFrame:
+        """Each observation beside the fit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `culture`, `species`, `observed`, `fitted`, and `residual` in standard deviations of the
+            error model. A response adds the starting densities, `leverage`, and Cook's distance as
+            `influence`. A series adds `time`; a filter leaves out the counts that it starts from.
+        """
+        if not self._is_response:
+            return series.residual_table(self)
+        return pd.concat([each.table() for each in self._outcomes.values()], ignore_index=True)
+
+    def prediction_error(self) -> dict[str, float]:
+        """The error in observations that were left out of the fit.
+
+        A response leaves out each row in turn. A series is refitted ten times, each without a tenth
+        of every culture in a row; forecasts still start from earlier counts.
+
+        Returns
+        -------
+        dict of str to float
+            Each species' root-mean-square error, in counts, their roots or their logs, as the
+            error model is.
+        """
+        if self._is_response:
+            return {name: each.prediction_error() for name, each in self._outcomes.items()}
+        errors, species = series.left_out_errors(self), self.follower.censuses.species
+        with np.errstate(over="ignore"):
+            return {
+                name: float(np.sqrt(np.nanmean(errors[species == own] ** 2)))
+                for own, name in enumerate(self.species)
+            }
 
     def profile(self, species: str, parameter: str, *, level: float = 0.95) -> Profile:
-        """The profile-likelihood interval of one parameter. An open end is infinite."""
-        return profile(self, species, parameter, level)
+        """The profile-likelihood interval of one parameter.
 
-    def bootstrap(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap:
-        """Refits to simulated repeats of the experiment, the source of the default intervals."""
-        count = self.default_resamples if resamples is None else resamples
+        Its ends are where the objective, minimised over the other parameters, has risen by the
+        F quantile times the residual variance. For "tau" it spans every lag that fits.
+
+        Parameters
+        ----------
+        species, parameter : str
+            A row of `parameters`.
+        level : float, default 0.95
+
+        Returns
+        -------
+        Profile
+            An open end is infinite.
+        """
+        self.parameterisation.position(species, parameter)
+        with working(f"Profiling {parameter}"):
+            if parameter == "tau":
+                return self._lags.profile(level)
+            return profile(self, species, parameter, level)
+
+    def bootstrap(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
+        """Draws of the parameters, the source of the default intervals and probabilities.
+
+        They are refits to simulated repeats of the experiment where that is cheap, and otherwise
+        draws from the estimates' distribution. `Bootstrap.method` says which.
+
+        Parameters
+        ----------
+        resamples : int, optional
+            From 40 to 100,000. The default is 1,000, or 400 if the model is followed through time.
+        seed : int, default 0
+
+        Returns
+        -------
+        Bootstrap
+        """
+        usual = 1000 if self._is_response and self.step != INTEGRATED else 400
+        count = usual if resamples is None else resamples
         check_resamples(count)
         if (count, seed) not in self._bootstraps:
-            drawn = self.resample(count, np.random.default_rng(seed))
+            with working(f"Resampling {self.name}"):
+                drawn = draw(self, count, np.random.default_rng(seed))
             self._bootstraps[count, seed] = Bootstrap(self, drawn)
         return self._bootstraps[count, seed]
 
+    @cached_property
+    def _bootstraps(self) -> dict[tuple[int, int], Bootstrap[Self]]:
+        return {}
+
+    def details(self) -> dict[str, Any]:
+        """What belongs to the design, ready for JSON: None stands for what is not a number."""
+        found: dict[str, Any]
+        if self._is_response:
+            lack = self.lack_of_fit().to_dict("index")
+            found = {"prediction_error": self.prediction_error(), "lack_of_fit": lack}
+        else:
+            found = {
+                "starts": asdict(self.starts),
+                "starting_densities": self.starting_densities,
+                "autocorrelation": self.autocorrelation().to_dict("index"),
+            }
+        if self.method.filtered:
+            found |= {"gain": self.gain, "noise": curves.noise_sizes(self)}
+        if self.experiment.blocks:
+            found["blocks"] = curves.block_spreads(self)
+        if self.lag is not None:
+            found["lag"] = self._lags.record()
+        return standard(found)
+
+    def predict(self, densities: Array) -> Array:
+        """For a response: the final densities after the experiment's median `dt`.
+
+        Parameters
+        ----------
+        densities : array_like
+            Starting densities, with species on the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the same shape, in an average block.
+        """
+        if not self._is_response:
+            raise InputError("This needs a response. For a series use fit.community.simulate.")
+        return curves.final_densities(self, np.asarray(densities, dtype=float))
+
+    def lack_of_fit(self) -> pd.DataFrame:
+        """For a response: an F-test of each species' residuals against replicate error.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By species: `F`, `df`, `replicate df` and `p`, which are NaN without replicates.
+        """
+        rows = [each.lack_of_fit() for each in self._outcomes.values()]
+        return pd.DataFrame(rows, index=pd.Index(self.species, name="species"), dtype=float)
+
+    @property
+    def starts(self) -> Starts:
+        """How many starts were `tried`, and how many `agreed` on the best fit."""
+        return self.parts[0].starts
+
+    @property
+    def starting_densities(self) -> dict[str, dict[str, float]]:
+        """By culture and species: the fitted density at the first census, or on being added."""
+        return curves.starting_densities(self)
+
+    @property
+    def gain(self) -> float | None:
+        """How far, on average, a filter moves toward a count: near 1 if counts are exact."""
+        part = self.parts[0]
+        if not isinstance(kalman := part.problem.predictor, Filter):
+            return None
+        gains = kalman.gains(part.problem.parameters.in_cultures(part.values[None])[0])
+        return float(np.average(gains, weights=part.problem.observations.weights))
+
+    def autocorrelation(self) -> pd.DataFrame:
+        """For a series: whether successive residuals are alike.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By species: the `correlation`, and its one-sided `p`.
+        """
+        return series.autocorrelation(self)
+
+    @property
+    def curves_meaning(self) -> str:
+        if self._is_response:
+            return ""
+        if self.method.lag:
+            return "the model's forecast from the censuses so far, corrected at each new one"
+        meaning = "the model's trajectory from each culture's fitted starting densities"
+        return f"{meaning}, without any noise" if self.method.filtered else meaning
+
+    def curves(self, times_per_culture: int = 200) -> dict[str, Trajectory]:
+        """For a series: the fit through each culture. See `curves_meaning`.
+
+        Parameters
+        ----------
+        times_per_culture : int, default 200
+            They are evenly spread, with the censuses among them. A map gives every generation.
+
+        Returns
+        -------
+        dict of str to Trajectory
+            By culture, with 0 for an absent species.
+        """
+        drawn = curves.through_cultures(self, self.parts[0].values[None], times_per_culture)
+        return {name: Trajectory(self.species, at, runs[0]) for name, (at, runs) in drawn.items()}
+
+    def bands(
+        self,
+        resamples: int | None = None,
+        seed: int = 0,
+        level: float = 0.95,
+        times_per_culture: int = 200,
+    ) -> dict[str, tuple[Array, Array]]:
+        """For a series: pointwise limits of `curves`, not of single counts.
+
+        Parameters
+        ----------
+        resamples, seed : int, optional
+            As for `bootstrap`.
+        level : float, default 0.95
+        times_per_culture : int, default 200
+            As for `curves`.
+
+        Returns
+        -------
+        dict of str to (numpy.ndarray, numpy.ndarray)
+            By culture: the lower and the upper limits (time, species).
+        """
+        values = self.bootstrap(resamples, seed=seed).resamples.values
+        values = values[np.isfinite(values).all(axis=1)]
+        # With no draw at all, one curve gives limits of the right shape that are NaN.
+        values = values if len(values) else self.parts[0].values[None]
+        shape = (len(values), len(self.experiment), len(self.species))
+        scatter = np.random.default_rng([seed, 1]).standard_normal(shape)
+        result = {}
+        for name, (_, runs) in curves.through_cultures(
+            self, values, times_per_culture, scatter
+        ).items():
+            low, high = np.apply_along_axis(percentile_interval, 0, runs, level)
+            result[name] = (low, high)
+        return result
+
+    @cached_property
+    def _lags(self) -> Lags:
+        if self.lag is None:
+            raise InputError(f"{self.name} has no lag. Fit it with lag=True.")
+        return Lags(self)
+
+    @cached_property
+    def without_lag(self) -> "Fit | None":
+        """For a fit with a lag: the same model, forecasting the same counts with no delay."""
+        return None if self.rival is None else Fit.of(self.rival)
+
+    @property
+    def regime(self) -> Regime | None:
+        """What a fitted lag does: its `name`, `critical_lag` and `period`."""
+        return None if self.lag is None else self._lags.regime
+
+    def against_no_lag(self) -> dict[str, float]:
+        """Test a fitted lag against none, with noise that may persist on both sides.
+
+        Returns
+        -------
+        dict
+            The `objective` without the lag, `delta_aicc` (positive if the lag is favoured), `F`
+            and `p`. As 0 is the lag's bound, `p` errs on the high side.
+        """
+        return self._lags.against_none()
+
     def _heading(self) -> str:
         outcome = f"; outcome: {self.outcome}" if self.outcome else ""
-        return f"{self.name} on {len(self.experiment)} cultures ({self.error}){outcome}"
+        cycle = ", fluctuating" if self.fluctuates else ""
+        return f"{self.name} on {len(self.experiment)} cultures ({self.error}){outcome}{cycle}"
 
     def __repr__(self) -> str:
         table = self.parameters.to_string(float_format="{:.4g}".format)

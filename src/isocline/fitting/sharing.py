@@ -1,15 +1,19 @@
 """Refit a pair with one parameter shared by both species, and test that constraint."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 from scipy.special import fdtrc, stdtrit
 
 from isocline.data.experiment import Array
 from isocline.errors import InputError
-from isocline.fitting.least_squares import covariance, minimise
+from isocline.fitting.designs.response import joint_steps
+from isocline.fitting.likelihood import Normal
+from isocline.fitting.parameters import NOISE, PERSISTENCE
+from isocline.fitting.problem import Problem
 from isocline.fitting.result import Fit
+from isocline.fitting.solvers.least_squares import covariance
+from isocline.fitting.solvers.variance_components import location_of
 
 
 @dataclass(frozen=True)
@@ -27,50 +31,77 @@ class Shared:
 
 
 def share(fit: Fit, parameter: str) -> Shared:
-    """Each species keeps its own error variance, so the test is Welch's."""
+    """Refit a pair with one parameter tied between the species, and test that.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of a pair, by a model that is linear in its coefficients.
+    parameter : str
+        One that is itself such a coefficient, as `I` is in Schoener's model.
+
+    Returns
+    -------
+    Shared
+        The common `estimate` and `se`, the `separate` values, a 95% interval of their `difference`,
+        and `F`, `df` and `p`. Species fitted apart keep their own variances, as in Welch's test.
+    """
     form = fit.parameterisation.form
     plain = [str(each) for each in form.separation.coefficients]
     if len(fit.species) != 2 or parameter not in plain or form.shapes:
         raise InputError("Only a plain coefficient of a linear model of a pair can be shared.")
-    ends = np.cumsum([len(part.values) for part in fit.parts])
     first = plain.index(parameter)
-    second = first + (int(ends[0]) if len(fit.parts) == 2 else len(form.working))
-    values = np.concatenate([part.values for part in fit.parts])
-    tie = np.delete(np.eye(len(values)), second, axis=1)
-    tie[second, first] = 1
-
-    def residuals(free: Array, _: object) -> tuple[Array, Array]:
-        pieces = zip(fit.parts, np.split(tie @ free[0], ends[:-1]), strict=True)
-        scaled = [
-            [each / part.variance**0.5 for each in part.residuals(own)] for part, own in pieces
-        ]
-        misses, slopes = zip(*scaled, strict=True)
-        return np.concatenate(misses)[None], (scipy.linalg.block_diag(*slopes) @ tie)[None]
-
-    low, high = (
-        np.delete(np.concatenate([p.bounds[k] for p in fit.parts]), second) for k in (0, 1)
+    second = first + len(form.working)
+    problem, values = _standardised(fit)
+    penalty = None if problem.penalty is None else np.delete(problem.penalty, second)
+    tied = replace(problem, parameters=problem.parameters.tied(first, second), penalty=penalty)
+    starts = np.tile(np.delete(values, second), (3, 1))
+    starts[:, first] = values[first], values[second], 0.0
+    found, totals, _ = tied.improve(
+        starts,
+        held=tied.parameters.places(NOISE, PERSISTENCE),
+        tolerance=1e-13 if tied.likelihood.squares else 1e-4,
     )
-    runs = []
-    for common in (values[first], values[second], 0.0):
-        start = np.delete(values, second)
-        start[first] = common
-        runs.append(minimise(residuals, start[None], (low, high)))
-    best, total, _ = min(runs, key=lambda run: run[1][0])
-    ratio = max(total[0] - sum(part.objective / part.variance for part in fit.parts), 0.0)
+    best = found[totals.argmin()]
+    ratio = max(totals.min() - problem.totals(values[None])[0], 0.0)
 
     keys = [(name, parameter) for name in fit.species]
     errors = fit.covariance.loc[keys, keys].to_numpy()
-    variance, df = errors[0, 0] + errors[1, 1] - 2 * errors[0, 1], float(fit.parts[0].residual_df)
+    variance = errors[0, 0] + errors[1, 1] - 2 * errors[0, 1]
     if len(fit.parts) == 2:
         df = variance**2 / sum(errors[k, k] ** 2 / fit.parts[k].residual_df for k in (0, 1))
+    else:
+        df = fit.parts[0].test_df(np.diff(np.eye(len(values))[[first, second]], axis=0))
     gap, margin = values[first] - values[second], stdtrit(df, 0.975) * np.sqrt(variance)
-    if getattr(fit, "gain", None) is not None:
-        # Errors of forecasts persist. The covariance allows for that; the sum of squares does not.
-        ratio = gap**2 / variance
-    slopes = residuals(best, None)[1][0]
-    se = np.sqrt(covariance(slopes, 1.0)[first, first]) if np.isfinite(slopes).all() else np.nan
     return Shared(
-        parameter, float(best[0, first]), float(se), (float(values[first]), float(values[second])),
-        (float(gap - margin), float(gap + margin)), float(ratio), float(df),
-        float(fdtrc(1, df, ratio)),
-    )  # fmt: skip
+        parameter=parameter,
+        estimate=float(best[first]),
+        se=_error(tied, best, first),
+        separate=(float(values[first]), float(values[second])),
+        difference=(float(gap - margin), float(gap + margin)),
+        F=float(ratio),
+        df=float(df),
+        p=float(fdtrc(1, df, ratio)),
+    )
+
+
+def _standardised(fit: Fit) -> tuple[Problem, Array]:
+    """The fit as one problem whose residuals have the variance 1, and its values."""
+    problem = fit.parts[0].problem
+    if len(fit.parts) > 1:
+        problem = joint_steps([part.problem for part in fit.parts], fit.experiment.vectors())
+        if not isinstance(problem.likelihood, Normal):
+            sizes = np.concatenate([part.problem.likelihood.size for part in fit.parts])  # type: ignore[attr-defined]
+            problem = replace(problem, likelihood=replace(problem.likelihood, size=sizes))  # type: ignore[call-arg]
+    spread = np.concatenate([np.full(len(p.problem), p.variance**0.5) for p in fit.parts])
+    seen = replace(problem.observations, weights=problem.observations.weights / spread)
+    return replace(problem, observations=seen), np.concatenate([p.values for p in fit.parts])
+
+
+def _error(problem: Problem, values: Array, place: int) -> float:
+    jacobian = problem.linearised(values)[1]
+    if problem.penalty is not None:
+        jacobian = np.vstack([jacobian, np.diag(problem.penalty**0.5)])
+    if not np.isfinite(jacobian).all():
+        return np.nan
+    return float(np.sqrt(covariance(jacobian[:, location_of(problem)], 1.0)[place, place]))

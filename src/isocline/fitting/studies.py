@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from isocline.data import Study
 from isocline.errors import CannotFit, InputError
-from isocline.fitting.bootstrap import check_resamples
 from isocline.fitting.fitters import default_models, fit
+from isocline.fitting.uncertainty.bootstrap import check_resamples
 from isocline.models import CATALOGUE, Model, model
 
 

@@ -9,7 +9,6 @@ from isocline.data.experiment import Array
 from isocline.figures.names import symbol
 from isocline.fitting import Fit
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, total_error
-from isocline.fitting.response.result import ResponseFit
 from isocline.models import AYALA
 from isocline.replication import sources
 
@@ -26,22 +25,20 @@ def statistics(fit: Fit, roundings: int = 0, *, dynamics: bool = True) -> dict[K
 
     Those have every mean and standard error moved at random within its last printed digit.
     """
-    assert isinstance(fit, ResponseFit)
     random, form = np.random.default_rng(0), fit.parameterisation.form
     data, result, estimates = fit.experiment.vectors(), {}, []
     assert data.se is not None
-    for own, (name, problem, part) in enumerate(
-        zip(fit.species, fit.problems, fit.parts, strict=True)
-    ):
+    for own, (name, part) in enumerate(zip(fit.species, fit.parts, strict=True)):
+        problem, rows = part.problem, part.problem.observations.cultures
         shifts = random.uniform(-0.5, 0.5, (2, roundings + 1, len(problem)))
         shifts[:, 0] = 0
-        observed = problem.observed + shifts[0]
-        weights = problem.weights / (1 + shifts[1] / data.se[problem.rows, own])
+        observed = data.final[rows, own] + shifts[0]
+        weights = problem.observations.weights / (1 + shifts[1] / data.se[rows, own])
         starts = np.tile(part.values, (roundings + 1, 1))
         values, totals, _ = problem.improve(starts, observed, weights)
         estimates.append(values)
 
-        slopes = problem.residuals(values, observed, weights)[1]
+        slopes = problem.scores(values, targets=observed, weights=weights).jacobian
         size = np.linalg.norm(slopes, axis=1, keepdims=True)
         root = np.linalg.pinv(slopes / size) / np.swapaxes(size, 1, 2)
         root *= np.sqrt(totals / part.residual_df)[:, None, None]
@@ -54,7 +51,9 @@ def statistics(fit: Fit, roundings: int = 0, *, dynamics: bool = True) -> dict[K
             coefficient_t = values[:, step.term] / np.linalg.norm(root[:, step.term], axis=1)
             t[:, form.named.index(step.parameter)] = np.abs(coefficient_t)
 
-        result[name, "r2"] = 1 - totals / ((weights * (observed - problem.base)) ** 2).sum(axis=1)
+        result[name, "r2"] = 1 - totals / (
+            (weights * (observed - data.initial[rows, own])) ** 2
+        ).sum(axis=1)
         result[name, "lowest t"], result[name, "weakest"] = t.min(axis=1), t.argmin(axis=1)
         for place, parameter in enumerate(fit.model.parameters):
             result[name, parameter] = named[:, place]

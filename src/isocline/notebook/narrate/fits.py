@@ -245,7 +245,7 @@ def adequacy(
             f"The worst miss is of {italic(worst['species'])} at time {number(worst['time'])}"
             f"{place}, by {number(abs(worst['residual']), 2)} standard deviations."
         )
-    tests = fit.lack_of_fit() if lack_of_fit is None else lack_of_fit  # type: ignore[attr-defined]
+    tests = fit.lack_of_fit() if lack_of_fit is None else lack_of_fit
     tested = tests["p"].dropna()
     named = pd.Series({name: f"{italic(name)} ({p_value(p)})" for name, p in tested.items()})
     sentences = []

@@ -11,10 +11,10 @@ from isocline.dynamics import Trajectory
 from isocline.dynamics.delays import CYCLES_AT, OVERSHOOTS_AT
 from isocline.dynamics.lag_survey import LagSurvey
 from isocline.fitting import Bootstrap, Fit
-from isocline.fitting.bootstrap import FAILED
 from isocline.fitting.comparison import AVERAGE
 from isocline.fitting.diagnostics import within
 from isocline.fitting.quantities import EQUILIBRIUM, FITNESS, NICHE, PAIR, RETURN_RATE
+from isocline.fitting.uncertainty.bootstrap import FAILED
 from isocline.notebook.narrate.phrases import (
     duration,
     each_species,

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from isocline.fitting import Comparison
-from isocline.fitting.bootstrap import FAILED
 from isocline.fitting.comparison import AVERAGE
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
+from isocline.fitting.uncertainty.bootstrap import FAILED
 from isocline.notebook.narrate.phrases import bullets, model_name, remark
 from isocline.notebook.narrate.predictions import chances, is_settled
 from isocline.notebook.text import escape, italic, listed, number

@@ -1,0 +1,184 @@
+"""Whether a model describes a series: runs in its residuals, censuses left out, and warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc, ndtr
+
+from isocline.data.experiment import Array
+from isocline.fitting.diagnostics.general import rounded
+from isocline.fitting.fitted import FittedModel
+from isocline.fitting.parameters import NOISE, PERSISTENCE
+from isocline.fitting.predictors.filter import Filter
+from isocline.fitting.solvers.least_squares import column_basis
+from isocline.fitting.solvers.variance_components import location_of
+
+FOLDS = 10
+AUTOCORRELATED, IN_COMMON = 0.02, 0.005
+# A return to equilibrium this many times faster than the censuses is over before it is seen.
+_UNSEEN = 5.0
+_IN_STEP = 0.9995
+
+
+def r2(fit: FittedModel) -> dict[str, float]:
+    """Against each species' mean or, for forecasts, against no change."""
+    data, part, result = fit.follower.censuses, fit.parts[0], {}
+    targets, fitted = part.problem.targets, part.problem.likelihood.transform(part.fitted)
+    for own, name in enumerate(fit.species):
+        rows = fit.rows_of(own)[1]
+        null = targets[rows].mean()
+        if fit.method.filtered:
+            earlier, rows = (each[np.isin(data.successive[1], rows)] for each in data.successive)
+            null = targets[earlier]
+        unexplained = np.sum((targets - fitted)[rows] ** 2) / np.sum((targets[rows] - null) ** 2)
+        result[name] = float(1 - unexplained)
+    return result
+
+
+def residual_table(fit: FittedModel) -> pd.DataFrame:
+    data, part, cultures = fit.follower.censuses, fit.parts[0], fit.experiment.cultures  # type: ignore[union-attr]
+    columns = {
+        "culture": [cultures[index].name for index in data.cultures],
+        "species": [fit.species[own] for own in data.species],
+        "time": np.concatenate([each.times[each.counted.nonzero()[0]] for each in cultures]),
+        "observed": data.counts,
+        "fitted": part.fitted,
+        "residual": part.residuals / np.sqrt(part.variance),
+    }
+    return pd.DataFrame(columns)[part.problem.observations.weights > 0].reset_index(drop=True)
+
+
+def autocorrelation(fit: FittedModel) -> pd.DataFrame:
+    """By species: the correlation of successive residuals, and its one-sided p-value.
+
+    Fitting alone makes successive residuals oppose each other, which the test allows for, as it
+    does for unequal scatter.
+    """
+    data, part, rows = fit.follower.censuses, fit.parts[0], []
+    residuals, jacobian = part.problem.linearised(part.values)
+    basis = column_basis(jacobian[:, location_of(part.problem)[: part.fixed_values]])
+    for own in range(len(fit.species)):
+        mine = fit.rows_of(own)[1]
+        earlier, later = (each[np.isin(data.successive[0], mine)] for each in data.successive)
+        squares, products = np.sum(residuals[mine] ** 2), residuals[earlier] * residuals[later]
+        with np.errstate(all="ignore"):
+            variance = squares / (len(mine) - np.sum(basis[mine] ** 2))
+            excess = products + variance * np.sum(basis[earlier] * basis[later], axis=1)
+            score = excess.sum() / np.sqrt(np.sum((excess - excess.sum() / len(excess)) ** 2))
+            rows.append({"correlation": products.sum() / squares, "p": ndtr(-score)})
+    return pd.DataFrame(rows, index=pd.Index(fit.species, name="species"))
+
+
+def left_out_errors(fit: FittedModel) -> Array:
+    """Each count's error in a fit without its stretch of the culture; infinite if none predicts it.
+
+    A population's first count is always kept, as its start rests on it, and gives NaN.
+    """
+    data, part = fit.follower.censuses, fit.parts[0]
+    problem, folds = part.problem, np.empty(len(data), dtype=int)
+    for culture in np.unique(data.cultures):
+        here = data.cultures == culture
+        place = np.unique(data.nodes[here], return_inverse=True)[1]
+        # Staggered, so that no fold takes the same phase of growth from every culture.
+        folds[here] = (place * FOLDS // (place.max() + 1) + 3 * culture) % FOLDS
+    folds[[rows[0] for *_, rows in data.populations]] = -1
+    folds[problem.observations.weights == 0] = -1
+    values = problem.improve(
+        np.tile(part.values, (FOLDS, 1)),
+        weights=problem.observations.weights * (folds != np.arange(FOLDS)[:, None]),
+        held=problem.parameters.places(NOISE, PERSISTENCE),
+        iterations=100,
+        tolerance=1e-6 if problem.likelihood.squares else 0.01,
+    )[0]
+    predicted = problem.predicted(values)[folds, np.arange(len(data))]
+    errors = problem.targets - problem.likelihood.transform(predicted)
+    return np.where(folds < 0, np.nan, np.where(np.isnan(errors), np.inf, errors))
+
+
+def series_warnings(fit: FittedModel) -> Iterator[str]:
+    yield from _of_the_starts(fit)
+    yield from _of_the_rates(fit)
+    yield from _of_the_design(fit)
+    yield from _of_the_residuals(fit)
+
+
+def _of_the_starts(fit: FittedModel) -> Iterator[str]:
+    if fit.parts[0].starts.agreed < 2 and fit.lag is None:
+        yield (
+            f"Only 1 of {fit.parts[0].starts.tried} starts reached this fit, so a better one "
+            "may exist. Try another --seed."
+        )
+    others = np.array([each[: len(fit.estimates)] for each in fit.parts[0].others])
+    if len(others):
+        outcomes = sorted(set(fit.ensemble_of(others).outcomes) - {fit.outcome})
+        differing = f", and predict otherwise: {'; '.join(outcomes)}" if outcomes else ""
+        yield f"Quite different parameter values fit almost as well{differing}."
+
+
+def _of_the_rates(fit: FittedModel) -> Iterator[str]:
+    shortest = np.quantile(fit.follower.censuses.gaps, 0.1)
+    returns = fit.community.all_equilibria.return_rates()[0]
+    for name, rate in zip(fit.species, returns, strict=True):
+        if fit.model.kind == "flow" and rate * shortest > _UNSEEN:
+            yield (
+                f"The rates of {name} are not identifiable: alone it would settle in about "
+                f"{rounded(1 / rate)} ({fit.experiment.units.time}), far less than the time "
+                "between censuses. Add monocultures, or count more often."
+            )
+
+
+def _of_the_design(fit: FittedModel) -> Iterator[str]:
+    """Without this a model can fit the noise by unstable growth, and seem well determined."""
+    fitted = fit.densities(fit.parts[0].values[None], fit.follower.censuses)[0]
+    with np.errstate(all="ignore"):
+        correlation = np.atleast_2d(np.corrcoef(fitted.T))
+    for first, second in np.argwhere(np.triu(np.abs(correlation) > _IN_STEP, 1)):
+        yield (
+            f"The effects of {fit.species[first]} and {fit.species[second]} are not identifiable: "
+            "their densities move in step throughout. Add monocultures, or another starting ratio."
+        )
+
+
+def _of_the_residuals(fit: FittedModel) -> Iterator[str]:
+    part, data, explained = fit.parts[0], fit.follower.censuses, r2(fit)
+    exact = np.allclose(part.fitted, data.counts, rtol=1e-4, atol=0)
+    advice = "" if fit.method.filtered else " Allow for noise in growth with --noise both."
+    for name, row in autocorrelation(fit).iterrows():
+        if row["p"] < AUTOCORRELATED and row["correlation"] >= 0.1 and not exact:
+            yield (
+                f"The residuals of {name} are autocorrelated ({row['correlation']:.2f} from one "
+                "census to the next): the model misses something lasting, so the intervals are "
+                f"too narrow and differences in AICc too large.{advice}"
+            )
+    if isinstance(fit.follower, Filter) and not exact and _shared_weather(fit) < IN_COMMON:
+        yield (
+            "The cultures depart from the model together, census by census: a change in their "
+            "surroundings or in the counting, or a fault in the model's shape. They are taken to "
+            "be independent, so the intervals are too narrow."
+        )
+    for own, name in enumerate(fit.species):
+        if fit.method.error == "log" and (offset := data.resolution[own] / 2):
+            yield (
+                f"{name} has counts of 0, so {rounded(offset)} (half its least positive count) was "
+                "added to its counts and fitted values before taking logs. The estimates depend "
+                "on that choice; --error sqrt depends on it less."
+            )
+        if explained[name] < 0:
+            yield f"For {name} the fit is worse than no model at all (R² is below 0)."
+
+
+def _shared_weather(fit: FittedModel) -> float:
+    """The p-value of a one-way analysis of the residuals by species and time of census."""
+    data, part = fit.follower.censuses, fit.parts[0]
+    rows = np.flatnonzero(part.problem.observations.weights > 0)
+    moments = np.column_stack([data.species, data.origins[data.cultures] + data.times[data.nodes]])
+    groups = np.unique(moments[rows], axis=0, return_inverse=True)[1].ravel()
+    sizes, residuals = np.bincount(groups), part.residuals[rows]
+    shared = (sizes > 1)[groups]
+    means = (np.bincount(groups, residuals) / sizes)[groups]
+    df, within = int((sizes > 1).sum()), len(rows) - len(sizes)
+    if not within:
+        return np.nan
+    ratio = np.sum(means[shared] ** 2) / df / (np.sum((residuals - means) ** 2) / within)
+    return float(fdtrc(df, within, ratio))

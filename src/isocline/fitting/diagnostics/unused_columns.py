@@ -1,0 +1,82 @@
+"""Whether a column that the analysis ignores predicts the residuals."""
+
+import shlex
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from isocline.data.experiment import Array, Indices
+from isocline.fitting.fitted import FittedModel
+
+PREDICTS = 0.01
+
+
+def unused_column_warnings(fit: FittedModel) -> Iterator[str]:
+    columns = {
+        name: labels
+        for name, labels in fit.experiment.unused.items()
+        if name not in fit.experiment.blocks
+    }
+    if not columns or fit.implausible:
+        return
+    departures, species, cultures = _departures(fit)
+    for name, labels in columns.items():
+        levels = np.unique(labels, return_inverse=True)[1]
+        numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(dtype=float)
+        if 2 * (levels.max() + 1) <= len(labels):
+            p = _by_level(departures, species, levels[cultures])
+            remedy = (
+                f"Give {shlex.join(['--block', name])} if it names trays or batches, or "
+                f"{shlex.join(['--by', name])} if it is a treatment."
+            )
+        elif np.isfinite(numbers).all():
+            p = _by_trend(departures, species, numbers[cultures])
+            remedy = "If it is a condition of the cultures, fit a narrow range of it with --where."
+        else:
+            continue
+        if p * len(columns) < PREDICTS:
+            yield (
+                f"The column '{name}' is not in the analysis, but it predicts the residuals "
+                f"({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'}), so the intervals may be too "
+                f"narrow. {remedy}"
+            )
+
+
+def _departures(fit: FittedModel) -> tuple[Array, Indices, Indices]:
+    """One standardised residual for each population, with its species and culture.
+
+    A culture's censuses are not independent, so they are summed.
+    """
+    found = []
+    for own in range(len(fit.species)):
+        part, rows = fit.rows_of(own)
+        cultures, which = np.unique(part.problem.observations.cultures[rows], return_inverse=True)
+        sums = np.bincount(which, part.residuals[rows]) / np.sqrt(np.bincount(which))
+        found.append((sums / np.sqrt(part.variance), np.full(len(sums), own), cultures))
+    departures, species, cultures = map(np.concatenate, zip(*found, strict=True))
+    return departures, species, cultures
+
+
+def _by_level(departures: Array, species: Indices, levels: Indices) -> float:
+    cells = np.unique(levels * (species.max() + 1) + species, return_inverse=True)[1]
+    null, full = (np.sum(_centred(departures, each) ** 2) for each in (species, cells))
+    return _f_test(null, full, cells.max() - species.max(), len(cells) - cells.max() - 1)
+
+
+def _by_trend(departures: Array, species: Indices, numbers: Array) -> float:
+    x, y, count = _centred(numbers, species), _centred(departures, species), species.max() + 1
+    explained = np.bincount(species, x * y) ** 2 / np.maximum(np.bincount(species, x * x), 1e-300)
+    return _f_test(np.sum(y**2), np.sum(y**2) - explained.sum(), count, len(y) - 2 * count)
+
+
+def _centred(values: Array, groups: Indices) -> Array:
+    return values - (np.bincount(groups, values) / np.bincount(groups))[groups]
+
+
+def _f_test(null: float, full: float, extra: int, df: int) -> float:
+    # Residuals far below their standard deviation are the rounding of an exact fit.
+    if extra < 1 or df < 1 or not full > 1e-6:
+        return np.nan
+    return float(fdtrc(extra, df, (null - full) / extra / (full / df)))

@@ -1,0 +1,175 @@
+"""Set up the problem that an experiment and a method call for, and solve it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from isocline.data.experiment import Array, Experiment, Response, Series
+from isocline.errors import CannotFit
+from isocline.fitting.designs import response, series
+from isocline.fitting.designs.blocks import with_blocks
+from isocline.fitting.designs.weights import fitted_spread
+from isocline.fitting.fitted import FittedModel
+from isocline.fitting.method import INTEGRATED, Method
+from isocline.fitting.parameterisation import Parameterisation
+from isocline.fitting.parameters import NOISE, PERSISTENCE
+from isocline.fitting.predictors.filter import Filter
+from isocline.fitting.predictors.trajectories import Trajectories
+from isocline.fitting.problem import Problem
+from isocline.fitting.solution import Solution
+from isocline.fitting.solvers import multistart, starts
+from isocline.fitting.solvers.lag_grid import best_with_lag, lag_grid
+from isocline.fitting.solvers.optimum import Optimum
+from isocline.fitting.solvers.separable import best_step
+from isocline.fitting.solvers.variance_components import with_dispersions
+from isocline.models import Model
+
+_SEARCH_ROWS = 300
+# The censuses for which noise is first guessed to persist.
+_FIRST_PERSISTENCE = 3.0
+
+
+def estimate(model: Model, experiment: Experiment, method: Method) -> FittedModel:
+    """Raises CannotFit if the model cannot apply to these data."""
+    if isinstance(experiment, Response):
+        return _response(model, experiment, method)
+    return _series(model, experiment, method)
+
+
+def _response(model: Model, data: Response, method: Method) -> FittedModel:
+    response.check_design(data)
+    count = len(data.measured)
+    references, bystanders = response.typical_densities(data)[:count], data.species[count:]
+    fitted = Parameterisation(model, data.measured, references, bystanders=bystanders)
+    if model.kind == "map":
+        method = replace(method, step=None)
+    if method.step == INTEGRATED:
+        found = _integrated(fitted, data, method)
+    else:
+        problems = _step_problems(model, data, method)
+        optima = [_step(model, *each) for each in zip(data.measured, problems, strict=True)]
+        if not data.blocks:
+            parts = tuple(
+                Solution.of((name,), each) for name, each in zip(data.measured, optima, strict=True)
+            )
+            return FittedModel(model, data, method, fitted, parts)
+        values = np.concatenate([each.values for each in optima])
+        found = Optimum(response.joint_steps(problems, data), values, True)
+    found = with_blocks(found, data, fitted) if data.blocks else found
+    return FittedModel(
+        model, data, method, fitted, (Solution.of(data.species[:count], found, apart=True),)
+    )
+
+
+def _step_problems(model: Model, data: Response, method: Method) -> list[Problem]:
+    return [
+        response.step_problem(
+            model,
+            data,
+            own,
+            method,
+            fitted_spread(data, own) if method.weights == "fitted" else None,
+        )
+        for own in range(len(data.measured))
+    ]
+
+
+def _step(model: Model, name: str, problem: Problem) -> Optimum:
+    found = best_step(problem)
+    if found is None:
+        raise CannotFit(f"No parameters of {model.name} give {name} a usable outcome in every row.")
+    return found if problem.likelihood.free_scale else with_dispersions(found)
+
+
+def _integrated(fitted: Parameterisation, data: Response, method: Method) -> Optimum:
+    model, random = fitted.model, np.random.default_rng(method.seed)
+    if fitted.bystanders:
+        raise CannotFit(
+            f"{model.name} cannot be integrated over the step, since {fitted.bystanders[0]} has no "
+            "outcomes to show how it grew meanwhile. Use --step difference."
+        )
+    problems = _step_problems(model, data, method)
+    whole = response.integrated_problem(fitted, problems, data)
+    # A sample finds the basin; all the rows then settle it.
+    problem, sample = whole, data
+    if len(data) > _SEARCH_ROWS:
+        rows = np.sort(random.choice(len(data), _SEARCH_ROWS, replace=False))
+        picked = whole.observations.select(
+            np.flatnonzero(np.isin(whole.observations.cultures, rows))
+        )
+        picked, sample = (
+            replace(picked, cultures=np.searchsorted(rows, picked.cultures)),
+            data.select(rows),
+        )
+        problem = response.integrated_problem(fitted, [replace(whole, observations=picked)], sample)
+    # Until each species has its own variance, its counts' size stands in for it.
+    seen = problem.observations
+    mean = (np.bincount(seen.species, seen.counts) / np.bincount(seen.species))[seen.species]
+    rough = problem.likelihood.refined(problem.targets, mean, seen.weights, seen.species, 0 * mean)
+    found = multistart.best_trajectories(
+        replace(problem, likelihood=rough),
+        lambda count, _: starts.response_starts(fitted, sample, count, random),
+    )
+    if found is None or not np.isfinite(whole.scores(found.values[None]).total[0]):
+        raise _hopeless(model)
+    return with_dispersions(replace(found, problem=multistart.precise(whole)))
+
+
+def _series(model: Model, data: Series, method: Method) -> FittedModel:
+    problem, random = series.series_problem(model, data, method), np.random.default_rng(method.seed)
+    predictor = problem.predictor
+    assert isinstance(predictor, Filter | Trajectories)
+    fitted, censuses = predictor.parameterisation, predictor.censuses
+    rest = series.first_logs(problem, censuses)
+
+    def propose(count: int, attempt: int, lags: Array | None = None) -> Array:
+        lags = np.zeros(count) if lags is None else lags
+        working = starts.series_starts(fitted, censuses, lags, random)
+        if isinstance(predictor, Filter):
+            return np.hstack([working, np.tile([*rest, *_first_noise(problem)], (count, 1))])
+        spread = random.choice([0.0, 0.3, 1.0], (count, 1), p=[0.5, 0.3, 0.2])
+        values = np.hstack([working, rest + spread * random.standard_normal((count, len(rest)))])
+        values[1::2] = multistart.lengthened(problem, censuses, values[1::2], 3 + 2 * attempt)
+        return values
+
+    def solved(found: Optimum) -> tuple[Solution]:
+        return (
+            Solution.of(data.species, with_blocks(found, data, fitted) if data.blocks else found),
+        )
+
+    search = multistart.best_forecasts if method.filtered else multistart.best_trajectories
+    found = search(problem, propose)
+    if found is None:
+        raise _hopeless(model)
+    if not method.lag:
+        return FittedModel(model, data, method, fitted, solved(found))
+
+    lags = lag_grid(series.longest_lag(censuses))
+    guesses = np.stack([np.tile(found.values, (len(lags), 1)), propose(len(lags), 0, lags)], axis=1)
+    guesses = np.insert(guesses, fitted.size, lags[:, None], axis=2)
+    searched = best_with_lag(series.with_lag(problem), guesses)
+    if searched is None:
+        raise _hopeless(model)
+    best, grid = searched
+    if best.problem.predictor is not found.problem.predictor:
+        # The two must take the same steps, or a lag could win by the error of integration.
+        alike = replace(found.problem, predictor=best.problem.predictor)
+        values, totals, _ = alike.improve(found.values[None], iterations=60, tolerance=5e-3)
+        found = replace(found, problem=alike, values=values[0]) if np.isfinite(totals[0]) else found
+    without = FittedModel(model, data, method, fitted, solved(found))
+    return FittedModel(
+        model, data, method, replace(fitted, lagged=True), solved(best), without, grid
+    )
+
+
+def _first_noise(problem: Problem) -> Array:
+    kalman, parameters = problem.predictor, problem.parameters
+    assert isinstance(kalman, Filter)
+    slots = np.zeros(kalman.width)
+    slots[kalman.noise_slots] = starts.noise_guess(kalman.censuses)
+    slots[kalman.width - 2] = np.log(_FIRST_PERSISTENCE)
+    return parameters.nearest(slots)[parameters.places(NOISE, PERSISTENCE)]
+
+
+def _hopeless(model: Model) -> CannotFit:
+    return CannotFit(f"No parameters were found that keep {model.name} finite on these data.")

@@ -1,0 +1,155 @@
+"""A series as flat arrays: the moments at which a model is needed, and the counts made then."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from isocline.data.experiment import Array, Culture, Indices, Series
+from isocline.fitting.plain_data import PlainData
+
+_MOST_POINTS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Censuses(PlainData):
+    """A *node* is a census, an addition or a further time asked for, in one culture.
+
+    Culture c has the nodes from `edges[c]` to `edges[c + 1]`, with `times` measured from its
+    origin. `arrivals` (culture, species) is the node at which a species starts, or -1. `table`
+    (node, species) holds the counts, and NaN where there is none.
+    """
+
+    origins: Array
+    edges: Indices
+    times: Array
+    arrivals: Indices
+    table: Array
+
+    @classmethod
+    def of(cls, series: Series, further: Sequence[Array] | None = None) -> "Censuses":
+        origins, edges, times, arrivals, tables = [], [0], [], [], []
+        for index, culture in enumerate(series.cultures):
+            begins = beginnings(culture)
+            nodes = np.union1d(culture.times, begins[np.isfinite(begins)])
+            nodes = nodes if further is None else np.union1d(nodes, further[index])
+            table = np.full((len(nodes), len(series.species)), np.nan)
+            counts = np.where(culture.counted, culture.counts, np.nan)
+            table[np.searchsorted(nodes, culture.times)] = counts
+            first = edges[-1] + np.searchsorted(nodes, begins)
+            arrivals.append(np.where(np.isfinite(begins), first, -1))
+            origins.append(nodes[0])
+            times.append(nodes - nodes[0])
+            tables.append(table)
+            edges.append(edges[-1] + len(nodes))
+        return cls(
+            np.array(origins, dtype=float),
+            np.array(edges, dtype=np.int64),
+            np.concatenate(times).astype(float),
+            np.array(arrivals, dtype=np.int64),
+            np.concatenate(tables),
+        )
+
+    @classmethod
+    def of_steps(cls, initial: Array, dt: Array) -> "Censuses":
+        """Cultures with a known start and one later node. The table holds the starts."""
+        edges = 2 * np.arange(len(dt) + 1)
+        arrivals = np.where(initial > 0, edges[:-1, None], -1)
+        table = np.full((edges[-1], initial.shape[1]), np.nan)
+        table[::2] = np.where(initial > 0, initial, np.nan)
+        return cls(np.zeros(len(dt)), edges, np.outer(dt, [0, 1]).ravel(), arrivals, table)
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @cached_property
+    def nodes(self) -> Indices:
+        """The node of each observation. `species`, `cultures` and `counts` go with it."""
+        return np.nonzero(np.isfinite(self.table))[0].copy()
+
+    @cached_property
+    def species(self) -> Indices:
+        return np.nonzero(np.isfinite(self.table))[1].copy()
+
+    @cached_property
+    def cultures(self) -> Indices:
+        return np.searchsorted(self.edges, self.nodes, side="right") - 1
+
+    @cached_property
+    def counts(self) -> Array:
+        return self.table[self.nodes, self.species]
+
+    @cached_property
+    def populations(self) -> list[tuple[int, int, Indices]]:
+        """Each species in each culture that holds it: culture, species, and its observations."""
+        firsts = np.searchsorted(self.cultures, np.arange(len(self.edges)))
+        return [
+            (culture, own, first + np.flatnonzero(self.species[first:last] == own))
+            for culture, own in np.argwhere(self.arrivals >= 0).tolist()
+            for first, last in [firsts[culture : culture + 2]]
+        ]
+
+    @cached_property
+    def successive(self) -> tuple[Indices, Indices]:
+        """Every observation that has a next one of the same population, and that next one."""
+        earlier = np.concatenate([rows[:-1] for *_, rows in self.populations])
+        return earlier, np.concatenate([rows[1:] for *_, rows in self.populations])
+
+    @cached_property
+    def gaps(self) -> Array:
+        earlier, later = self.successive
+        return self.times[self.nodes[later]] - self.times[self.nodes[earlier]]
+
+    @cached_property
+    def interval(self) -> float:
+        """The usual time from one census to the next."""
+        return float(np.median(self.gaps))
+
+    @cached_property
+    def typical(self) -> Array:
+        """Each species' mean count."""
+        return np.nanmean(self.table, axis=0)
+
+    @cached_property
+    def least(self) -> Array:
+        """Each species' least positive count."""
+        return np.where(self.table > 0, self.table, np.inf).min(axis=0)
+
+    @cached_property
+    def resolution(self) -> Array:
+        """What a count of 0 stands for: the least count of a species that has zeros, or else 0."""
+        return np.where((self.table == 0).any(axis=0), self.least, 0.0)
+
+    @cached_property
+    def logs(self) -> Array:
+        return np.log(np.maximum(self.counts, self.least[self.species] / 2))
+
+    @cached_property
+    def period(self) -> float | None:
+        """The place of the first clear peak in the counts' autocorrelation, if there is one."""
+        step = max(self.interval, self.times.max() / _MOST_POINTS)
+        products = np.zeros(int(self.times.max() / step) + 2)
+        points = 0
+        for _, own, rows in self.populations:
+            times = self.times[self.nodes[rows]]
+            even = times[0] + step * np.arange(int(np.ptp(times) / step + 1e-6) + 1)
+            level = np.interp(even, times, np.sqrt(self.counts[rows] / self.typical[own]))
+            level -= level.mean()
+            products[: len(level)] += np.correlate(level, level, "full")[len(level) - 1 :]
+            points += len(level)
+        if not products[0] > 0:
+            return None
+        correlation, clear = products / products[0], max(0.2, 2.5 / np.sqrt(points))
+        below = np.flatnonzero(correlation < -clear)
+        above = np.flatnonzero(correlation > clear)
+        above = above[above > below[0]] if len(below) else above[:0]
+        if not len(above):
+            return None
+        return float(step * (above[0] + np.argmax(correlation[above[0] : above[0] * 3 // 2 + 1])))
+
+
+def beginnings(culture: Culture) -> Array:
+    """When each species is first followed; infinite if that is never."""
+    begins = np.maximum(culture.added, culture.times[0])
+    return np.where(begins <= culture.times[-1], begins, np.inf)

@@ -1,0 +1,356 @@
+"""Compiled: the extended Kalman filter of a flow or a map. See `filter` for the model.
+
+In a culture of `count` species, the state is `latent` hidden variables and then the densities.
+`drift`, `half` and `whole` have a row per density: its linearised rate, and its transition over
+half a step and a whole one.
+"""
+
+import math
+
+import numpy as np
+
+from isocline.data.experiment import Array, Indices, Mask
+from isocline.dynamics.compiling import compiled, compiled_in_place
+from isocline.dynamics.integrator import _call
+from isocline.fitting.predictors.moments import (
+    DEMOGRAPHIC,
+    ENVIRONMENTAL,
+    LASTING,
+    NOISES,
+    PERSISTENT,
+    ROOM,
+    SPEED,
+    observe,
+    open_culture,
+    record_starts,
+    set_variation,
+)
+
+# The classical Runge-Kutta method. Its steps are fixed, so that the likelihood is smooth.
+_OFFSETS, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), (1 / 6, 1 / 3, 1 / 3, 1 / 6)
+# The rows of `rates`, by species. The last three are white noise at a step's start, middle and end.
+_GROWTH, _SLOPE, _CURVATURE, _BIAS, _WHITE = range(5)
+
+
+@compiled
+def forecast(
+    address: int,
+    slots: Array,
+    needed: Mask,
+    parameters: Array,
+    edges: Indices,
+    times: Array,
+    arrivals: Indices,
+    pieces: Indices,
+    table: Array,
+    scales: Array,
+    interval: float,
+    power: float,
+    is_map: bool,
+    out: Array,
+    smoothed: Array,
+) -> None:
+    """Fill `out` (set, node, species, record) in the cultures that are `needed` (set, culture).
+
+    `pieces` is the number of steps that lead to each node. `smoothed` is empty, or takes the
+    relative change in each start (set, culture, species) given all the counts, and its variance.
+    """
+    size = arrivals.shape[1]
+    values, most = parameters.copy(), 5 * size
+    members, hidden = np.empty(size, np.int64), np.empty((4, size), np.int64)
+    mean, covariance, work = np.empty(most), np.empty((most, most)), np.empty((2, most))
+    state, rate = np.zeros(size * (size + 1)), np.empty(size * (size + 2))
+    for i in range(size):
+        state[size + i * size + i] = 1.0
+    matrices, fading, rates = np.empty((4, size, most)), np.empty(most), np.empty((7, size))
+    for run in range(len(slots)):
+        for culture in range(len(arrivals)):
+            if needed[run, culture]:
+                count = _through_culture(
+                    address, slots[run, culture], values, edges[culture], edges[culture + 1], times,
+                    arrivals[culture], pieces, table, scales, interval, power, is_map,
+                    len(smoothed) > 0, members, hidden, mean, covariance, work, state, rate,
+                    matrices, fading, rates, out[run],
+                )  # fmt: skip
+                if len(smoothed):
+                    record_starts(members, count, hidden, mean, covariance, smoothed[run, culture])
+
+
+@compiled_in_place
+def _through_culture(
+    address: int,
+    slots: Array,
+    values: Array,
+    first: int,
+    last: int,
+    times: Array,
+    arrivals: Indices,
+    pieces: Indices,
+    table: Array,
+    scales: Array,
+    interval: float,
+    power: float,
+    is_map: bool,
+    smooth: bool,
+    members: Indices,
+    hidden: Indices,
+    mean: Array,
+    covariance: Array,
+    work: Array,
+    state: Array,
+    rate: Array,
+    matrices: Array,
+    fading: Array,
+    rates: Array,
+    out: Array,
+) -> int:
+    size = len(arrivals)
+    first_noise = len(slots) - 2 - NOISES * size
+    working = first_noise - 4 * size
+    noise, starts = slots[first_noise:], slots[first_noise - size :]
+    drift, half, whole, product = matrices[0], matrices[1], matrices[2], matrices[3]
+    persistence, h, fade = interval * math.exp(slots[len(slots) - 2]), 0.0, 1.0
+    for k in range(working):
+        values[k] = slots[k]
+    for i in range(size):
+        state[i] = -math.inf
+    count, latent = open_culture(noise, arrivals, smooth, members, hidden, mean, covariance, 1)
+    for node in range(first, last):
+        if pieces[node]:
+            set_variation(values, slots, working, size, members, count, hidden, mean)
+            if h != (times[node] - times[node - 1]) / pieces[node]:
+                h = (times[node] - times[node - 1]) / pieces[node]
+                fade = math.exp(-h / 2 / persistence)
+        for _ in range(pieces[node]):
+            _mean_rates(
+                address, values, working, is_map, h, fade, interval, members, count, latent,
+                hidden, mean, state, rate, drift, rates,
+            )  # fmt: skip
+            _linearise(
+                noise, scales, is_map, h, fade, interval, members, count, latent, hidden, mean,
+                covariance, drift, fading, rates,
+            )  # fmt: skip
+            if is_map:
+                for a in range(count):
+                    for d in range(latent + count):
+                        whole[a, d] = drift[a, d] + (d == latent + a)
+            else:
+                _transitions(drift, fading, persistence, h, count, latent, half, whole)
+            _propagate(is_map, count, latent, covariance, whole, product, fading, rates)
+            _add_noise(
+                noise, is_map, h, fade, persistence, members, count, latent, hidden, covariance,
+                half, whole, rates,
+            )  # fmt: skip
+            # The mean grows faster or slower than the typical density, to second order.
+            for a in range(count):
+                x, bias = latent + a, rates[_BIAS, a]
+                steady = noise[members[a] * NOISES + ENVIRONMENTAL] / interval / 2
+                if is_map:
+                    bias += steady
+                else:
+                    late = rates[_CURVATURE, a] * covariance[x, x] / 2
+                    for d in range(latent + count):
+                        late += drift[a, d] * covariance[x, d]
+                    bias = half[a, x] * ((bias + late / (1 + covariance[x, x])) / 2 + steady)
+                mean[x] += h * (rates[_GROWTH, a] + bias)
+        observe(
+            table[node], node, arrivals, starts, noise, scales, power, members, count, hidden,
+            mean, covariance, latent, latent + count, latent, work, out[node],
+        )  # fmt: skip
+    return count
+
+
+@compiled_in_place
+def _mean_rates(
+    address: int,
+    values: Array,
+    working: int,
+    is_map: bool,
+    h: float,
+    fade: float,
+    interval: float,
+    members: Indices,
+    count: int,
+    latent: int,
+    hidden: Indices,
+    mean: Array,
+    state: Array,
+    rate: Array,
+    drift: Array,
+    rates: Array,
+) -> None:
+    """The growth over a step, and its mean derivatives by the densities and the pace."""
+    size, removal = hidden.shape[1], values[len(values) - 1]
+    for a in range(count):
+        rates[_GROWTH, a], rates[_SLOPE, a], rates[_CURVATURE, a] = 0.0, 0.0, 0.0
+        for d in range(latent + count):
+            drift[a, d] = 0.0
+    for stage in range(1 if is_map else 4):
+        weight = 1.0 if is_map else _WEIGHTS[stage]
+        left = (1.0 if stage == 0 else fade if stage < 3 else fade * fade) / interval
+        for a in range(count):
+            state[members[a]] = mean[latent + a] + _OFFSETS[stage] * h * rates[_SLOPE, a]
+        _call(address, 0.0, state, state, values, rate)  # type: ignore[call-arg]
+        for a in range(count):
+            i, speed, lasting = members[a], hidden[SPEED, a], hidden[LASTING, a]
+            if speed >= 0:
+                drift[a, speed] += weight * (rate[i] + removal - values[working + 2 * size + i])
+            rates[_SLOPE, a] = rate[i] + (left * mean[lasting] if lasting >= 0 else 0.0)
+            rates[_GROWTH, a] += weight * rates[_SLOPE, a]
+            rates[_CURVATURE, a] += weight * rate[size * (size + 1) + i]
+            for b in range(count):
+                drift[a, latent + b] += weight * rate[size + i * size + members[b]]
+
+
+@compiled_in_place
+def _linearise(
+    noise: Array,
+    scales: Array,
+    is_map: bool,
+    h: float,
+    fade: float,
+    interval: float,
+    members: Indices,
+    count: int,
+    latent: int,
+    hidden: Indices,
+    mean: Array,
+    covariance: Array,
+    drift: Array,
+    fading: Array,
+    rates: Array,
+) -> None:
+    """The rest of `drift`, the white noise, and the bias at the start of the step."""
+    for d in range(latent):
+        fading[d] = 1.0
+    for a in range(count):
+        i, x, lasting, room = members[a], latent + a, hidden[LASTING, a], hidden[ROOM, a]
+        if lasting >= 0:
+            drift[a, lasting], fading[lasting] = 1 / interval, fade
+            mean[lasting] *= fade * fade
+        for b in range(count if room >= 0 else 0):
+            drift[a, room] -= drift[a, latent + b]
+        steady = noise[i * NOISES + ENVIRONMENTAL] / interval
+        chance, shrink = noise[i * NOISES + DEMOGRAPHIC] * scales[0, i] / interval, 1.0
+        if mean[x] == -math.inf:
+            steady, chance = 0.0, 0.0
+            for d in range(latent + count):
+                drift[a, d] = 0.0
+        elif chance:
+            chance, shrink = chance * math.exp(-mean[x]), math.exp(-h * rates[_GROWTH, a] / 2)
+        for moment in range(3):
+            rates[_WHITE + moment, a] = (math.expm1(steady) if is_map else steady) + chance
+            chance *= shrink
+        bias = rates[_CURVATURE, a] * covariance[x, x] / 2
+        for d in range(latent + count):
+            bias += drift[a, d] * covariance[x, d]
+        rates[_BIAS, a] = bias / (1 + covariance[x, x])
+
+
+@compiled_in_place
+def _transitions(
+    drift: Array,
+    fading: Array,
+    persistence: float,
+    h: float,
+    count: int,
+    latent: int,
+    half: Array,
+    whole: Array,
+) -> None:
+    """The densities' rows of exp(drift h/2), by Taylor's series, and of its square."""
+    total = latent + count
+    for a in range(count):
+        for d in range(total):
+            half[a, d] = drift[a, d] * (h / 6) + (d == latent + a)
+    decayed = 1 - h / 6 / persistence
+    for step in (h / 4, h / 2):
+        for d in range(total):
+            own = 0.0 if d >= latent else 1.0 if fading[d] == 1 else decayed
+            for a in range(count):
+                entry = drift[a, d] * own
+                for b in range(count):
+                    entry += drift[a, latent + b] * half[b, d]
+                whole[a, d] = step * entry + (d == latent + a)
+            for a in range(count):
+                half[a, d] = whole[a, d]
+        decayed = 1 - step / persistence * decayed
+    for d in range(total):
+        for a in range(count):
+            entry = half[a, d] * fading[d] if d < latent else 0.0
+            for b in range(count):
+                entry += half[a, latent + b] * half[b, d]
+            whole[a, d] = entry
+
+
+@compiled_in_place
+def _propagate(
+    is_map: bool,
+    count: int,
+    latent: int,
+    covariance: Array,
+    whole: Array,
+    product: Array,
+    fading: Array,
+    rates: Array,
+) -> None:
+    total = latent + count
+    for a in range(count):
+        for e in range(total):
+            entry = 0.0
+            for d in range(total):
+                entry += whole[a, d] * covariance[e, d]
+            product[a, e] = entry
+    for a in range(count):
+        x = latent + a
+        for b in range(count):
+            entry = 0.0
+            for d in range(total):
+                entry += product[a, d] * whole[b, d]
+            if is_map and a == b:
+                # Half the variance of the log factor.
+                spread = entry - 2 * product[a, x] + covariance[x, x]
+                rates[_BIAS, a] += spread / 2 / (1 + entry + covariance[x, x])
+            covariance[x, latent + b] = entry
+        for d in range(latent):
+            covariance[x, d] = covariance[d, x] = product[a, d] * fading[d] * fading[d]
+    for d in range(latent):
+        for e in range(latent if fading[d] != 1 else 0):
+            covariance[d, e] *= fading[d] * fading[d]
+            covariance[e, d] *= fading[d] * fading[d]
+
+
+@compiled_in_place
+def _add_noise(
+    noise: Array,
+    is_map: bool,
+    h: float,
+    fade: float,
+    persistence: float,
+    members: Indices,
+    count: int,
+    latent: int,
+    hidden: Indices,
+    covariance: Array,
+    half: Array,
+    whole: Array,
+    rates: Array,
+) -> None:
+    """What arose during the step and is left at its end, by Simpson's rule."""
+    for c in range(count):
+        d, y, lasting = hidden[LASTING, c], latent + c, noise[members[c] * NOISES + PERSISTENT]
+        if d >= 0:
+            covariance[d, d] += lasting * (1 - (fade * fade) ** 2)
+        covariance[y, y] += rates[_WHITE + 2, c] * (1.0 if is_map else h / 6)
+        early, middle = rates[_WHITE, c] * h / 6, rates[_WHITE + 1, c] * h * (2 / 3)
+        push = lasting / persistence * h / 3
+        for a in range(0 if is_map else count):
+            for b in range(count):
+                entry = early * whole[a, y] * whole[b, y] + middle * half[a, y] * half[b, y]
+                if d >= 0:
+                    entry += push * (whole[a, d] * whole[b, d] + 4 * half[a, d] * half[b, d])
+                covariance[latent + a, latent + b] += entry
+            if d >= 0:
+                entry = push * fade * (whole[a, d] * fade + 4 * half[a, d])
+                covariance[latent + a, d] += entry
+                covariance[d, latent + a] += entry

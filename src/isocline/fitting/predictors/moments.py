@@ -1,0 +1,195 @@
+"""Compiled: what the filters with and without a lag share. See `filter` for the model.
+
+The state is a few *hidden* variables, then log mean densities. The covariance of a density is
+relative to its mean.
+"""
+
+import math
+
+from isocline.data.experiment import Array, Indices
+from isocline.dynamics.compiling import compiled_in_place
+
+# A species' slots for noise, in order. Each is a variance.
+CONSTANT, POISSON, PROPORTIONAL, DEMOGRAPHIC, ENVIRONMENTAL, PERSISTENT, CAPACITY, PACE = range(8)
+NOISES = 8
+# The hidden variables are those of the last three, and a copy of the start for the smoother.
+LASTING, ROOM, SPEED, START = range(4)
+# What is recorded of each species at each node.
+MEAN, VARIANCE, GAIN = range(3)
+
+# A count is never taken to be more exact than this share of it.
+_LEAST_VARIANCE = 1e-12
+_LARGEST_EFFECT = 5.0
+
+
+@compiled_in_place
+def open_culture(
+    noise: Array,
+    arrivals: Indices,
+    smooth: bool,
+    members: Indices,
+    hidden: Indices,
+    mean: Array,
+    covariance: Array,
+    points: int,
+) -> tuple[int, int]:
+    """List the culture's species and hidden variables, and start them. Returns how many of each.
+
+    A hidden variable with no variance is left out, and has the index -1.
+    """
+    count, latent = 0, 0
+    for i in range(len(arrivals)):
+        if arrivals[i] >= 0:
+            members[count] = i
+            for kind in range(4):
+                needed = smooth if kind == START else noise[i * NOISES + PERSISTENT + kind] > 0
+                hidden[kind, count] = latent if needed else -1
+                latent += needed
+            count += 1
+    size = latent + points * count
+    for d in range(size):
+        mean[d] = 0.0 if d < latent else -math.inf
+        for e in range(size):
+            covariance[d, e] = 0.0
+    for a in range(count):
+        for kind in range(START):
+            d = hidden[kind, a]
+            if d >= 0:
+                covariance[d, d] = noise[members[a] * NOISES + PERSISTENT + kind]
+    return count, latent
+
+
+@compiled_in_place
+def set_variation(
+    values: Array,
+    slots: Array,
+    working: int,
+    size: int,
+    members: Indices,
+    count: int,
+    hidden: Indices,
+    mean: Array,
+) -> None:
+    """Put the block's effects, and the culture's as now estimated, among the equations' values."""
+    for a in range(count):
+        first = working + members[a]
+        room, speed = slots[first], slots[first + size]
+        if hidden[ROOM, a] >= 0:
+            room += min(max(mean[hidden[ROOM, a]], -_LARGEST_EFFECT), _LARGEST_EFFECT)
+        if hidden[SPEED, a] >= 0:
+            speed += min(max(mean[hidden[SPEED, a]], -_LARGEST_EFFECT), _LARGEST_EFFECT)
+        values[first] = math.exp(-room) if room else 1.0
+        values[first + size] = math.exp(speed) if speed else 1.0
+        values[first + 2 * size] = slots[first + 2 * size]
+
+
+@compiled_in_place
+def counting_variance(
+    noise: Array, i: int, least: float, resolution: float, density: float, square: float
+) -> float:
+    """For a population whose density has this mean and this mean square."""
+    first = i * NOISES
+    rounding = resolution**2 / 12
+    variance = rounding + least * (
+        noise[first + CONSTANT] * least + noise[first + POISSON] * density
+    )
+    return variance + (noise[first + PROPORTIONAL] + _LEAST_VARIANCE) * square
+
+
+@compiled_in_place
+def update(
+    mean: Array,
+    covariance: Array,
+    latent: int,
+    size: int,
+    own: int,
+    surprise: float,
+    variance: float,
+    power: float,
+    work: Array,
+) -> None:
+    """The Kalman update for one count. `surprise` and `variance` are relative to its forecast.
+
+    A density's variance is kept on the scale `power` as its mean moves, which for the square root
+    is exact for a gamma density counted with Poisson noise.
+    """
+    lowest = min(0.1, max(1 + covariance[own, own] * surprise / variance, 1e-9))
+    for d in range(size):
+        work[0, d], work[1, d] = covariance[own, d], 1.0
+        move = work[0, d] * surprise / variance
+        if d < latent:
+            mean[d] += move
+        elif move:
+            factor = max(1 + move, lowest)
+            mean[d] += math.log(factor)
+            work[1, d] = 1 / math.sqrt(factor) if power == 0.5 else factor**-power
+    for d in range(size):
+        share, scale = work[0, d] / variance, work[1, d]
+        for e in range(size):
+            covariance[d, e] = (covariance[d, e] - share * work[0, e]) * scale * work[1, e]
+    covariance[own, own] = max(covariance[own, own], 0.0)
+
+
+@compiled_in_place
+def observe(
+    counts: Array,
+    arriving: int,
+    arrivals: Indices,
+    starts: Array,
+    noise: Array,
+    scales: Array,
+    power: float,
+    members: Indices,
+    count: int,
+    hidden: Indices,
+    mean: Array,
+    covariance: Array,
+    latent: int,
+    size: int,
+    now: int,
+    work: Array,
+    out: Array,
+) -> None:
+    """Record the forecasts at a node, and take in its counts. The densities begin at `now`.
+
+    A species whose arrival is `arriving` starts from its count, or else from its slot in `starts`.
+    """
+    for a in range(count):
+        i, own = members[a], now + a
+        observed, least, resolution = counts[i], scales[0, i], scales[1, i]
+        if arrivals[i] == arriving:
+            mean[own] = math.log(observed) if observed > 0 else starts[i]
+            if observed > 0:
+                variance = counting_variance(noise, i, least, resolution, observed, observed**2)
+                covariance[own, own] = variance / observed**2
+                copy = hidden[START, a]
+                if copy >= 0:
+                    covariance[copy, copy] = covariance[own, own]
+                    covariance[copy, own] = covariance[own, copy] = covariance[own, own]
+                out[i, MEAN], out[i, VARIANCE], out[i, GAIN] = observed, variance, 1.0
+                continue
+        if mean[own] == -math.inf:
+            continue
+        # Far below anything that a count could show, a relative variance would overflow.
+        if mean[own] < scales[2, i]:
+            mean[own] = scales[2, i]
+        density = math.exp(mean[own])
+        doubt = density**2 * covariance[own, own]
+        variance = doubt + counting_variance(
+            noise, i, least, resolution, density, density**2 + doubt
+        )
+        out[i, MEAN], out[i, VARIANCE], out[i, GAIN] = density, variance, doubt / variance
+        if not math.isnan(observed):
+            surprise = observed / density - 1
+            update(
+                mean, covariance, latent, size, own, surprise, variance / density**2, power, work
+            )
+
+
+@compiled_in_place
+def record_starts(
+    members: Indices, count: int, hidden: Indices, mean: Array, covariance: Array, out: Array
+) -> None:
+    for a in range(count):
+        copy = hidden[START, a]
+        out[members[a], 0], out[members[a], 1] = mean[copy], covariance[copy, copy]

@@ -1,0 +1,209 @@
+"""One fitting problem: parameters, a predictor and a likelihood, held against observations."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from isocline.data.experiment import Array, Indices, Mask
+from isocline.dynamics.cores import on_all_cores
+from isocline.fitting.likelihood import EXACT, Likelihood, Scores
+from isocline.fitting.parameters import Parameters
+from isocline.fitting.plain_data import PlainData
+from isocline.fitting.predictors import NO_SLOTS, Predictor
+from isocline.fitting.solvers.least_squares import Quadratic, descend, quadratic_of
+
+_NUMBERS_AT_ONCE, _WORTH_SHARING = 2_000_000, 1_000_000
+
+# A further term of the total: values -> the term, half its gradient and half its curvature.
+Term = Callable[[Array], Quadratic]
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """An entry per count. `weights` multiply the residuals; a weight of 0 leaves a count out.
+
+    `cultures` numbers the experiment's cultures, and `occasions` the times that one was counted.
+    """
+
+    counts: Array
+    weights: Array
+    species: Indices
+    cultures: Indices
+    occasions: Indices
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def select(self, rows: Indices) -> "Observations":
+        return Observations(*(each[rows] for each in vars(self).values()))
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Observations"]) -> "Observations":
+        return cls(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(PlainData):
+    """`penalty` is the precision of each value that is a random effect, and 0 for the others.
+
+    Methods take a row of values for each of many sets, and work on all the sets at once.
+    """
+
+    parameters: Parameters
+    predictor: Predictor
+    likelihood: Likelihood
+    observations: Observations
+    penalty: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.observations)
+
+    @cached_property
+    def targets(self) -> Array:
+        return self.likelihood.transform(self.observations.counts)
+
+    @cached_property
+    def _moving(self) -> Indices:
+        return np.unique(self.parameters.design.slots)
+
+    @cached_property
+    def least_total(self) -> float:
+        """The sum of squares that rounding alone would leave."""
+        counts, weights = self.observations.counts, self.observations.weights
+        with np.errstate(all="ignore"):
+            sizes = weights * self.likelihood.residuals(self.targets, counts * (1 + EXACT))[0]
+        return float(np.nansum(sizes**2))
+
+    def approximated(self, values: Array) -> "Problem":
+        """The least-squares problem with about the same information, near these values."""
+        prediction = self.predictor.predict(self.parameters.in_cultures(values[None]), NO_SLOTS)
+        return replace(self, likelihood=self.likelihood.approximated(prediction))
+
+    def predicted(self, values: Array) -> Array:
+        """The mean (set, observation)."""
+        slots = (self.parameters.in_cultures(values[rows]) for rows in self._batches(len(values)))
+        return np.concatenate([self.predictor.predict(each, NO_SLOTS).mean for each in slots])
+
+    def scores(
+        self,
+        values: Array,
+        slots: Indices = NO_SLOTS,
+        targets: Array | None = None,
+        weights: Array | None = None,
+    ) -> Scores:
+        """With a Jacobian by the slots, of which only the columns `slots` need be right."""
+        prediction = self.predictor.predict(self.parameters.in_cultures(values), slots)
+        targets = self.targets if targets is None else targets
+        weights = self.observations.weights if weights is None else weights
+        return self.likelihood.scores(targets, prediction, weights)
+
+    def totals(self, values: Array) -> Array:
+        """What `improve` minimises, for each set."""
+        return self.scores(values).total + (0 if self.penalty is None else values**2 @ self.penalty)
+
+    def residuals(self, values: Array) -> Array:
+        """The weighted residuals (set, observation), positive where the count is above the fit."""
+        batches = [values[rows] for rows in self._batches(len(values))]
+        return np.concatenate([self.scores(each).residuals[:, : len(self)] for each in batches])
+
+    def linearised(self, values: Array) -> tuple[Array, Array]:
+        """For one set: the residuals, and their Jacobian (observation, value)."""
+        scores = self.scores(values[None], self._moving)
+        residuals, by_slot = scores.residuals[0, : len(self)], scores.jacobian[0, : len(self)]
+        if self.parameters.is_identity:
+            return residuals, by_slot
+        design, edges, cultures = self.parameters.design, self.parameters.edges, self._cultures
+        sizes = np.diff(edges)[cultures]
+        rows = np.repeat(np.arange(len(self)), sizes)
+        entries = np.arange(len(rows)) + (edges[cultures] - np.cumsum(sizes) + sizes)[rows]
+        terms = design.factors[entries] * by_slot[rows, design.slots[entries]]
+        cells = rows * len(values) + design.places[entries]
+        jacobian: np.ndarray = np.bincount(cells, terms, len(self) * len(values))
+        return residuals, jacobian.reshape(len(self), -1)
+
+    @cached_property
+    def _cultures(self) -> Indices:
+        return np.ascontiguousarray(self.predictor.cultures)
+
+    def quadratic(
+        self,
+        values: Array,
+        slots: Indices | None = None,
+        targets: Array | None = None,
+        weights: Array | None = None,
+    ) -> Quadratic:
+        """Each set's total, with half its gradient and half its expected curvature."""
+        scores = self.scores(values, self._moving if slots is None else slots, targets, weights)
+        parameters = self.parameters
+        if parameters.is_identity:
+            totals, gradient, curvature = quadratic_of(*scores)
+        else:
+            from isocline.fitting.assembly import normal_equations  # Loads Numba.
+
+            totals = scores.total
+            gradient, curvature = normal_equations(
+                totals, np.ascontiguousarray(scores.residuals),
+                np.ascontiguousarray(scores.jacobian), self._cultures, parameters.edges,
+                *parameters.design[1:], values.shape[1],
+            )  # fmt: skip
+        if self.penalty is None:
+            return totals, gradient, curvature
+        pull = self.penalty * values
+        return totals + (pull * values).sum(1), gradient + pull, curvature + np.diag(self.penalty)
+
+    def improve(
+        self,
+        starts: Array,
+        targets: Array | None = None,
+        weights: Array | None = None,
+        *,
+        held: Indices = NO_SLOTS,
+        extra: Term | None = None,
+        iterations: int = 600,
+        tolerance: float = 1e-13,
+    ) -> tuple[Array, Array, Mask]:
+        """Descend from each start: values, totals, and whether each converged.
+
+        `targets` and `weights` may give each start its own row. The values `held` stay put.
+        `tolerance` is a share of a sum of squares, and for a deviance a difference.
+        """
+        parameters, slots = self.parameters, self._moving
+        if len(held):
+            slots = parameters.slots_of(np.setdiff1d(np.arange(len(parameters)), held))
+        steps = None
+        if not parameters.is_identity:
+            from isocline.fitting.assembly import bounded_steps  # Loads Numba.
+
+            steps = bounded_steps
+
+        def work(batch: Indices) -> tuple[Array, Array, Mask]:
+            def quadratic(values: Array, rows: Indices) -> Quadratic:
+                aims = None if targets is None else targets[batch[rows]]
+                shares = None if weights is None else weights[batch[rows]]
+                found = self.quadratic(values, slots, aims, shares)
+                if extra is not None:
+                    for whole, term in zip(found, extra(values), strict=True):
+                        whole += term
+                if len(held):
+                    found[2][:, held, held] = 0
+                return found
+
+            return descend(
+                quadratic, starts[batch], parameters.bounds, iterations, tolerance,
+                steps=steps, relative=self.likelihood.squares,
+            )  # fmt: skip
+
+        results = on_all_cores(work, self._batches(len(starts)))
+        values, totals, converged = (np.concatenate(each) for each in zip(*results, strict=True))
+        return values, totals, converged
+
+    def _batches(self, sets: int) -> list[Indices]:
+        """Small enough for memory, and more than one if the work is worth sharing between cores."""
+        if sets == 1:
+            return [np.arange(1)]
+        numbers = len(self) * self.parameters.constants.shape[1]
+        memory = sets * (2 * numbers + len(self.parameters) ** 2)
+        count = max(1 + memory // _NUMBERS_AT_ONCE, min(8, 2 * (sets * numbers // _WORTH_SHARING)))
+        return np.array_split(np.arange(sets), max(1, min(sets, count)))

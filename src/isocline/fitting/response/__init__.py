@@ -1,1 +1,0 @@
-"""Fitting a response experiment: initial and final densities."""

@@ -1,0 +1,1 @@
+"""From a problem to the values that fit it best."""

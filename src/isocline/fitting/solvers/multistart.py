@@ -1,0 +1,135 @@
+"""Find the best fit from many starts, and keep the others that come close."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from isocline.data.experiment import Array
+from isocline.fitting.parameters import LAG, NOISE, PERSISTENCE
+from isocline.fitting.predictors.censuses import Censuses
+from isocline.fitting.predictors.filter import Filter
+from isocline.fitting.predictors.trajectories import FINE, Trajectories
+from isocline.fitting.problem import Problem
+from isocline.fitting.solvers.optimum import Optimum, Starts
+
+# The number of starts wanted, and the round -> a row of values for each.
+Proposer = Callable[[int, int], Array]
+
+# Starts agree when their sums of squares are within this share, or their deviances this distance.
+AGREEMENT, SAME_DEVIANCE = 1e-3, 0.2
+_PER_ROUND, _ROUNDS, _ENOUGH = 16, 5, 6
+# Another optimum this far above the best, in deviance, could win in a repeat.
+_CLOSE, _MOST_OTHERS = 8.0, 2
+# A filter's steps between censuses, and the steps within one lag, whose cost is their square.
+_MOST_STEPS, _MOST_STEPS_IN_A_LAG = 16, 20
+# Halving the step may move the forecasts by this share of their variance, on average.
+_NEGLIGIBLE = 1e-3
+
+
+def best_trajectories(problem: Problem, propose: Proposer) -> Optimum | None:
+    """Rounds of starts, until several agree. None if no start gives finite densities."""
+    values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
+    for attempt in range(_ROUNDS):
+        starts = propose(_PER_ROUND, attempt)
+        found, sums, converged = problem.improve(starts, iterations=40, tolerance=1e-6)
+        # Only the slow descents that show promise are worth finishing.
+        slow = [row for row in np.argsort(sums)[:_ENOUGH] if not converged[row]]
+        if slow:
+            found[slow], sums[slow], _ = problem.improve(
+                found[slow], iterations=160, tolerance=1e-6
+            )
+        values, totals = np.vstack([values, found]), np.append(totals, sums)
+        if _agreeing(problem, totals) >= _ENOUGH:
+            break
+    fine = precise(problem)
+    for best in np.argsort(totals, kind="stable")[: min(np.isfinite(totals).sum(), 5)]:
+        polished, total, converged = fine.improve(values[[best]], iterations=400, tolerance=1e-10)
+        if np.isfinite(total[0]):
+            counted = np.where(totals < totals[best], np.inf, totals)
+            tally = Starts(len(totals), _agreeing(problem, counted))
+            others = _others(problem, values, counted)
+            return Optimum(fine, polished[0], bool(converged[0]), tally, others)
+    return None
+
+
+def precise(problem: Problem) -> Problem:
+    assert isinstance(problem.predictor, Trajectories)
+    return replace(problem, predictor=replace(problem.predictor, accuracy=FINE))
+
+
+def lengthened(problem: Problem, data: Censuses, starts: Array, stages: int) -> Array:
+    """Fit the beginning of each culture, then more and more of it.
+
+    Over a short stretch a poor start neither explodes nor slips a whole cycle.
+    """
+    for share in np.geomspace(3.0 / stages**2, 1, stages)[:-1]:
+        early = np.zeros(len(data))
+        for *_, rows in data.populations:
+            early[rows[: max(int(share * len(rows)), 8)]] = 1
+        weights = np.tile(early * problem.observations.weights, (len(starts), 1))
+        starts = problem.improve(starts, weights=weights, iterations=6, tolerance=1e-2)[0]
+    return starts
+
+
+def best_forecasts(problem: Problem, propose: Proposer) -> Optimum | None:
+    """The same for a filter. The starts share one guess at the noise, which is then set free."""
+    held = problem.parameters.places(NOISE, PERSISTENCE)
+    values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
+    for attempt, count in enumerate((3, 6, 9)):
+        found = problem.improve(propose(count, attempt), held=held, iterations=25, tolerance=0.02)
+        values, totals = np.vstack([values, found[0]]), np.append(totals, found[1])
+        if _agreeing(problem, totals) >= 3:
+            break
+    order = np.argsort(totals, kind="stable")[: np.isfinite(totals).sum()]
+    if not len(order):
+        return None
+    distinct = order[np.diff(totals[order], prepend=-np.inf) > SAME_DEVIANCE]
+    leading = distinct[totals[distinct] < totals[order[0]] + 3 * _CLOSE][: 1 + _MOST_OTHERS]
+    if _agreeing(problem, totals) < 3:
+        # On a rugged surface the order may change once the noise is free.
+        leading = distinct[:_ENOUGH]
+    best = released(problem, values[leading])
+    return best and replace(best, starts=Starts(len(totals), _agreeing(problem, totals)))
+
+
+def released(problem: Problem, starts: Array) -> Optimum | None:
+    """A filter's best fit from these starts, with its step halved until that no longer matters."""
+    values, totals, converged = problem.improve(starts, iterations=100, tolerance=5e-3)
+    if not np.isfinite(totals).any():
+        return None
+    others, best = _others(problem, values, totals), values[[totals.argmin()]]
+    done = converged[[totals.argmin()]]
+    while isinstance(kalman := problem.predictor, Filter) and kalman.steps < _MOST_STEPS:
+        lag = best[0, problem.parameters.places(LAG)].sum() / kalman.censuses.interval
+        if kalman.parameterisation.model.kind == "map" or lag * kalman.steps > _MOST_STEPS_IN_A_LAG:
+            break
+        finer = replace(problem, predictor=replace(kalman, steps=2 * kalman.steps))
+        if not np.mean((finer.residuals(best) - problem.residuals(best)) ** 2) > _NEGLIGIBLE:
+            break
+        problem = finer
+        best, _, done = problem.improve(best, iterations=60, tolerance=5e-3)
+    tally = Starts(len(totals), _agreeing(problem, totals))
+    return Optimum(problem, best[0], bool(done[0]), tally, others)
+
+
+def _agreeing(problem: Problem, totals: Array) -> int:
+    limit = totals.min() + SAME_DEVIANCE
+    if problem.likelihood.squares:
+        limit = totals.min() * (1 + AGREEMENT) + 1e4 * problem.least_total
+    return int((np.isfinite(totals) & (totals <= limit)).sum())
+
+
+def _others(problem: Problem, values: Array, totals: Array) -> tuple[Array, ...]:
+    order, variance, apart = np.argsort(totals, kind="stable"), 1.0, SAME_DEVIANCE
+    if problem.likelihood.squares:
+        variance = totals[order[0]] / (len(problem) - values.shape[1])
+        apart = totals[order[0]] * AGREEMENT
+    kept = [order[0]]
+    for row in order[totals[order] < totals[order[0]] + _CLOSE * variance][1:]:
+        if len(kept) <= _MOST_OTHERS and totals[row] > totals[kept[-1]] + apart:
+            # Two points of one valley have no ridge between them.
+            between = problem.scores((values[kept] + values[row]) / 2).total
+            if not (between <= totals[row] + variance / 10).any():
+                kept.append(row)
+    return tuple(values[kept[1:]])
