@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import isocline
+from isocline.fitting import Groups
 from isocline.notebook import narrate, tabulate
 
 
@@ -41,8 +42,18 @@ def test_densities_are_given_only_for_the_outcome_that_is_likely(pair):
     # With K = 80 and alphas of 0.5 and 0.25, the equilibrium is (45.7, 68.6).
     found = re.search(r"about ([\d.]+) for \*a\* and ([\d.]+)", answer(pair, {"coexistence": 1.0}))
     assert [float(each) for each in found.groups()] == pytest.approx([45.7, 68.6], rel=0.02)
-    assert "Alone, *b* settles" in answer(pair, {"b wins": 1.0})
+    assert "It settles at a density of about 80" in answer(pair, {"b wins": 1.0})
     assert "about" not in answer(pair, {"coexistence": 0.5, "b wins": 0.5}).split("\n")[0]
+
+
+def test_a_density_that_is_hardly_known_is_not_quoted(pair):
+    text = answer((pair[0], pair[1].assign(high=np.inf)), {"coexistence": 1.0})
+    assert "say little about the densities" in text
+
+
+def test_a_fit_that_is_worse_than_none_gives_no_headline(pair, monkeypatch):
+    monkeypatch.setattr(isocline.Fit, "r2", {"a": 0.9, "b": -0.2})
+    assert answer(pair, {"coexistence": 1.0}).startswith("**These models cannot tell")
 
 
 def test_a_failed_refit_is_not_an_outcome(pair):
@@ -80,9 +91,38 @@ def test_the_methods_follow_the_options_and_cite_only_what_they_use():
     data = isocline.example("response.csv")
     text, bibtex = methods(data, models="ricker", error="sqrt", resamples=60, seed=7)
     assert all(words in text for words in ("Ricker", "60 ", "seed 7"))
-    assert re.search("sqrt|square.root", text)
+    assert "square-root scale" in text
     assert re.findall(r"@\w+\{(\w+)", bibtex) == ["isocline"]
     text, bibtex = methods(data, models="ricker,theta", resamples=60)
     assert "Hurvich & Tsai 1989" in text
     assert {"ayala1973", "hurvich1989"} <= set(re.findall(r"@\w+\{(\w+)", bibtex))
     assert bibtex.count("{") == bibtex.count("}")
+    assert "integrating" not in text
+    assert "both as a difference equation" in methods(data, models="theta", step="both")[0]
+
+
+@pytest.mark.parametrize(("noise", "filtered"), [("both", True), ("counts", False)])
+def test_the_methods_name_a_filter_only_if_there_was_one(noise, filtered):
+    text, _ = methods(isocline.example("series.csv"), models="lotka-volterra", noise=noise)
+    assert ("Kalman" in text) == filtered
+
+
+def test_the_cost_of_competitors_is_that_of_the_true_model(simulate):
+    table = simulate(lambda n, m, own: 10 * n / (1 + 0.1 * n + 0.05 * m), noise=0.002)
+    fit = isocline.fit("beverton-holt", isocline.read(table, final_unit="g"))
+    row = tabulate.crowding(fit.bootstrap(100)).loc["a"]
+    assert (row["own start"], row["competitors"]) == (5, "0 or 100")
+    found = [float(text.split()[0]) for text in row.iloc[2:]]
+    assert found == pytest.approx([50 / 1.5, 50 / 6.5, 100 * (1 - 1.5 / 6.5)], rel=0.02)
+
+
+@pytest.mark.parametrize(("alpha", "opening"), [(0.5, "no clear difference"), (1.2, "differ.")])
+def test_groups_open_with_the_overall_test(contest, alpha, opening):
+    tables = {"x": contest((0.5, 0.5), noise=0.02), "y": contest((alpha, 0.5), noise=0.02, seed=1)}
+    each = {
+        name: isocline.compare(["lotka-volterra"], isocline.read(table), error="log")
+        for name, table in tables.items()
+    }
+    text = narrate.group_differences(Groups(each, 100))
+    assert opening in text.split("**")[1]
+    assert ("*a* has a lower" in text) == (alpha > 1)

@@ -5,10 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import isocline
+from isocline.models import AYALA
 from isocline.replication import drosophila, sources
 from isocline.replication.entries import claim, value
 from isocline.replication.ledger.numbers import numbers
 from isocline.replication.ledger.refits import Refits
+
+README = Path(__file__).parents[2] / "README.md"
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +134,17 @@ def test_no_printed_result_enters_a_recomputed_number(ledger, monkeypatch):
 
 
 def test_the_readme_repeats_the_summary(ledger):
-    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    readme = README.read_text(encoding="utf-8")
     for source, counts in drosophila.ledger_summary(ledger).iterrows():
         assert f"| {source} | {' | '.join(map(str, counts))} |" in readme
+
+
+def test_the_readme_on_integration_is_true(flies):
+    both = isocline.compare(AYALA, flies, step="both")
+    assert both["lotka-volterra (integrated)"].aicc == pytest.approx(both["theta"].aicc, abs=1)
+    theta = both["theta (integrated)"]
+    assert (
+        theta.profile("pseudoobscura", "theta").high < 1 < theta.profile("willistoni", "theta").high
+    )
+    share = both.outcome_probabilities().loc["average", "coexistence"]
+    assert f"probability of {share:.0%} averaged" in README.read_text(encoding="utf-8")

@@ -82,6 +82,7 @@ def test_three_species_through_time(tmp_path):
 def test_a_lag(tmp_path):
     first, _ = built(tmp_path, isocline.example("lagged.csv"), lag=True, models="lotka-volterra")
     assert "limit cycle" in first
+    assert "Crowding acts late." in first
     assert "above π/2" in first
 
 

@@ -23,10 +23,13 @@ _MOST_DRAWS = 1000
 
 def view_of(fit: Fit, observed: Observed | None = None) -> Array:
     """The sampled densities, widened to show capacities and equilibria that lie not far beyond."""
-    limits = observations.sampled_limits(fit.experiment.vectors(), observed)
+    data = fit.experiment.vectors()
+    limits = observations.sampled_limits(data, observed)
+    # Populations that multiply within one step reach densities far above any start.
+    reach = 2 * np.maximum(fit.community.scale, np.nan_to_num(data.final).max(axis=0, initial=0))
     for each in fit.community.equilibria(boundary=True):
         point = 1.15 * np.array(list(each.densities.values()))
-        if (point < 2 * fit.community.scale).all() and (each.stable or not point.all()):
+        if (point < reach).all() and (each.stable or not point.all()):
             limits = np.maximum(limits, point)
     return np.maximum(limits, 0.5 * fit.community.scale)
 
@@ -64,7 +67,8 @@ def isocline_gallery(fits: Iterable[Fit], observed: Observed | None = None) -> F
         keys = phase.draw_equilibria(ax, fit.community, limits, size=4.5)
         keys += observations.draw_observed(ax, species, observed, size=6.5)
         ax.set(xlim=(0, limits[0]), ylim=(0, limits[1]))
-        ax.set_title(style.model_text(fit.label, 26), fontsize=8.5)
+        title = f"{fit.label}: set aside" if fit.implausible else fit.label
+        ax.set_title(style.model_text(title, 26), fontsize=8.5)
         ax.locator_params(nbins=3)
     for own, put in enumerate((figure.supxlabel, figure.supylabel)):
         text = style.axis_text(species[own], phase.density_unit(units))
@@ -269,13 +273,16 @@ def _eventful(paths: Sequence[Trajectory], scale: Array) -> float:
     return float(min(1.5 * times[last], times[-1]))
 
 
-def group_intervals(compared: Groups) -> Figure:
-    """The first twelve parameters' intervals in every group. An open end runs off the panel.
+def group_intervals(compared: Groups, quantities: Sequence[str] = ()) -> Figure:
+    """Estimates and intervals in every group. An open end runs off the panel.
 
     Parameters
     ----------
     compared : Groups
         The groups.
+    quantities : sequence of str, default ()
+        Those to draw, such as "carrying capacity". If none of them has a value, the model's first
+        twelve parameters are drawn.
 
     Returns
     -------
@@ -283,15 +290,17 @@ def group_intervals(compared: Groups) -> Figure:
         The figure, for `show`.
     """
     intervals, first = compared.intervals(), next(iter(compared.fits.values()))
-    wanted = first.parameters.index.unique("parameter")[:12]
+    known = intervals[intervals["estimate"].notna()].index.unique("quantity")
+    wanted = [each for each in quantities if each in known]
+    wanted = wanted or list(first.parameters.index.unique("parameter")[:12])
     intervals = intervals[intervals.index.isin(wanted, level="quantity")]
     species = list(intervals.index.unique("species"))
-    groups, quantities = list(intervals.index.unique("group")), intervals.index.unique("quantity")
+    groups = list(intervals.index.unique("group"))
     height = 0.8 + 0.13 * len(groups) * len(species)
     figure, axes = style.panels(
-        len(quantities), 3 if len(quantities) != 4 else 2, height=height, sharey=True
+        len(wanted), 3 if len(wanted) != 4 else 2, height=height, sharey=True
     )
-    for ax, quantity in zip(axes, quantities, strict=True):
+    for ax, quantity in zip(axes, wanted, strict=True):
         rows = intervals.xs(quantity, level="quantity")
         finite = rows[["estimate", "low", "high"]].to_numpy()
         finite = finite[np.isfinite(finite)]

@@ -23,6 +23,7 @@ INK, GREY, FAINT, SHADE = "#222222", "#777777", "#C8C8C8", "#EBEBEB"
 # For things that are not species: greys and dashes, so that a colour always means a species.
 LINE_STYLES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 WIDTH = 7.2
+_KEY_WIDTH = 36
 
 _STYLE = {
     # So that "C0" and "C1" in a notebook's own figure are the first two species.
@@ -119,7 +120,8 @@ def label_species(ax: Axes, species: Sequence[str], unit: str = "") -> None:
 
 def species_keys(species: Iterable[str], **look: Any) -> list[tuple[Artist, str]]:
     return [
-        (Line2D([], [], color=colour(k), **look), plain(name)) for k, name in enumerate(species)
+        (Line2D([], [], color=colour(k), **look), plain(name, _KEY_WIDTH))
+        for k, name in enumerate(species)
     ]
 
 
@@ -137,8 +139,8 @@ def legend(figure: Figure, keys: Sequence[tuple[Artist, str]], species: Iterable
         old.remove()
     handles, labels = zip(*keys, strict=True)
     widths = np.array([max(map(len, label.split("\n"))) + 7 for label in labels])
-    columns = len(keys) if widths.sum() < 96 else max(1, 96 // int(widths.max()))
+    columns = len(keys) if widths.sum() < 96 else max(2, 96 // int(widths.max()))
     drawn = figure.legend(handles, labels, loc="outside upper center", ncols=columns)
-    names = set(map(plain, species))
+    names = {plain(name, _KEY_WIDTH) for name in species}
     for text in drawn.get_texts():
         text.set_fontstyle("italic" if text.get_text() in names else "normal")

@@ -9,13 +9,16 @@ from isocline.data import Experiment, Observed, Response, Units
 from isocline.fitting import Bootstrap, Comparison, Fit, Profile
 from isocline.fitting.diagnostics import within
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR, RETURN_RATE
+from isocline.fitting.uncertainty.bootstrap import percentile_interval
 from isocline.models import Model
+from isocline.models.form import own_first
 from isocline.models.typeset import latex, symbol_latex
 from isocline.notebook.narrate.phrases import interval, remark, with_interval
 from isocline.notebook.text import escape, italic, number
 
 __all__ = [
     "MOST_ROWS",
+    "crowding",
     "equilibria",
     "estimates",
     "meanings",
@@ -303,8 +306,8 @@ def summary(intervals: pd.DataFrame, units: Units) -> pd.DataFrame:
     """
     density = "" if units.density == Units.density else f" ({units.density})"
     headings = {
-        CAPACITY: f"settles alone at{density}",
-        EQUILIBRIUM: f"settles together at{density}",
+        CAPACITY: f"carrying capacity{density}",
+        EQUILIBRIUM: f"equilibrium together{density}",
         INVASION: f"invasion rate (per {units.time})",
     }
     columns = {}
@@ -315,6 +318,52 @@ def summary(intervals: pd.DataFrame, units: Units) -> pd.DataFrame:
             columns[heading] = rows.droplevel("quantity").apply(with_interval, axis=1)
     species = intervals.index.unique("species").drop(PAIR, errors="ignore")
     return pd.DataFrame(columns, index=species)
+
+
+def crowding(bootstrap: Bootstrap) -> pd.DataFrame:
+    """What competitors cost each species in one step, for data that allow no long-run outcome.
+
+    Two sampled starts are compared. They hold the same density of the species itself, and as few
+    and as many competitors as it met at any one density.
+
+    Parameters
+    ----------
+    bootstrap : Bootstrap
+        The resamples of a fit to a response experiment.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By species: the two starts, the fitted outcome at each, and the loss, with 95% intervals.
+    """
+    fit, data, rows = bootstrap.fit, bootstrap.fit.experiment.vectors(), {}
+    fitted = fit.parameterisation
+    working = fitted.working(np.vstack([fit.estimates, bootstrap.estimates]))
+    for own, name in enumerate(fit.species):
+        starts = data.initial[data.counted[:, own]][:, own_first(own, len(data.species))]
+        rivals = pd.Series(starts[:, 1:].sum(axis=1))
+        by_density = rivals.groupby(starts[:, 0])
+        density = (by_density.max() - by_density.min()).idxmax()
+        few, many = by_density.idxmin()[density], by_density.idxmax()[density]
+        if rivals[few] == rivals[many]:
+            continue
+        outcomes = []
+        for start in starts[[few, many]]:
+            rate = fitted.form.growth(*start, *working[:, own].T, fitted.references[own])[..., 0]
+            outcomes.append(density * (rate if fit.model.kind == "map" else 1 + data.step * rate))
+        rows[name] = {
+            "own start": density,
+            "competitors": f"{number(rivals[few])} or {number(rivals[many])}",
+            "outcome with few": _estimate(outcomes[0]),
+            "with many": _estimate(outcomes[1]),
+            "loss (%)": _estimate(100 * (1 - outcomes[1] / outcomes[0]), 2),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("species")
+
+
+def _estimate(values: np.ndarray, digits: int = 3) -> str:
+    """The first value is the fit's, and the rest are its resamples'."""
+    return f"{number(values[0], digits)} ({interval(*percentile_interval(values[1:]), digits)})"
 
 
 def _eigenvalues(values: tuple[complex, ...]) -> str:

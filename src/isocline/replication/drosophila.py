@@ -2,6 +2,7 @@
 
 from isocline.replication.as_in_1973 import errors_as_in_1973
 from isocline.replication.criteria import criteria, properties
+from isocline.replication.curvature import curvature_figure
 from isocline.replication.ledger import ledger, ledger_figure, ledger_summary, schoener_ledger
 from isocline.replication.ledger.claims_global_models import printed_model_b
 from isocline.replication.misprints import misprints
@@ -16,6 +17,7 @@ __all__ = [
     "beside_fit_table",
     "beside_prediction_table",
     "criteria",
+    "curvature_figure",
     "data_table",
     "errors_as_in_1973",
     "ledger",

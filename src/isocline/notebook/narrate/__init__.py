@@ -22,7 +22,7 @@ from isocline.notebook.narrate.observations import (
     smoothed_isoclines,
     vectors_caption,
 )
-from isocline.notebook.narrate.phrases import each_species, interval, model_name, percent
+from isocline.notebook.narrate.phrases import each_species, interval, model_name, percent, remark
 from isocline.notebook.narrate.predictions import (
     critical_lags,
     destinations,
@@ -61,6 +61,7 @@ __all__ = [
     "prediction",
     "prediction_errors",
     "ranking",
+    "remark",
     "resampling",
     "sharing",
     "signs",

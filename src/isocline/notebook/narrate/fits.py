@@ -13,6 +13,7 @@ from isocline.notebook.narrate.phrases import (
     bullets,
     clauses,
     each_species,
+    error_model,
     interval,
     model_name,
     model_names,
@@ -46,7 +47,7 @@ def method(fits: Comparison) -> str:
     if not fits.fits:
         return "No model could be fitted to these data.\n" + bullets(map(remark, fits.reasons))
     text = (
-        f"We fitted {plural(len(fits), 'model')}, with {escape(fits.best.error)}. "
+        f"We made {plural(len(fits), 'fit')}, assuming {error_model(fits.best)}. "
         f"R² here is {fits.best.r2_meaning}."
     )
     if fits.failures:
@@ -77,10 +78,13 @@ def ranking(fits: Comparison, errors: Mapping[str, Mapping[str, float]] | None =
         return f"Only {model_name(best)} was fitted. Its R² is {each_species(best.r2)}."
     if not np.isfinite(best.aicc):
         return "**There are too few observations to rank the models.**"
+    if best.implausible:
+        why = remark(best.implausible[0])
+        return f"**No fit makes sense.** The best is {model_name(best)}, but {why}."
     name, idea = model_name(best), best.model.description
     if idea:
         name += f", in which {idea[0].lower()}{idea[1:-1]}"
-    score = f"Of {len(fits)} models, AICc favours {name}. It has {percent(fits.weights[best.name])}"
+    score = f"Of {len(fits)} fits, AICc favours {name}. It has {percent(fits.weights[best.name])}"
     sentences = [f"{score} of the support{_rivals(fits)}."]
     if doubt := _predicts_worse(fits, errors or {}):
         sentences = ["**The two checks disagree on which model is best.**", *sentences, doubt]
@@ -102,7 +106,7 @@ def _rivals(fits: Comparison) -> str:
 def _predicts_worse(fits: Comparison, errors: Mapping[str, Mapping[str, float]]) -> str:
     if not errors:
         return ""
-    table = pd.DataFrame(errors).T
+    table = pd.DataFrame(errors).T.drop([fit.name for fit in fits if fit.implausible])
     ratios = (table.loc[fits.best.name] / table.min()).dropna()
     if not ratios.max() > CLEARLY_WORSE:
         return ""
@@ -130,7 +134,8 @@ def prediction_errors(table: pd.DataFrame) -> str:
     if len(table) == 1:
         return "With one model there is nothing to rank."
     errors = table["prediction error"]
-    ratios = (errors / errors.min())[table["support", "ΔAICc"] < CONTENDER].stack()
+    leading = (table["support", "ΔAICc"] < CONTENDER) & (table["support", "weight"] > 0)
+    ratios = (errors / errors.min())[leading].stack()
     poor = ratios[ratios > CLEARLY_WORSE]
     if poor.empty:
         return "The leading models all predict left-out observations about as well as any does."
@@ -163,6 +168,9 @@ def extensions(
         Markdown.
     """
     tests = fits.nested_tests() if tests is None else tests
+    # Of its forms, the one that fits best is the fair yardstick.
+    forms = [fit for fit in fits if simpler in (fit.name, fit.model.name) and fit.lag is None]
+    simpler = forms[0].name if forms else simpler
     tests = tests[tests["simpler"] == simpler]
     if tests.empty:
         return f"No fitted model extends the {remark(simpler)} model."
@@ -214,7 +222,7 @@ def resampling(bootstrap: Bootstrap) -> str:
     str
         Markdown.
     """
-    text = f"The intervals rest on {len(bootstrap):,} resamples, made from {bootstrap.method}."
+    text = f"The intervals rest on {len(bootstrap):,} resamples. They come from {bootstrap.method}."
     return " ".join([text, *map(remark, bootstrap.notes)])
 
 

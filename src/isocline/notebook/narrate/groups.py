@@ -3,7 +3,7 @@
 from isocline.figures.names import symbol
 from isocline.fitting import Groups
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR
-from isocline.notebook.narrate.phrases import bullets, model_name
+from isocline.notebook.narrate.phrases import bullets, model_name, p_value
 from isocline.notebook.text import escape, italic, listed
 
 # These mean the same under every model, so they are named in preference to its parameters.
@@ -12,7 +12,7 @@ _MOST_LINES = 6
 
 
 def group_differences(groups: Groups) -> str:
-    """Which quantities differ between the groups.
+    """Whether the groups differ at all, by one overall test, and if so in what.
 
     Parameters
     ----------
@@ -28,9 +28,21 @@ def group_differences(groups: Groups) -> str:
         return "No one model could be fitted to two or more groups, so they cannot be compared."
     table, first = groups.differences(), next(iter(groups.fits))
     found = table[table["verdict"] == "differs"]
-    model = model_name(groups.fits[first])
+    model, test = model_name(groups.fits[first]), groups.test()
+    if test is None:
+        opening = "The groups cannot be pooled, so there is no overall test of a difference."
+    else:
+        compared = f"Under {model}, a set of parameters for each fits"
+        if not test["p"] < 0.05:
+            return (
+                f"**The data show no clear difference between the groups.** {compared} about as "
+                f"well as one set for all ({p_value(test['p'])}). That does not prove them alike."
+            )
+        opening = (
+            f"**The groups differ.** {compared} better than one set for all ({p_value(test['p'])})."
+        )
     if found.empty:
-        return f"Under {model}, no single quantity clearly differs from that in “{escape(first)}”."
+        return f"{opening} No single quantity clearly differs from that in “{escape(first)}”."
     if found["quantity"].isin(_MEANINGFUL).any():
         found = found[found["quantity"].isin(_MEANINGFUL)]
     lines = []
@@ -43,4 +55,4 @@ def group_differences(groups: Groups) -> str:
         lines.append(f"In “{escape(group)}”, {who} has {changes}.")
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = ["The table of differences has the rest."]
-    return f"Compared with “{escape(first)}”, under {model}:\n{bullets(lines)}"
+    return f"{opening} Compared with “{escape(first)}”:\n{bullets(lines)}"

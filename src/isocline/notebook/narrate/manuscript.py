@@ -7,10 +7,15 @@ from isocline.data import Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import plural
 from isocline.fitting import Bootstrap, Comparison
-from isocline.models import AYALA, SCHOENER
+from isocline.models import AYALA, CATALOGUE, SCHOENER, Model
 from isocline.notebook.narrate.bibliography import Bibliography
-from isocline.notebook.narrate.phrases import remark
+from isocline.notebook.narrate.phrases import error_model, remark
 from isocline.notebook.text import escape, italic, listed, number
+
+_STEPS = {
+    "difference": "as a difference equation with one step from start to count",
+    "integrated": "by integrating all species together from start to count",
+}
 
 
 def methods_paragraph(study: Study, fits: Comparison, bootstrap: Bootstrap) -> tuple[str, str]:
@@ -36,7 +41,7 @@ def methods_paragraph(study: Study, fits: Comparison, bootstrap: Bootstrap) -> t
     sentences = [
         *_models(study, fits, works),
         *_fitting(fits),
-        *_inference(study, fits, bootstrap, works),
+        *_inference(fits, bootstrap, works),
         f"The analysis was run in {works.cite('isocline')} {version('isocline')}, with the random "
         f"seed {study.analysis.seed}.",
     ]
@@ -44,7 +49,7 @@ def methods_paragraph(study: Study, fits: Comparison, bootstrap: Bootstrap) -> t
 
 
 def _models(study: Study, fits: Comparison, works: Bibliography) -> Iterator[str]:
-    models = sorted({fit.model for fit in fits}, key=lambda model: model.name)
+    models = sorted({fit.model for fit in fits}, key=_place)
     experiments = list(study.groups.values()) if compares_groups(study) else [study.experiment]
     size, data = sum(map(len, experiments)), study.experiment
     if data.design == "series":
@@ -69,23 +74,58 @@ def _models(study: Study, fits: Comparison, works: Bibliography) -> Iterator[str
         if any(model in family for model in models)
     ]
     if sources:
-        yield f"The built-in models in continuous time are set out in {listed(sources)}."
+        yield f"The built-in models in continuous time follow the forms of {listed(sources)}."
     if compares_groups(study):
-        yield f"Each of the {len(experiments)} levels of {escape(study.by)} was fitted separately."
+        yield (
+            f"Each of the {len(experiments)} levels of {escape(study.by)} was fitted separately. "
+            "Separate against pooled groups were tested by a likelihood ratio, under the model "
+            "with the lowest total AICc."
+        )
+
+
+def _place(model: Model) -> int:
+    return CATALOGUE.index(model) if model in CATALOGUE else len(CATALOGUE)
 
 
 def _fitting(fits: Comparison) -> Iterator[str]:
-    data = fits.best.experiment
-    yield f"The fits used {escape(fits.best.error)}."
+    best, data = fits.best, fits.best.experiment
+    lagged, steps = any(fit.lag is not None for fit in fits), {fit.step for fit in fits}
+    forms = [words for step, words in _STEPS.items() if step in steps]
+    if forms:
+        both = "both " if len(forms) > 1 else ""
+        yield f"Models in continuous time were fitted {both}{listed(forms)}."
+    if any(fit.model.kind == "map" for fit in fits):
+        span = "interval between counts" if data.design == "response" else "unit of time"
+        yield f"Models in discrete time took one generation per {span}."
+    if data.design == "series" and (lagged or best.noise != "counts"):
+        yield "The likelihood was that of an extended Kalman filter."
+    elif data.design == "series":
+        yield "Whole trajectories were fitted, with a starting density for each culture."
+    yield f"We assumed {error_model(best)}."
+    if best.noise in ("both", "growth") and len(data) > 1:
+        yield "Where cultures were replicated, their capacity and pace were random effects."
     if removal := getattr(data, "removal", 0):
         yield f"A known loss of {number(removal)} per {escape(data.units.time)} was allowed for."
-    if any(fit.lag is not None for fit in fits):
-        yield "Each model was fitted with and without one time lag on the whole per-capita rate."
+    if lagged:
+        yield (
+            "Each model was fitted with and without one time lag on the whole per-capita rate, "
+            "and the lag was tested against noise in growth that persists."
+        )
 
 
-def _inference(
-    study: Study, fits: Comparison, bootstrap: Bootstrap, works: Bibliography
-) -> Iterator[str]:
+def _inference(fits: Comparison, bootstrap: Bootstrap, works: Bibliography) -> Iterator[str]:
     if len(fits) > 1:
-        yield f"Models were ranked by AICc ({works.cite('hurvich1989')})."
-    yield f"Intervals (95%) are percentiles of {len(bootstrap):,} resamples: {bootstrap.method}."
+        yield f"Fits were ranked by AICc ({works.cite('hurvich1989')})."
+    if senseless := sum(bool(fit.implausible) for fit in fits):
+        yield f"We set aside {plural(senseless, 'fit')} that made no biological sense."
+    yield (
+        f"The 95% intervals are percentiles of {len(bootstrap):,} resamples, which came from "
+        f"{bootstrap.method}."
+    )
+    if not fits.best.experiment.why_no_dynamics:
+        yield "The probability of a long-run outcome is the share of resamples that predict it."
+        if len(fits) > 1:
+            yield (
+                "Probabilities, densities and invasion rates were averaged over the fits by Akaike "
+                f"weight ({works.cite('burnham2002')})."
+            )

@@ -102,12 +102,26 @@ def model_name(fit: Fit, article: str = "the") -> str:
         Markdown.
     """
     lag = "" if fit.lag is None else " with a lag"
-    return f"{article} {short_name(fit).removesuffix(' with lag')} model{lag}"
+    form = "integrated " if fit.step == "integrated" else ""
+    return f"{article} {form}{remark(fit.model.name)} model{lag}"
 
 
 def short_name(fit: Fit) -> str:
     """For example "Lotka–Volterra", for a list of models."""
-    return escape(proper_names(fit.name))
+    return f"integrated {remark(fit.model.name)}" if fit.step == "integrated" else remark(fit.name)
+
+
+def error_model(fit: Fit) -> str:
+    """How the data were weighed, without the names of options."""
+    kind, _, rest = fit.error.partition(" errors")
+    words = {
+        "sqrt": "normal errors on a square-root scale",
+        "log": "normal errors on a logarithmic scale",
+        "scaled": "normal errors scaled to each species' mean",
+        "negative-binomial": "negative binomial errors",
+    }.get(kind, f"{kind} errors")
+    first, *others = escape(words + rest.replace(" of census", " in census")).split(", ")
+    return f"{first}, with {listed(others)}" if others else first
 
 
 def model_names(fits: Sequence[Fit], conjunction: str = "and") -> str:
@@ -121,7 +135,18 @@ def model_names(fits: Sequence[Fit], conjunction: str = "and") -> str:
 
 
 def remark(text: str) -> str:
-    """One of the library's own sentences, such as a warning, as Markdown."""
+    """One of the library's own sentences, with the models under their proper names.
+
+    Parameters
+    ----------
+    text : str
+        Plain text, such as a warning or a note.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
     return escape(proper_names(text))
 
 

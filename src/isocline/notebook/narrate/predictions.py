@@ -22,7 +22,9 @@ from isocline.notebook.narrate.phrases import (
     model_name,
     model_names,
     outcome_words,
+    p_value,
     percent,
+    remark,
     with_interval,
 )
 from isocline.notebook.text import italic, listed, number
@@ -50,6 +52,10 @@ def prediction(bootstrap: Bootstrap) -> str:
         f"{model_name(fit, 'The')} predicts {outcome_words(outcome, fit.species)}. If it is the "
         f"right model, the probability of that is {percent(share)}."
     )
+    if fit.implausible:
+        return f"{model_name(fit, 'The')} predicts nothing, since {remark(fit.implausible[0])}."
+    if fit.fluctuates:
+        text += " The populations do not settle, but keep fluctuating."
     point = fit.ensemble.equilibrium[0]
     if len(fit.species) > 1 and np.isfinite(point).all():
         rows = table.xs(EQUILIBRIUM, level="quantity")
@@ -93,6 +99,16 @@ def outcome_probabilities(shares: pd.DataFrame, species: tuple[str, ...]) -> str
     over = "Averaged over the models, the" if len(shares) > 2 else "The"
     opening = "" if is_settled(average) else "**The data do not settle the outcome.** "
     return f"{opening}{over} {chances(average, species)}"
+
+
+def why_untrusted(fit: Fit) -> str:
+    """Why nothing that a fit predicts should head a report, or "" if it may."""
+    name = model_name(fit)
+    if not fit.converged:
+        return f"The search for the best fit, under {name}, did not converge."
+    if worse := [italic(species) for species, r2 in fit.r2.items() if r2 < 0]:
+        return f"The best fit, that of {name}, describes {listed(worse)} worse than no model does."
+    return ""
 
 
 def is_settled(average: pd.Series) -> bool:
@@ -261,15 +277,20 @@ def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
         Markdown.
     """
     fit, lag = bootstrap.fit, bootstrap.fit.lag or 0.0
-    profile, gain = fit.profile(fit.species[0], "tau"), without.aicc - fit.aicc
-    support = "better than" if gain > 4 else "worse than" if gain < -4 else "about as well as"
+    if failure := why_untrusted(fit):
+        return f"**The data cannot tell whether there is a lag.** {failure}"
+    profile, p = fit.profile(fit.species[0], "tau"), fit.against_no_lag()["p"]
+    length = f"{duration(lag, fit.experiment.units)} ({interval(profile.low, profile.high)})"
+    if not p < 0.05:
+        return (
+            f"**The data show no clear lag.** Under {model_name(without)} the best one is "
+            f"{length}, but it fits no better than noise in growth that persists ({p_value(p)})."
+        )
     share = bootstrap.outcome_probabilities().get(fit.outcome or "", 0.0)
-    predicted = outcome_words(fit.outcome or "", fit.species)
     text = (
-        f"Under {model_name(without)} the lag is {duration(lag, fit.experiment.units)} "
-        f"(95% profile interval {interval(profile.low, profile.high)}), which fits {support} no "
-        f"lag (ΔAICc {number(gain)}). With it the model predicts {predicted}, "
-        f"as do {percent(share)} of its resamples."
+        f"**Crowding acts late.** Under {model_name(without)} the lag is {length}, and it fits "
+        f"better than noise in growth that persists ({p_value(p)}). With it the model predicts "
+        f"{outcome_words(fit.outcome or '', fit.species)}, with a probability of {percent(share)}."
     )
     estimates = bootstrap.intervals()["estimate"]
     for name in fit.species:
@@ -282,7 +303,10 @@ def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
                 if product > OVERSHOOTS_AT
                 else "below 1/e, so alone it would settle smoothly"
             )
-            text += f" For {italic(name)}, return rate times lag is {number(product)}: {place}."
+            text += (
+                f" For {italic(name)}, the return rate times the lag is {number(product)}. "
+                f"That is {place}."
+            )
     return text
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from isocline.fitting import Comparison
@@ -11,13 +10,18 @@ from isocline.fitting.comparison import AVERAGE
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
 from isocline.fitting.uncertainty.bootstrap import FAILED
 from isocline.notebook.narrate.phrases import bullets, model_name, remark
-from isocline.notebook.narrate.predictions import chances, is_settled
+from isocline.notebook.narrate.predictions import chances, is_settled, why_untrusted
 from isocline.notebook.text import escape, italic, listed, number
 
 LIKELY = 0.8
-_MOST_DOUBTS = 4
-# These warnings concern single parameters, which can be loose while the predictions are firm.
-_OF_PARAMETERS = re.compile("ridge|not identifiable|no real value|bound of the search")
+_MOST_DOUBTS = 3
+# A density whose interval spans more than this factor is not given as "about" anything.
+_LOOSEST = 10
+# Single parameters can be loose while the predictions are firm, and an unstable equilibrium far
+# from the data changes none of them. Chapter 3 has those warnings.
+_BESIDE_THE_POINT = re.compile(
+    "ridge|not identifiable|no real value|bound of the search|unstable equilibrium at"
+)
 
 
 def answer(
@@ -43,16 +47,26 @@ def answer(
     """
     species, average = fits.best.species, shares.loc[AVERAGE].dropna()
     outcomes = average.drop(FAILED, errors="ignore")
-    if outcomes.empty or not outcomes.max() > 0:
+    if failure := why_untrusted(fits.best):
+        text = (
+            f"**These models cannot tell what happens in the end.** {failure} Do not rely on the "
+            "probabilities and densities in this report."
+        )
+    elif outcomes.empty or not outcomes.max() > 0:
         text = "**The data cannot tell what happens in the end.** No model could be given weight."
     else:
         outcome = outcomes.idxmax()
-        over = f"Averaged over {len(fits)} models"
+        over = "Averaged over the models"
         if len(fits) == 1:
             over = f"Under {model_name(fits.best)}"
+        elif len({fit.model for fit in fits}) == 1:
+            over = f"Averaged over the forms of the {remark(fits.best.model.name)} model"
         text = f"{_headline(outcome, average, species)} {over}, the {chances(average, species)}"
         if outcomes.max() >= LIKELY:
-            text += _densities(outcome, intervals, species)
+            if fits.best.fluctuates and fits.best.outcome == outcome != "limit cycle":
+                text += " The populations keep fluctuating, and do not settle at any density."
+            else:
+                text += _densities(outcome, intervals, species)
     return f"{text}\n\nWhat could make this wrong:\n{bullets(_doubts(fits, doubts))}"
 
 
@@ -85,31 +99,35 @@ def _statement(outcome: str, species: Sequence[str]) -> str:
 
 
 def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) -> str:
-    def about(quantity: str, name: str) -> str:
-        estimate = intervals["estimate"].get((name, quantity), np.nan)
-        return number(float(f"{estimate:.3g}")) if np.isfinite(estimate) else ""
-
-    if outcome == "coexistence" and len(species) < 4:
-        known = [(about(EQUILIBRIUM, name), name) for name in species]
-        if all(density for density, _ in known):
-            each = listed(f"{density} for {italic(name)}" for density, name in known)
-            return f" Together, their densities settle at about {each}."
-    sentences = []
-    for name in species if len(species) < 4 else ():
-        lasts = outcome in ("persistence", "founder control", f"{name} wins")
-        if lasts and (density := about(CAPACITY, name)):
-            sentences.append(f" Alone, {italic(name)} settles at about {density}.")
-    return "".join(sentences)
+    if outcome == "coexistence":
+        quantity, lasting, where = EQUILIBRIUM, list(species), "Together they settle"
+    elif outcome == "founder control":
+        quantity, lasting, where = CAPACITY, list(species), "The winner would settle"
+    else:
+        lasting = [name for name in species if outcome in ("persistence", f"{name} wins")]
+        quantity, where = CAPACITY, "It settles"
+    if not 0 < len(lasting) < 4:
+        return ""
+    rows = intervals.reindex([(name, quantity) for name in lasting])
+    if not (rows["high"] < _LOOSEST * rows["low"]).all():
+        return " The data say little about the densities."
+    rounded = [number(float(f"{estimate:.3g}")) for estimate in rows["estimate"]]
+    if len(lasting) == 1:
+        return f" {where} at a density of about {rounded[0]}."
+    each = (f"{density} for {italic(name)}" for density, name in zip(rounded, lasting, strict=True))
+    return f" {where} at densities of about {listed(each)}."
 
 
 def _doubts(fits: Comparison, given: Sequence[str]) -> list[str]:
-    warnings = [each for each in fits.best.warnings if not _OF_PARAMETERS.search(each)]
-    shown = warnings[: max(_MOST_DOUBTS - len(given), 2)]
+    warnings = [each for each in fits.best.warnings if not _BESIDE_THE_POINT.search(each)]
+    shown = warnings[: max(_MOST_DOUBTS - len(given), 1)]
     doubts = list(map(remark, given))
     if shown:
-        more = len(warnings) - len(shown)
-        rest = f" [Chapter 3](03_model_fitting.ipynb) lists {more} more." if more else ""
-        doubts.append(f"The best fit has weaknesses. {' '.join(map(remark, shown))}{rest}")
+        text, more = " ".join(map(remark, shown)), len(warnings) - len(shown)
+        rest = " [Chapter 3](03_model_fitting.ipynb) lists more." if more else ""
+        doubts.append(
+            f"The best fit, that of {model_name(fits.best)}, has weaknesses. {text}{rest}"
+        )
     return [
         *doubts,
         "The probabilities assume that one of the models is about right, and that conditions stay "

@@ -105,13 +105,16 @@ def _of_the_choice(refits: Refits) -> Iterator[Entry]:
 
 
 def _of_model_a(refits: Refits) -> Iterator[Entry]:
-    theta = refits.fit(7)
-    highest = [theta.profile(name, "theta").high for name in sources.SPECIES]
+    highest, integrated = (
+        [theta.profile(name, "theta").high for name in sources.SPECIES]
+        for theta in (refits.fit(7), refits.integrated[7])
+    )
     yield claim(
         "Table 1",
         "θ of the flies",
         published="It is below 1 for both species.",
-        ours=f"In their difference form, the 95% profile intervals end at {pair(highest, '.2f')}.",
+        ours=f"In their difference form, the 95% profile intervals end at {pair(highest, '.2f')}. "
+        f"Integrated over the week, they end at {pair(integrated, '.2f')}.",
         holds=max(highest) < 1,
     )
     yield claim(

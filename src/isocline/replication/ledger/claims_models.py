@@ -49,7 +49,9 @@ def _of_the_simpler_models(refits: Refits) -> Iterator[Entry]:
         "Section 6",
         "Lotka–Volterra's equilibrium",
         published="Model 1 predicts the measured equilibrium badly.",
-        ours=f"It predicts {pair(predicted, '.0f')}, against {pair(measured, '.0f')}.",
+        ours=f"In their difference form it predicts {pair(predicted, '.0f')}, against "
+        f"{pair(measured, '.0f')}. Integrated over the week, it predicts "
+        f"{pair(refits.integrated[1].ensemble.equilibrium[0], '.0f')}.",
         holds=bool(np.linalg.norm(predicted - measured) > np.linalg.norm(measured) / 2),
     )
     p = {model: refits.p_values(1, model) for model in (5, 7)}
@@ -59,7 +61,9 @@ def _of_the_simpler_models(refits: Refits) -> Iterator[Entry]:
         published="One parameter more than Lotka–Volterra has, which bends the isoclines, gives "
         "a significantly better fit.",
         ours=f"In their difference form, F-tests give {p_pair(p[5])} for model 5, and "
-        f"{p_pair(p[7])} for model 7.",
+        f"{p_pair(p[7])} for model 7. Integrating over the week cuts the lead of model 7 from "
+        f"{refits.fit(1).aicc - refits.fit(7).aicc:.0f} to "
+        f"{refits.integrated[1].aicc - refits.integrated[7].aicc:.0f} in AICc.",
         holds=max(p[5].max(), p[7].max()) < 0.05,
     )
     yield claim(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
-from isocline.fitting import Comparison, Fit, compare
+from isocline.fitting import Comparison, Fit, compare, fit
 from isocline.models import AYALA
 from isocline.notebook.narrate.phrases import p_value
 from isocline.replication import recomputed, sources
@@ -35,6 +35,11 @@ class Refits:
 
     def fit(self, model: int, points: int = 19) -> Fit:
         return self.fits[points][AYALA[model - 1].name]
+
+    @cached_property
+    def integrated(self) -> dict[int, Fit]:
+        """Models 1 and 7 with growth integrated over the week, which the authors did not do."""
+        return {k: fit(AYALA[k - 1], self.data[19], step="integrated") for k in (1, 7)}
 
     def fitted(self, model: int, points: int) -> bool:
         return AYALA[model - 1].name not in self.fits[points].failures

@@ -87,7 +87,7 @@ def regime_map(
     values, marked = dict(zip(hunt.names, hunt.values, strict=True)), np.broadcast(capacities, lag)
     poorest, richest = values["D"] / values["b"], 2.0 * np.max(capacities)
     longest = (3 if np.ndim(lag) == 0 else 1.6) * np.max(lag)
-    lags = np.linspace(0, 1, 22) ** 1.5 * max(longest, 1 / values["D"])
+    lags = np.linspace(0, 1, 16) ** 1.5 * max(longest, 1 / values["D"])
     borders = regime_borders(hunt, lags, richest)
 
     figure, axes = style.panels(2 * marked.size, marked.size, height=2.4)
