@@ -56,6 +56,15 @@ def test_a_fit_that_is_worse_than_none_gives_no_headline(pair, monkeypatch):
     assert answer(pair, {"coexistence": 1.0}).startswith("**These models cannot tell")
 
 
+def test_the_doubts_hold_the_notes_and_what_bears_on_the_answer(flies):
+    fits = isocline.compare(["theta"], flies)
+    assert any("ridge" in each for each in fits.best.warnings)
+    text = narrate.answer(fits, fits.outcome_probabilities(), fits.intervals(), ["Try ricker."])
+    assert "- Try Ricker." in text
+    assert text.count("by more than replicates differ") == 1
+    assert "ridge" not in text
+
+
 def test_a_failed_refit_is_not_an_outcome(pair):
     text = answer(pair, {"coexistence": 0.9, "refit failed": 0.1})
     assert "probability of coexistence is 90%" in text

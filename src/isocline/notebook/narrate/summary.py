@@ -119,15 +119,19 @@ def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) ->
 
 
 def _doubts(fits: Comparison, given: Sequence[str]) -> list[str]:
-    warnings = [each for each in fits.best.warnings if not _BESIDE_THE_POINT.search(each)]
-    shown = warnings[: max(_MOST_DOUBTS - len(given), 1)]
-    doubts = list(map(remark, given))
+    best, doubts = fits.best, list(map(remark, given))
+    warnings = [each for each in best.warnings if not _BESIDE_THE_POINT.search(each)]
+    # The same warning for each species would crowd out the others, so these are said once.
+    lacking = [each for each in warnings if each.startswith("Lack of fit for ")]
+    weaknesses = [remark(each) for each in warnings if each not in lacking]
+    if lacking:
+        weaknesses.insert(0, "It misses the data by more than replicates differ from one another.")
+    shown = weaknesses[: max(_MOST_DOUBTS - len(given), 1)]
+    if len(shown) < len(weaknesses):
+        shown.append("[Chapter 3](03_model_fitting.ipynb) lists more.")
     if shown:
-        text, more = " ".join(map(remark, shown)), len(warnings) - len(shown)
-        rest = " [Chapter 3](03_model_fitting.ipynb) lists more." if more else ""
-        doubts.append(
-            f"The best fit, that of {model_name(fits.best)}, has weaknesses. {text}{rest}"
-        )
+        opening = f"The best fit, that of {model_name(best)}, is flawed."
+        doubts.append(" ".join([opening, *shown]))
     return [
         *doubts,
         "The probabilities assume that one of the models is about right, and that conditions stay "
