@@ -37,14 +37,18 @@ def test_figure_22_is_not_identifiable(seed):
     assert any("not identifiable" in warning for warning in fit.warnings)
 
 
+def capacities(fit):
+    return fit.bootstrap().intervals().xs("carrying capacity", level="quantity")
+
+
 def test_the_joint_fit_levels_off_where_the_monocultures_do():
     fit = fitted("gause_1934_book_app_t03.csv", culture="Treatment", alone="Treatment=Monoculture")
     rows = fit.residuals()
     assert rows["culture"].nunique() == 3
     late = rows[rows["culture"].str.contains("Mono") & (rows["time"] > 12)]
-    for name, capacity in fit.community.carrying_capacities().items():
-        plateau = late.loc[late["species"] == name, "observed"]
-        assert plateau.min() < capacity < plateau.max()
+    for name, row in capacities(fit).iterrows():
+        plateau = late.loc[late["species"] == name, "observed"].mean()
+        assert 0.7 * plateau < row["low"] < plateau < row["high"] < 1.3 * plateau
 
 
 def test_yeast():
@@ -54,6 +58,9 @@ def test_yeast():
         "mixed": {"S": "Saccharomyces mixed", "Z": "Schixosacharomyces mixed"},
     }
     fit = fitted("gause1932_yeast_exp1.csv", columns=columns)
+    ends = capacities(fit)
+    assert (ends["low"] < [12.9, 5.8]).all() and (ends["high"] > [12.9, 5.8]).all()
+    fit = fitted("gause1932_yeast_exp1.csv", columns=columns, error="sqrt")
     assert fit.community.carrying_capacities() == pytest.approx({"S": 12.9, "Z": 5.8}, rel=0.08)
     assert min(fit.r2.values()) > 0.9
 

@@ -5,6 +5,7 @@ state is the logarithm of each density: densities stay positive, and one toleran
 1e9. An absent species has the state -inf.
 """
 
+import math
 import threading
 from functools import cache
 from pathlib import Path
@@ -35,6 +36,7 @@ def rates(t, y, z, p, out):
 """
 # Keeps 0 * log(0) finite in derivatives when a species is absent.
 _LOG_FLOOR = -690.0
+_FLOOR = math.exp(_LOG_FLOOR)
 _COMPILING = threading.Lock()
 
 
@@ -75,7 +77,7 @@ def _source(equations: Equations, sensitive: int | None, curvature: bool) -> str
     lines = []
     for x, place in states.items():
         lines += [f"log_{x} = max({place}, {_LOG_FLOOR})"]
-        lines += [f"{x} = math.exp(log_{x})"] * (x in used)
+        lines += [f"{x} = math.exp(log_{x}) if log_{x} > {_LOG_FLOOR} else {_FLOOR}"] * (x in used)
     lines += [f"{parameter(k)} = p[{k}]" for k in range(equations.parameters)]
     for name, each in [*shared, *zip(outputs, reduced, strict=True)]:
         lines.append(f"{name} = {printer.doprint(_floats(each))}")

@@ -85,17 +85,18 @@ def _newton(
         if not len(active):
             break
         here = points[active][:, present]
-        growth = equations.growth(points[active], values[active])[:, present]
-        jacobian = equations.jacobian(points[active], values[active])[:, present][:, :, present]
+        at = points[active], values[active]
+        growth = equations.growth(*at)[:, present]
+        jacobian = equations.jacobian(*at)[:, present][:, :, present]
         with np.errstate(all="ignore"):
             jacobian = jacobian * here[:, None, :]
             size = np.abs(jacobian).max(axis=2)
             jacobian, growth = jacobian / size[:, :, None], growth / size
             balanced = jacobian / np.abs(jacobian).max(axis=1, keepdims=True)
             # Coincident isoclines have no isolated root.
-            usable = np.isfinite(growth).all(axis=1) & (np.abs(np.linalg.det(balanced)) > 1e-11)
+            usable = np.isfinite(growth).all(axis=1) & (np.abs(_determinants(balanced)) > 1e-11)
             active, here = active[usable], here[usable]
-            step = -np.linalg.solve(jacobian[usable], growth[usable][:, :, None])[:, :, 0]
+            step = -_solutions(jacobian[usable], growth[usable])
         moved = here * np.clip(1 + step, 0.1, 10)
         points[np.ix_(active, present)] = moved
         inside = ((moved > lowest) & (moved < COMMONEST * scale[present])).all(axis=1)
@@ -103,6 +104,25 @@ def _newton(
         found[active[arrived]] = True
         active = active[inside & ~arrived]
     return found
+
+
+def _determinants(matrices: Array) -> Array:
+    """For one or two species by hand: calling LAPACK on each would take most of the time."""
+    if matrices.shape[1] == 1:
+        return matrices[:, 0, 0]
+    if matrices.shape[1] == 2:
+        return matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] * matrices[:, 1, 0]
+    return np.linalg.det(matrices)
+
+
+def _solutions(matrices: Array, right: Array) -> np.ndarray:
+    if matrices.shape[1] > 2:
+        return np.linalg.solve(matrices, right[:, :, None])[:, :, 0]
+    if matrices.shape[1] == 2:
+        first = right[:, 0] * matrices[:, 1, 1] - right[:, 1] * matrices[:, 0, 1]
+        second = right[:, 1] * matrices[:, 0, 0] - right[:, 0] * matrices[:, 1, 0]
+        right = np.column_stack([first, second])
+    return right / _determinants(matrices)[:, None]
 
 
 def _distinct(rows: Rows, points: Array) -> tuple[Rows, Array]:

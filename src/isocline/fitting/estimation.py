@@ -106,13 +106,13 @@ def _integrated(fitted: Parameterisation, data: Response, method: Method) -> Opt
     seen = problem.observations
     mean = (np.bincount(seen.species, seen.counts) / np.bincount(seen.species))[seen.species]
     rough = problem.likelihood.refined(problem.targets, mean, seen.weights, seen.species, 0 * mean)
-    found = multistart.best_trajectories(
+    found = multistart.best_of_few(
         replace(problem, likelihood=rough),
         lambda count, _: starts.response_starts(fitted, sample, count, random),
     )
     if found is None or not np.isfinite(whole.scores(found.values[None]).total[0]):
         raise _hopeless(model)
-    return with_dispersions(replace(found, problem=multistart.precise(whole)))
+    return with_dispersions(replace(found, problem=multistart.precise(whole, 1e-7)), 1e-9)
 
 
 def _series(model: Model, data: Series, method: Method) -> FittedModel:

@@ -104,8 +104,8 @@ def compare(
     Parameters
     ----------
     models : iterable of Model or str, or None
-        None is the default comparison: the models that suit the data and, for a response, each
-        flow in both forms of `step`, with fitted weights unless there are standard errors.
+        None is the default comparison: the models that suit the data and, for a response, the
+        flows of up to four parameters in both forms of `step`, with fitted weights unless there are standard errors.
     experiment : Response or Series
     weights, error, lag, seed, noise, step : optional
         As for `fit`. With `lag`, each model is fitted with and without one. With the step "both",
@@ -134,11 +134,14 @@ def compare(
 
 def _compared(models: list[Model], experiment: Experiment, method: Method) -> Comparison:
     fits, failures = [], {}
+    # In a sweep of the whole catalogue, its richest flows are slow to integrate and seldom lead.
+    swept = set(default_models(experiment)) if method.step == BOTH else set()
+    skipped = {each for each in swept if len(each.parameters) > 4} if swept <= {*models} else set()
     for model in track(models, "Fitting models"):
         steps = [method.step]
         if method.step == BOTH:
             followed = model.kind == "flow" and not experiment.why_no_dynamics
-            steps = [DIFFERENCE, INTEGRATED] if followed else [DIFFERENCE]
+            steps = [DIFFERENCE, INTEGRATED] if followed and model not in skipped else [DIFFERENCE]
         for step in steps:
             try:
                 found = Fit.of(estimate(model, experiment, replace(method, step=step)))

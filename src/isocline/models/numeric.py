@@ -33,12 +33,12 @@ def evaluator(arguments: Sequence[sympy.Symbol], expressions: Sequence[sympy.Exp
 
     def evaluate(*values: ArrayLike) -> Array:
         arrays = [np.asarray(value, dtype=float) for value in values]
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        shape = np.broadcast_shapes(*{array.shape for array in arrays})
         result = np.empty((len(renamed), *shape))
         with np.errstate(all="ignore"):
             for index, value in enumerate(function(*arrays)):
                 result[index] = value
-        return np.moveaxis(result, 0, -1)
+        return result.transpose(*range(1, result.ndim), 0)
 
     function.__globals__.update(numpy=np, functools=functools)
     return evaluate

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from isocline.data.experiment import Array, Response
+from isocline.data.experiment import Array, Indices, Response
 from isocline.errors import CannotFit
 from isocline.fitting.designs.response import step_problem
 from isocline.fitting.method import Method
@@ -26,18 +26,31 @@ _LEAST_MEAN = 0.02
 def fitted_spread(data: Response, own: int) -> Array:
     """The relative standard deviation in each row where this species was counted."""
     counts = data.final[data.counted[:, own], own]
-    spread = np.ones(len(counts))
-    for _ in range(3):
+    spread, (replicated, deviations) = np.ones(len(counts)), _about_replicates(data, own)
+    for _ in range(2):
         mean = _pilot(data, own, spread)
         if mean is None:
             break
         logs = np.log(np.maximum(mean, _LEAST_MEAN * counts.mean()))
-        logs -= logs.mean()
-        squares = np.exp(-np.outer(_POWERS, logs)) @ (counts - mean) ** 2
-        spread = np.exp(_POWERS[squares.argmin()] * logs / 2)
+        # Replicates show the scatter alone. Residuals hold the pilot's misfit too.
+        rows, errors = np.arange(len(counts)), counts - mean
+        if len(replicated) >= len(counts) / 2 and deviations.any():
+            rows, errors = replicated, deviations
+        squares = np.exp(-np.outer(_POWERS, logs[rows] - logs[rows].mean())) @ errors**2
+        spread = np.exp(_POWERS[squares.argmin()] * (logs - logs.mean()) / 2)
         if not squares.argmin():
             break
     return spread
+
+
+def _about_replicates(data: Response, own: int) -> tuple[Indices, Array]:
+    """The rows that have replicates, and their scaled deviations from the replicates' mean."""
+    counted = data.counted[:, own]
+    settings, counts = np.column_stack([data.initial, data.dt])[counted], data.final[counted, own]
+    groups = np.unique(settings, axis=0, return_inverse=True)[1].ravel()
+    sizes = np.bincount(groups)[groups]
+    rows, means = np.flatnonzero(sizes > 1), np.bincount(groups, counts)[groups] / sizes
+    return rows, (counts - means)[rows] * np.sqrt(sizes[rows] / (sizes[rows] - 1))
 
 
 def _pilot(data: Response, own: int, spread: Array) -> Array | None:

@@ -53,9 +53,24 @@ def best_trajectories(problem: Problem, propose: Proposer) -> Optimum | None:
     return None
 
 
-def precise(problem: Problem) -> Problem:
+def best_of_few(problem: Problem, propose: Proposer) -> Optimum | None:
+    """For one step from known starts, whose surface is smooth enough for a few starts to agree."""
+    values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
+    for attempt, count in enumerate((3, 9, 18)):
+        found = problem.improve(propose(count, attempt), iterations=40, tolerance=1e-5)
+        values, totals = np.vstack([values, found[0]]), np.append(totals, found[1])
+        if _agreeing(problem, totals) >= 2:
+            break
+    if not np.isfinite(totals).any():
+        return None
+    return Optimum(
+        problem, values[totals.argmin()], True, Starts(len(totals), _agreeing(problem, totals))
+    )
+
+
+def precise(problem: Problem, accuracy: float = FINE) -> Problem:
     assert isinstance(problem.predictor, Trajectories)
-    return replace(problem, predictor=replace(problem.predictor, accuracy=FINE))
+    return replace(problem, predictor=replace(problem.predictor, accuracy=accuracy))
 
 
 def lengthened(problem: Problem, data: Censuses, starts: Array, stages: int) -> Array:
@@ -77,7 +92,7 @@ def best_forecasts(problem: Problem, propose: Proposer) -> Optimum | None:
     held = problem.parameters.places(NOISE, PERSISTENCE)
     values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
     for attempt, count in enumerate((3, 6, 9)):
-        found = problem.improve(propose(count, attempt), held=held, iterations=25, tolerance=0.02)
+        found = problem.improve(propose(count, attempt), held=held, iterations=25, tolerance=0.05)
         values, totals = np.vstack([values, found[0]]), np.append(totals, found[1])
         if _agreeing(problem, totals) >= 3:
             break
@@ -95,7 +110,7 @@ def best_forecasts(problem: Problem, propose: Proposer) -> Optimum | None:
 
 def released(problem: Problem, starts: Array) -> Optimum | None:
     """A filter's best fit from these starts, with its step halved until that no longer matters."""
-    values, totals, converged = problem.improve(starts, iterations=100, tolerance=5e-3)
+    values, totals, converged = problem.improve(starts, iterations=100, tolerance=0.01)
     if not np.isfinite(totals).any():
         return None
     others, best = _others(problem, values, totals), values[[totals.argmin()]]

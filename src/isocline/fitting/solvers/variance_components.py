@@ -19,6 +19,7 @@ _ROUNDS = 25
 # Of a random effect on a log scale: as good as none, where the search starts, and the most.
 _LEAST_VARIANCE, _FIRST_VARIANCE, _MOST_VARIANCE = 1e-10, 0.01, 4.0
 FEWEST_DF = 2.0
+_FIRMLY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +67,16 @@ def location_of(problem: Problem) -> Indices:
     return np.setdiff1d(np.arange(len(parameters)), parameters.places(NOISE, PERSISTENCE))
 
 
-def with_dispersions(found: Optimum) -> Optimum:
+def with_dispersions(found: Optimum, tolerance: float = 1e-11) -> Optimum:
     """Alternate between the mean and each species' most likely dispersion."""
     problem, values, previous = found.problem, found.values, -np.inf
     for _ in range(30):
         problem = _refined(problem, values, np.zeros(len(problem)))
         mean, scores = problem.predicted(values[None])[0], problem.scores(values[None])
         current = problem.likelihood.log_density(problem.targets, mean, scores, 1.0)
-        improved, _, converged = problem.improve(values[None], tolerance=1e-11)
+        improved, _, converged = problem.improve(values[None], tolerance=tolerance)
         values = improved[0]
-        if current - previous < 1e-9 * len(problem):
+        if current - previous < 100 * tolerance * len(problem):
             return replace(found, problem=problem, values=values, converged=bool(converged[0]))
         previous = current
     return replace(found, problem=problem, values=values, converged=False)
@@ -96,10 +97,10 @@ def with_effects(found: Optimum) -> Optimum:
             problem = _penalised(problem, variances)
         start = problem.totals(values[None])[0]
         improved, totals, done = problem.improve(
-            values[None], iterations=100, tolerance=1e-7 if squares else 5e-3
+            values[None], iterations=100, tolerance=1e-5 if squares else 0.02
         )
         values, converged, gain = improved[0], bool(done[0]), start - totals[0]
-        if change < 0.01 and gain < 0.05:
+        if change < 0.05 and gain < 0.1:
             break
     return replace(found, problem=problem, values=values, converged=converged)
 
@@ -112,7 +113,7 @@ def restricted(found: Optimum) -> tuple[Array, Components]:
     noise = _NoiseExpansion.at(problem, values, parameters.places(NOISE))
     if len(noise.places):
         aim = problem.improve(
-            values[None], held=held, extra=noise.term, iterations=30, tolerance=0.02
+            values[None], held=held, extra=noise.term, iterations=30, tolerance=0.05
         )
         # The expansion overshoots where the data say little of a size.
         trials = values + np.array([[1], [0.5], [0.2], [0]]) * (aim[0][0] - values)
@@ -120,7 +121,7 @@ def restricted(found: Optimum) -> tuple[Array, Components]:
         whitened = noise.root.T @ np.nan_to_num(curvature) @ noise.root
         values = trials[np.argmin(totals + np.linalg.slogdet(whitened)[1])]
         held = parameters.places(NOISE, PERSISTENCE)
-        values = problem.improve(values[None], held=held, iterations=30, tolerance=1e-3)[0][0]
+        values = problem.improve(values[None], held=held, iterations=30, tolerance=5e-3)[0][0]
         noise = _NoiseExpansion.at(problem, values, noise.places[values[noise.places] > 0])
 
     derivatives, covariances = noise.components()
@@ -224,8 +225,10 @@ class _NoiseExpansion:
     @classmethod
     def at(cls, problem: Problem, values: Array, places: Indices) -> "_NoiseExpansion":
         parameters, location = problem.parameters, location_of(problem)
-        curvature = problem.quadratic(values[None])[2][0]
+        _, gradient, curvature = (each[0] for each in problem.quadratic(values[None]))
         places = places[np.diag(curvature)[places] > 0]
+        # A size that the likelihood holds firmly at 0 will stay there.
+        places = places[gradient[places] < _FIRMLY * np.sqrt(np.diag(curvature)[places])]
         inner = np.ix_(location, location)
         whitener = roots(curvature[inner])[1]
         root = np.zeros((len(values), whitener.shape[1]))

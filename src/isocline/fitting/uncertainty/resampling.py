@@ -74,6 +74,8 @@ def _inflations(df: float, count: int, random: np.random.Generator) -> Array:
 
 def _student(part: Solution, count: int, random: np.random.Generator) -> Array:
     """Another optimum that fits nearly as well gets its share of the draws."""
+    if isinstance(part.problem.predictor, Trajectories):
+        part = replace(part, problem=_cheaper(part))
     modes = [part, *(replace(part, values=other, others=()) for other in part.others)]
     totals = part.problem.totals(np.array([part.likeliest, *part.others]))
     support = np.nan_to_num(np.exp((totals[0] - totals).clip(max=0) / 2))
