@@ -14,6 +14,10 @@ from isocline.models import AYALA, MAPS, Model, catalogue
 from isocline.models.definition import form_of
 from isocline.progress import track, working
 
+# The flows that are followed through time by default. The richer ones are slow to integrate and
+# seldom determined, and Schoener's cannot let a rare species decline.
+FOLLOWED = ("lotka-volterra", "theta", "interaction", "quadratic-self", "quadratic-rival")
+
 
 def fit(
     model: Model | str,
@@ -105,7 +109,8 @@ def compare(
     ----------
     models : iterable of Model or str, or None
         None is the default comparison: the models that suit the data and, for a response, the
-        flows of up to four parameters in both forms of `step`, with fitted weights unless there are standard errors.
+        five flows of a series in both forms of `step`, with fitted weights unless there
+        are standard errors.
     experiment : Response or Series
     weights, error, lag, seed, noise, step : optional
         As for `fit`. With `lag`, each model is fitted with and without one. With the step "both",
@@ -134,14 +139,14 @@ def compare(
 
 def _compared(models: list[Model], experiment: Experiment, method: Method) -> Comparison:
     fits, failures = [], {}
-    # In a sweep of the whole catalogue, its richest flows are slow to integrate and seldom lead.
+    # A sweep of the whole catalogue integrates only the flows that a series is fitted by.
     swept = set(default_models(experiment)) if method.step == BOTH else set()
-    skipped = {each for each in swept if len(each.parameters) > 4} if swept <= {*models} else set()
+    skipped = {each for each in swept if each.name not in FOLLOWED} if swept <= {*models} else set()
     for model in track(models, "Fitting models"):
         steps = [method.step]
         if method.step == BOTH:
-            followed = model.kind == "flow" and not experiment.why_no_dynamics
-            steps = [DIFFERENCE, INTEGRATED] if followed and model not in skipped else [DIFFERENCE]
+            crosses = model.kind == "flow" and not experiment.why_no_dynamics
+            steps = [DIFFERENCE, INTEGRATED] if crosses and model not in skipped else [DIFFERENCE]
         for step in steps:
             try:
                 found = Fit.of(estimate(model, experiment, replace(method, step=step)))
@@ -161,8 +166,9 @@ def default_models(experiment: Experiment) -> tuple[Model, ...]:
     maps = tuple(each for each in MAPS if each.name != "law-watkinson")
     candidates: tuple[Model, ...]
     if not isinstance(experiment, Response):
-        names = ("lotka-volterra", "theta", "interaction", "quadratic-self", "quadratic-rival")
-        candidates = tuple(map(catalogue.model, names[: 5 if len(experiment.species) < 3 else 2]))
+        candidates = tuple(
+            map(catalogue.model, FOLLOWED[: 5 if len(experiment.species) < 3 else 2])
+        )
     elif experiment.units.differ:
         candidates = maps
     else:
