@@ -1,6 +1,6 @@
-"""Series with noise in counting alone, and with lags: error models, and coverage of intervals.
+"""Which scale suits noise in counting, and how often the intervals of a lag hold the truth.
 
-Run as `python benchmarks/series_coverage.py [errors] [trajectories] [lags]`.
+Run as `python benchmarks/series_coverage.py [errors] [lags]`.
 """
 
 import sys
@@ -8,12 +8,11 @@ import sys
 import numpy as np
 import pandas as pd
 import series_simulations as simulated
-from series_simulations import ALPHAS, CAPACITIES, EQUILIBRIUM, NOISES, RATES
+from series_simulations import ALPHAS, CAPACITIES, NOISES, RATES
 
 import isocline
 
 MODEL, RESAMPLES, SEED = "lotka-volterra", 200, 2024
-TRUTH = {"r": RATES, "K": CAPACITIES, "alpha": ALPHAS, "equilibrium": EQUILIBRIUM}
 LOGNORMAL = "lognormal, 15%"
 # Rate, lag, noise in growth, noise in counting, and options of the simulation.
 LAGGED = {
@@ -50,20 +49,6 @@ def error_models(noise: str, runs: int) -> dict[str, float]:
     return {error: float(np.max(each / least)) for error, each in errors.items()}
 
 
-def trajectory_coverage(noise: str, runs: int) -> dict[str, float]:
-    """The share of intervals that hold the truth, both species together, and of fits that warn."""
-    rows = []
-    for number, series in enumerate(pairs(noise, runs)):
-        fit = isocline.fit(MODEL, series, noise="counts")
-        intervals, row = fit.bootstrap(RESAMPLES, seed=number).intervals(), {}
-        for quantity, truth in TRUTH.items():
-            ends = intervals.xs(quantity, level="quantity")
-            row[quantity] = np.mean((ends["low"] <= truth) & (truth <= ends["high"]))
-        row["autocorrelation warning"] = any("autocorrelated" in w for w in fit.warnings)
-        rows.append(row)
-    return pd.DataFrame(rows).mean().to_dict()
-
-
 def lag_coverage(case: str, runs: int) -> dict[str, float]:
     """The lag's median estimate, the intervals that hold the truth, and lags found at p < 0.05."""
     rate, lag, *_, options = LAGGED[case]
@@ -85,8 +70,7 @@ def lag_coverage(case: str, runs: int) -> dict[str, float]:
 
 STUDIES = {
     "errors": (error_models, list(NOISES), 100, "{:.2f}"),
-    "trajectories": (trajectory_coverage, list(NOISES), 300, "{:.3f}"),
-    "lags": (lag_coverage, list(LAGGED), 100, "{:.2f}"),
+    "lags": (lag_coverage, list(LAGGED), 40, "{:.2f}"),
 }
 
 

@@ -1,4 +1,4 @@
-"""`isocline fit` as a whole process, on simulated data."""
+"""The default `isocline fit` as a whole process, on simulated data."""
 
 import os
 import subprocess
@@ -9,8 +9,7 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
-
-SERIES = Path(__file__).parents[1] / "data" / "examples" / "series.csv"
+from calibration_truths import SCENARIOS
 
 
 def write_table(path: Path, rows: int) -> None:
@@ -34,15 +33,17 @@ def measured(*arguments: str) -> str:
 
 
 def main() -> None:
-    print("| Data | Models | Time | Peak memory |\n| --- | --- | --- | --- |")
-    one_model = (str(SERIES), "--model", "lotka-volterra")
-    measured(*one_model)  # Fills the cache of compiled code.
-    print(f"| The example series | 1 | {measured(*one_model)} |")
+    print("| Data | Time | Peak memory |\n| --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "table.csv"
-        for rows in (10_000, 100_000, 300_000):
+        path, random = Path(folder) / "table.csv", np.random.default_rng(0)
+        for label, name in (("9 cultures of 21 censuses", "all together"), ("72 pots", "pots")):
+            scenario = SCENARIOS[name]
+            scenario.simulate(scenario.draw(random), random).to_csv(path, index=False)
+            measured(str(path))  # Fills the cache of compiled code.
+            print(f"| {label} | {measured(str(path))} |", flush=True)
+        for rows in (10_000, 100_000):
             write_table(path, rows)
-            print(f"| A response of {rows:,} rows | 16 | {measured(str(path))} |", flush=True)
+            print(f"| A response of {rows:,} rows | {measured(str(path))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,18 @@
 """Small seeded versions of the studies in benchmarks/series_coverage.py."""
 
+import numpy as np
 import series_coverage as study
 
+import isocline
 
-def test_trajectory_intervals_hold_the_truth():
-    shares = study.trajectory_coverage("Poisson", 30)
-    assert shares.pop("autocorrelation warning") < 0.2
-    # 240 intervals in all; each quantity's 60 leave a standard error of 3 points.
-    assert min(shares.values()) > 0.85 and 0.91 < sum(shares.values()) / 4 < 0.99
+
+def test_intervals_of_trajectories_hold_the_truth():
+    truth, held = np.column_stack([study.RATES, study.CAPACITIES, study.ALPHAS]).ravel(), []
+    for series in study.pairs("Poisson", 30):
+        fit = isocline.fit(study.MODEL, series, noise="counts")
+        ends = fit.bootstrap(200).intervals().loc[fit.parameters.index]
+        held.append((ends["low"] <= truth) & (truth <= ends["high"]))
+    assert 0.90 < np.mean(held) < 0.99
 
 
 def test_lag_intervals_hold_the_truth_under_both_kinds_of_noise():

@@ -40,7 +40,7 @@ def comparison_text(comparison: Comparison, study: Study) -> str:
         ranking["warnings"] = [len(fit.warnings) for fit in track(comparison.fits, "Checking")]
         blocks.insert(0, f"Models, best first ({best.error})\n{_table(ranking)}")
         blocks.insert(1, _wrapped(f"R² is {best.r2_meaning}."))
-        blocks += _fit_blocks(best, study)
+        blocks += _fit_blocks(best, study, comparison.weights[best.name])
         if not best.outcome:
             blocks.append(_wrapped(NO_DYNAMICS.format(best.experiment.why_no_dynamics)))
         elif study.analysis.resamples != 0:
@@ -104,13 +104,18 @@ def next_steps(study_file: Path) -> str:
     )
 
 
-def _fit_blocks(fit: Fit, study: Study) -> list[str]:
+def _fit_blocks(fit: Fit, study: Study, weight: float) -> list[str]:
     table, notes = fit.parameters[["estimate", "se"]], []
     if study.analysis.resamples != 0:
         bootstrap = fit.bootstrap(**study.resampling)
         table = bootstrap.intervals()
         table.insert(1, "se", fit.parameters["se"].reindex(table.index))
         notes = [f"{len(bootstrap)} resamples: {bootstrap.method}.", *bootstrap.notes]
+        if weight < 0.95:
+            notes.append(
+                f"They take this model to be right, but it has only {weight:.0%} of the weight, so "
+                "they are too narrow. Cite the average over the models where there is one."
+            )
         if (table["exists"] < 1).any():
             notes.append("exists is the share of resamples in which the quantity has a value.")
         else:

@@ -211,7 +211,7 @@ class FittedModel(PlainData):
         """Why the fit makes no sense as a model of growth. Such a fit has no definite outcome."""
         found = list(plausibility.reasons(self.parameterisation, self.estimates, self.sampled_with))
         if not found and not self.experiment.why_no_dynamics:
-            if len(self.species) == 2:
+            if len(self.species) == 2 and plausibility.bends_with_rival(self.parameterisation.form):
                 found += plausibility.turning_back(self.ensemble, self.sampled_with)
             if not isinstance(self.experiment, Response):
                 found += plausibility.off_centre(self.community, self.follower.censuses)

@@ -33,6 +33,15 @@ def senseless(fitted: Parameterisation, estimates: Array, sampled: list[Array]) 
     return np.any(faults, axis=(0, 1))
 
 
+@cache
+def bends_with_rival(form: Form) -> bool:
+    """Whether a pair's growth, when rare, could fall with the competitor and then rise again."""
+    rival = form.densities[1]
+    factors = sympy.Mul.make_args(form.expression.diff(rival))
+    # Powers and exponentials keep their sign, short of a pole.
+    return any(f.has(rival) and not (f.is_Pow or isinstance(f, sympy.exp)) for f in factors)
+
+
 def turning_back(ensemble: Ensemble, mixtures: list[Array]) -> Iterator[str]:
     """Invasion rates that rest on harm turning into help, beyond any mixture that was grown.
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from isocline.data.experiment import Array, Indices, Mask
 from isocline.dynamics.cores import on_all_cores
+from isocline.fitting.least_squares import Quadratic, descend, quadratic_of
 from isocline.fitting.likelihood import EXACT, Likelihood, Scores
 from isocline.fitting.parameters import Parameters
 from isocline.fitting.plain_data import PlainData
 from isocline.fitting.predictors import NO_SLOTS, Predictor
-from isocline.fitting.solvers.least_squares import Quadratic, descend, quadratic_of
 
 _NUMBERS_AT_ONCE, _WORTH_SHARING = 2_000_000, 1_000_000
 

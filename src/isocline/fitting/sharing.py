@@ -8,11 +8,11 @@ from scipy.special import fdtrc, stdtrit
 from isocline.data.experiment import Array
 from isocline.errors import InputError
 from isocline.fitting.designs.response import joint_steps
+from isocline.fitting.least_squares import covariance
 from isocline.fitting.likelihood import Normal
 from isocline.fitting.parameters import NOISE, PERSISTENCE
 from isocline.fitting.problem import Problem
 from isocline.fitting.result import Fit
-from isocline.fitting.solvers.least_squares import covariance
 from isocline.fitting.solvers.variance_components import location_of
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from isocline.data.experiment import Array
+from isocline.fitting.least_squares import covariance
 from isocline.fitting.likelihood import NegativeBinomial, Normal
 from isocline.fitting.parameters import LAG, MODEL, NOISE, PERSISTENCE
 from isocline.fitting.plain_data import PlainData
 from isocline.fitting.problem import Problem
-from isocline.fitting.solvers.least_squares import covariance
 from isocline.fitting.solvers.optimum import Optimum, Starts
 from isocline.fitting.solvers.variance_components import (
     Components,

@@ -9,6 +9,7 @@ from isocline.data.experiment import Array, Response
 from isocline.errors import CannotFit
 from isocline.fitting.designs.blocks import block_codes
 from isocline.fitting.designs.limits import working_limits
+from isocline.fitting.least_squares import orthonormal
 from isocline.fitting.likelihood import ERRORS
 from isocline.fitting.method import Method
 from isocline.fitting.parameterisation import Parameterisation
@@ -18,7 +19,6 @@ from isocline.fitting.predictors.step import Step, Steps
 from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.predictors.variation import KINDS
 from isocline.fitting.problem import Observations, Problem
-from isocline.fitting.solvers.least_squares import orthonormal
 from isocline.fitting.solvers.separable import linear_system
 from isocline.models import Model
 from isocline.models.definition import form_of

@@ -12,12 +12,12 @@ from isocline.data.experiment import Array
 from isocline.dynamics.delays import CYCLES_AT, OVERSHOOTS_AT
 from isocline.fitting.diagnostics.general import rounded
 from isocline.fitting.fitted import FittedModel
+from isocline.fitting.least_squares import inverse
 from isocline.fitting.parameters import LAG, NOISE, PERSISTENCE
 from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.predictors.filter import NOISES, Filter
 from isocline.fitting.regimes import DAMPED, Regime, regime
 from isocline.fitting.solution import f_test
-from isocline.fitting.solvers.least_squares import inverse
 from isocline.fitting.uncertainty.lag_profile import lag_profile
 from isocline.fitting.uncertainty.profile import Profile
 

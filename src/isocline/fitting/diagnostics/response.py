@@ -11,12 +11,12 @@ from scipy.special import chdtrc, fdtrc, stdtrit
 from isocline.data.experiment import Array, Indices, Response
 from isocline.fitting.designs.blocks import block_codes
 from isocline.fitting.fitted import FittedModel
+from isocline.fitting.least_squares import Quadratic, descend, quadratic_of
 from isocline.fitting.likelihood import Likelihood, NegativeBinomial, Normal
 from isocline.fitting.method import DIFFERENCE
 from isocline.fitting.predictors import Prediction
 from isocline.fitting.predictors.step import Step
 from isocline.fitting.solution import Solution
-from isocline.fitting.solvers.least_squares import Quadratic, descend, quadratic_of
 from isocline.fitting.solvers.separable import is_separable
 from isocline.fitting.solvers.variance_components import leverages
 

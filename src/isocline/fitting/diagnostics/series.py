@@ -9,9 +9,9 @@ from scipy.special import fdtrc, ndtr
 from isocline.data.experiment import Array
 from isocline.fitting.diagnostics.general import rounded
 from isocline.fitting.fitted import FittedModel
+from isocline.fitting.least_squares import column_basis
 from isocline.fitting.parameters import NOISE, PERSISTENCE
-from isocline.fitting.predictors.filter import Filter
-from isocline.fitting.solvers.least_squares import column_basis
+from isocline.fitting.predictors.filter import NOISES, Filter
 from isocline.fitting.solvers.variance_components import location_of
 
 FOLDS = 10
@@ -100,6 +100,7 @@ def series_warnings(fit: FittedModel) -> Iterator[str]:
     yield from _of_the_starts(fit)
     yield from _of_the_rates(fit)
     yield from _of_the_design(fit)
+    yield from _of_the_replicates(fit)
     yield from _of_the_residuals(fit)
 
 
@@ -137,6 +138,18 @@ def _of_the_design(fit: FittedModel) -> Iterator[str]:
         yield (
             f"The effects of {fit.species[first]} and {fit.species[second]} are not identifiable: "
             "their densities move in step throughout. Add monocultures, or another starting ratio."
+        )
+
+
+def _of_the_replicates(fit: FittedModel) -> Iterator[str]:
+    kalman, parameters = fit.follower, fit.parts[0].problem.parameters
+    if not isinstance(kalman, Filter) or fit.noise == "counts" or len(fit.experiment) < 2:
+        return
+    slots = kalman.noise_slots[:, NOISES.index("capacity")]
+    if not np.isin(slots, parameters.design.slots).any():
+        yield (
+            "No culture has a replicate, so a chance difference between cultures would be taken "
+            "for an effect of the competitor. The intervals cannot allow for that."
         )
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from isocline.data.experiment import Array, Mask
+from isocline.fitting.least_squares import orthonormal, solve_linear
 from isocline.fitting.likelihood import Normal
 from isocline.fitting.predictors.step import Step
 from isocline.fitting.problem import Problem
-from isocline.fitting.solvers.least_squares import orthonormal, solve_linear
 from isocline.fitting.solvers.optimum import Optimum
 from isocline.models.shapes import shape_ranges
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from isocline.data.experiment import Array, Response
+from isocline.fitting.least_squares import solve_linear
 from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.predictors.filter import NOISES
-from isocline.fitting.solvers.least_squares import solve_linear
 from isocline.models.form import own_first
 from isocline.models.shapes import shape_ranges
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isocline.data.experiment import Array, Indices
+from isocline.fitting.least_squares import Quadratic, descend, inverse
 from isocline.fitting.parameters import NOISE, PERSISTENCE
 from isocline.fitting.problem import Problem, Term
-from isocline.fitting.solvers.least_squares import Quadratic, descend, inverse
 from isocline.fitting.solvers.optimum import Optimum
 
 _ROUNDS = 25

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from isocline.data.experiment import Array
+from isocline.fitting.least_squares import covariance, inverse
 from isocline.fitting.solution import Solution
-from isocline.fitting.solvers.least_squares import covariance, inverse
 from isocline.fitting.solvers.variance_components import location_of, roots
 
 _ROUNDS = 8

@@ -14,9 +14,9 @@ from scipy.special import fdtri
 
 from isocline.data.experiment import Array
 from isocline.fitting.fitted import FittedModel
+from isocline.fitting.least_squares import Quadratic
 from isocline.fitting.parameters import NOISE, PERSISTENCE
 from isocline.fitting.solution import Solution
-from isocline.fitting.solvers.least_squares import Quadratic
 from isocline.fitting.uncertainty.bootstrap import check_level
 
 # A profile that is still below the threshold this many errors (or estimates) away is open.

@@ -13,13 +13,13 @@ from scipy.special import digamma, polygamma
 
 from isocline.data.experiment import Array, Mask, Response
 from isocline.fitting.fitted import FittedModel
+from isocline.fitting.least_squares import column_basis, inverse
 from isocline.fitting.likelihood import NegativeBinomial, Normal
 from isocline.fitting.predictors.step import Step
 from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.problem import Problem
 from isocline.fitting.solution import Solution
 from isocline.fitting.solvers import separable
-from isocline.fitting.solvers.least_squares import column_basis, inverse
 from isocline.fitting.uncertainty import linearised
 from isocline.fitting.uncertainty.draws import UNDETERMINED, Draws
 
