@@ -40,7 +40,9 @@ def compiled_in_place(function: Callable[..., Any]) -> Callable[..., Any]:
     It then need not count references to the arrays that it is given, which would take longer than
     the arithmetic on such small ones.
     """
-    return _cached(function, _nrt=False)
+    # Sums may be reordered, but infinities and NaN keep their meaning.
+    loosely = {"contract", "arcp", "nsz", "reassoc"}
+    return _cached(function, _nrt=False, forceinline=True, fastmath=loosely)
 
 
 def _cached(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
