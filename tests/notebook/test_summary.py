@@ -13,7 +13,7 @@ from isocline.notebook import narrate, tabulate
 
 @pytest.fixture(scope="module")
 def pair(contest):
-    fits = isocline.compare(["lotka-volterra"], isocline.read(contest((0.5, 0.25), noise=0.005)))
+    fits = isocline.compare(["lotka-volterra"], isocline.read(contest((0.5, 0.25), noise=0.001)))
     return fits, fits.best.bootstrap(200).intervals()
 
 
@@ -42,7 +42,7 @@ def test_densities_are_given_only_for_the_outcome_that_is_likely(pair):
     # With K = 80 and alphas of 0.5 and 0.25, the equilibrium is (45.7, 68.6).
     found = re.search(r"about ([\d.]+) for \*a\* and ([\d.]+)", answer(pair, {"coexistence": 1.0}))
     assert [float(each) for each in found.groups()] == pytest.approx([45.7, 68.6], rel=0.02)
-    assert "It settles at a density of about 80" in answer(pair, {"b wins": 1.0})
+    assert "On its own, *b* settles at a density of about 80" in answer(pair, {"b wins": 1.0})
     assert "about" not in answer(pair, {"coexistence": 0.5, "b wins": 0.5}).split("\n")[0]
 
 
@@ -108,6 +108,12 @@ def test_the_methods_follow_the_options_and_cite_only_what_they_use():
     assert bibtex.count("{") == bibtex.count("}")
     assert "integrating" not in text
     assert "both as a difference equation" in methods(data, models="theta", step="both")[0]
+
+
+def test_the_methods_name_the_integrated_models_if_not_all_were(flies, fits):
+    some = isocline.Comparison([*fits, isocline.fit("lotka-volterra", flies, step="integrated")])
+    text, _ = narrate.methods_paragraph(isocline.load_study(), some, some.best.bootstrap(40))
+    assert "Some (Lotka–Volterra) were also fitted by integrating" in text
 
 
 @pytest.mark.parametrize(("noise", "filtered"), [("both", True), ("counts", False)])

@@ -315,7 +315,10 @@ def summary(intervals: pd.DataFrame, units: Units) -> pd.DataFrame:
         rows = intervals[intervals.index.get_level_values("quantity") == quantity]
         rows = rows[rows["estimate"].notna() & (rows["exists"] >= 0.5)]
         if len(rows):
-            columns[heading] = rows.droplevel("quantity").apply(with_interval, axis=1)
+            digits = 2 if quantity == INVASION else 3
+            columns[heading] = rows.droplevel("quantity").apply(
+                with_interval, axis=1, digits=digits
+            )
     species = intervals.index.unique("species").drop(PAIR, errors="ignore")
     return pd.DataFrame(columns, index=species)
 

@@ -89,11 +89,17 @@ def _place(model: Model) -> int:
 
 def _fitting(fits: Comparison) -> Iterator[str]:
     best, data = fits.best, fits.best.experiment
-    lagged, steps = any(fit.lag is not None for fit in fits), {fit.step for fit in fits}
-    forms = [words for step, words in _STEPS.items() if step in steps]
-    if forms:
-        both = "both " if len(forms) > 1 else ""
-        yield f"Models in continuous time were fitted {both}{listed(forms)}."
+    lagged = any(fit.lag is not None for fit in fits)
+    stepped, integrated = ({fit.model for fit in fits if fit.step == step} for step in _STEPS)
+    if stepped and stepped == integrated:
+        yield f"Models in continuous time were fitted both {listed(_STEPS.values())}."
+    elif stepped:
+        yield f"Models in continuous time were fitted {_STEPS['difference']}."
+        if integrated:
+            names = listed(remark(model.name) for model in sorted(integrated, key=_place))
+            yield f"Some ({names}) were also fitted {_STEPS['integrated']}."
+    elif integrated:
+        yield f"Models in continuous time were fitted {_STEPS['integrated']}."
     if any(fit.model.kind == "map" for fit in fits):
         span = "interval between counts" if data.design == "response" else "unit of time"
         yield f"Models in discrete time took one generation per {span}."

@@ -105,7 +105,7 @@ def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) ->
         quantity, lasting, where = CAPACITY, list(species), "The winner would settle"
     else:
         lasting = [name for name in species if outcome in ("persistence", f"{name} wins")]
-        quantity, where = CAPACITY, "It settles"
+        quantity, where = CAPACITY, f"On its own, {listed(map(italic, lasting))} settles"
     if not 0 < len(lasting) < 4:
         return ""
     rows = intervals.reindex([(name, quantity) for name in lasting])
