@@ -8,10 +8,20 @@
 
 from importlib.metadata import version
 
-from isocline.data import Observed, Response, Series, Study, read
+from isocline.data import Neighbourhoods, Observed, Response, Series, Study, read
 from isocline.dynamics import Community, Equilibrium, Trajectory
 from isocline.errors import CannotFit, InputError
-from isocline.fitting import Bootstrap, Comparison, Fit, Profile, compare, fit, models_for
+from isocline.fitting import (
+    Bootstrap,
+    Comparison,
+    Fit,
+    PairwiseComparison,
+    PairwiseFit,
+    Profile,
+    compare,
+    fit,
+    models_for,
+)
 from isocline.models import Model, model
 from isocline.replication.examples import example
 from isocline.replication.study import load_study
@@ -27,7 +37,10 @@ __all__ = [
     "Fit",
     "InputError",
     "Model",
+    "Neighbourhoods",
     "Observed",
+    "PairwiseComparison",
+    "PairwiseFit",
     "Profile",
     "Response",
     "Series",

@@ -92,8 +92,6 @@ def test_guessed_columns_are_owned_up_to(cases, refusal):
         ("below_limit.csv", "limit of detection"),
         ("negative_od.csv", "limit of detection"),
         ("proportions.csv", "sum to 1"),
-        ("per_plant_as_totals.csv", "per individual"),
-        ("neighbourhood.csv", "one focal individual"),
     ],
 )
 def test_data_with_no_model_stop_with_the_cause(cases, name, cause):

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from isocline.data import read
-from isocline.errors import InputError
 
 FOLDER = Path(__file__).parents[3] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="../shared/data is not there")
@@ -105,10 +104,3 @@ def test_zeros_that_stand_for_the_other_row_of_a_tube():
     rows = pd.read_csv(path)
     assert wide.counted.sum() == len(rows)
     assert (wide.final == 0).sum() == (rows["ObsCount_Pairs"] == 0).sum()
-
-
-@pytest.mark.parametrize("name", ["cxr_neighbours.csv", "vandyke2022_seeds.csv"])
-def test_neighbourhoods_get_no_hint(name):
-    with pytest.raises(InputError, match="one focal individual") as caught:
-        read(FOLDER / name)
-    assert "isocline check" not in str(caught.value)

@@ -3,16 +3,26 @@
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from isocline.cli import terminal
+from isocline.cli.pairs import pairwise_text
 from isocline.data import OPTIONS, Study, describe, describe_text
 from isocline.data.study import compares_groups
 from isocline.errors import InputError
-from isocline.fitting import Comparison, compare, models_for
+from isocline.fitting import (
+    Comparison,
+    PairwiseComparison,
+    compare,
+    models_for,
+    pairwise_comparisons,
+)
 from isocline.fitting.groups import Groups
+from isocline.fitting.pairwise.records import pairwise_record
 from isocline.fitting.records import comparison_record, groups_record
+from isocline.fitting.studies import by_pairs
 from isocline.models import CATALOGUE
 from isocline.replication import load_study
 
@@ -46,6 +56,9 @@ def check(given: Namespace) -> None:
 
 def fit(given: Namespace) -> None:
     study = load_study(given.data, **_options(given))
+    if by_pairs(study):
+        print(_fit_pairs(study, given.json))
+        return
     if compares_groups(study):
         print(_fit_groups(study, given.json))
         return
@@ -82,9 +95,22 @@ def _fit_groups(study: Study, as_json: bool) -> str:
     return _json(record | {"fits": [], "comparison": groups_record(groups, study)})
 
 
-def _require_fits(comparisons: list[Comparison]) -> None:
+def _fit_pairs(study: Study, as_json: bool) -> str:
+    comparisons = pairwise_comparisons(study)
+    _require_fits(list(comparisons.values()))
+    if not as_json:
+        return "\n\n".join([describe_text(study), pairwise_text(comparisons, study)])
+    record = describe(study)
+    if not compares_groups(study):
+        return _json(record | pairwise_record(comparisons[""], study))
+    for name, comparison in comparisons.items():
+        record["groups"][name] |= pairwise_record(comparison, study)
+    return _json(record | {"fits": []})
+
+
+def _require_fits(comparisons: Sequence[Comparison | PairwiseComparison]) -> None:
     if not any(comparison.fits for comparison in comparisons):
-        reasons = dict.fromkeys(reason for each in comparisons for reason in each.reasons)
+        reasons = dict.fromkeys(why for each in comparisons for why in each.failures.values())
         raise InputError("\n  ".join(["No model could be fitted.", *reasons]))
 
 

@@ -1,23 +1,20 @@
 """Results as text for a terminal."""
 
 import shlex
-import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
+from isocline.cli.formatting import bullets, joined, table_text, wrapped
+from isocline.cli.pairs import niche_blocks
 from isocline.data import Study
-from isocline.data.wording import printable
 from isocline.fitting import Comparison, Fit
 from isocline.fitting.averaging import outcome_shares, weighed
 from isocline.fitting.fitted import NO_DYNAMICS
 from isocline.fitting.groups import Groups
+from isocline.fitting.quantities import CARROLL, NICHE, PAIR
 from isocline.models import Model
 from isocline.progress import track
 
-_WIDTH = 100
 _LEFT_SIDES = {"flow": "dN/dt / N", "map": "next N / N"}
 
 
@@ -33,25 +30,25 @@ def catalogue_text(models: Iterable[Model]) -> str:
 
 
 def comparison_text(comparison: Comparison, study: Study) -> str:
-    blocks = [_bullets("Not fitted", comparison.reasons)]
+    blocks = [bullets("Not fitted", comparison.reasons)]
     if comparison.fits:
         best = comparison.best
         ranking = comparison.table().round(3)
         ranking["warnings"] = [len(fit.warnings) for fit in track(comparison.fits, "Checking")]
-        blocks.insert(0, f"Models, best first ({best.error})\n{_table(ranking)}")
-        blocks.insert(1, _wrapped(f"R² is {best.r2_meaning}."))
+        blocks.insert(0, f"Models, best first ({best.error})\n{table_text(ranking)}")
+        blocks.insert(1, wrapped(f"R² is {best.r2_meaning}."))
         blocks += _fit_blocks(best, study, comparison.weights[best.name])
         if not best.outcome:
-            blocks.append(_wrapped(NO_DYNAMICS.format(best.experiment.why_no_dynamics)))
+            blocks.append(wrapped(NO_DYNAMICS.format(best.experiment.why_no_dynamics)))
         elif study.analysis.resamples != 0:
             blocks += _averages(comparison, study)
         if best.fluctuates:
             blocks.append(f"Under {best.name} the populations fluctuate, and never settle.")
         notes = comparison.notes(study.analysis.resamples, seed=study.analysis.seed)
-        blocks.append(_bullets("Notes on the ranking", notes))
+        blocks.append(bullets("Notes on the ranking", notes))
         if len(comparison) > 1:
             blocks.append("For another model's estimates and warnings, add --model NAME.")
-    return _joined(blocks)
+    return joined(blocks)
 
 
 def _averages(comparison: Comparison, study: Study) -> list[str]:
@@ -61,7 +58,7 @@ def _averages(comparison: Comparison, study: Study) -> list[str]:
     table = comparison.intervals(**study.resampling).dropna(subset="estimate")
     heading = "Averaged over the models, with 95% intervals that allow for doubt about the model"
     return [
-        f"{heading}\n{_table(table.round({'exists': 2}))}" if len(table) else "",
+        f"{heading}\n{table_text(table.round({'exists': 2}))}" if len(table) else "",
         _shares("Outcomes, averaged over the models", shares),
     ]
 
@@ -73,7 +70,7 @@ def _overall_test(groups: Groups) -> str:
         "The groups differ" if test["p"] < 0.05 else "The data do not show that the groups differ"
     )
     model = next(iter(groups.fits.values())).name
-    return _wrapped(
+    return wrapped(
         f"{verdict}: under {model}, the likelihood ratio of separate against pooled groups is "
         f"{test['statistic']:.1f} on {test['df']} df, p = {test['p']:.2g}."
     )
@@ -84,12 +81,12 @@ def groups_text(groups: Groups, study: Study) -> str:
         f"== {study.by} = {name} ==\n{comparison_text(comparison, study)}"
         for name, comparison in groups.comparisons.items()
     ]
-    blocks.append(f"== The groups compared ==\n{_table(groups.overview())}")
+    blocks.append(f"== The groups compared ==\n{table_text(groups.overview())}")
     if len(groups.fits) > 1 and study.analysis.resamples != 0:
         model = next(iter(groups.fits.values())).name
         heading = f"Differences under {model}, with 95% intervals not adjusted for their number"
-        blocks.append(f"{heading}\n{_table(groups.differences(), index=False)}")
-    return _joined(blocks)
+        blocks.append(f"{heading}\n{table_text(groups.differences(), index=False)}")
+    return joined(blocks)
 
 
 def next_steps(study_file: Path) -> str:
@@ -120,46 +117,22 @@ def _fit_blocks(fit: Fit, study: Study, weight: float) -> list[str]:
             notes.append("exists is the share of resamples in which the quantity has a value.")
         else:
             table = table.drop(columns="exists")
+        if (PAIR, NICHE) in table.index:
+            notes += [f"The {name} above is {words}." for name, words in CARROLL.items()]
     equilibria = [
         ", ".join(f"{name} {density:.4g}" for name, density in each.densities.items())
         + (" (stable)" if each.stable else " (unstable)")
         for each in fit.equilibria()
     ]
     return [
-        f"{fit.name}: {_LEFT_SIDES[fit.model.kind]} = {fit.model.formula}\n{_table(table)}",
-        _bullets("95% intervals", notes),
-        _bullets("Equilibria", equilibria),
-        _bullets("Warnings", fit.warnings),
+        f"{fit.name}: {_LEFT_SIDES[fit.model.kind]} = {fit.model.formula}\n{table_text(table)}",
+        bullets("95% intervals", notes),
+        bullets("Equilibria", equilibria),
+        *niche_blocks(fit, study),
+        bullets("Warnings", fit.warnings),
     ]
 
 
 def _shares(heading: str, shares: Mapping[str, float]) -> str:
     shown = [f"{name}: {share:.1%}" for name, share in shares.items() if share >= 0.0005]
-    return _bullets(heading, shown)
-
-
-def _table(frame: pd.DataFrame, index: bool = True) -> str:
-    frame = frame.copy()
-    for end in {"low", "high"} & set(frame.columns):
-        frame[end] = ["open" if np.isinf(value) else _number(value) for value in frame[end]]
-    return frame.to_string(index=index, na_rep="-", float_format=_number)
-
-
-def _number(value: float) -> str:
-    return "-" if np.isnan(value) else f"{value:.0f}" if 1e3 < abs(value) < 1e7 else f"{value:.4g}"
-
-
-def _bullets(heading: str, items: Iterable[str]) -> str:
-    lines = [_wrapped(item, initial_indent="  - ", subsequent_indent="    ") for item in items]
-    return "\n".join([heading, *lines]) if lines else ""
-
-
-def _wrapped(text: str, initial_indent: str = "", subsequent_indent: str = "") -> str:
-    return textwrap.fill(
-        text, _WIDTH, initial_indent=initial_indent, subsequent_indent=subsequent_indent,
-        break_on_hyphens=False,
-    )  # fmt: skip
-
-
-def _joined(blocks: Iterable[str]) -> str:
-    return "\n".join(map(printable, "\n\n".join(filter(None, blocks)).split("\n")))
+    return bullets(heading, shown)

@@ -4,7 +4,7 @@ Only the names that `isocline` itself exports are public. The rest serve the oth
 """
 
 from isocline.data.description import describe, describe_text
-from isocline.data.experiment import Culture, Experiment, Response, Series, Units
+from isocline.data.experiment import Culture, Experiment, Neighbourhoods, Response, Series, Units
 from isocline.data.options.catalogue import OPTIONS, Option
 from isocline.data.options.study_file import read_options, study_template
 from isocline.data.options.values import analysis_from
@@ -17,6 +17,7 @@ __all__ = [
     "Culture",
     "Experiment",
     "Formula",
+    "Neighbourhoods",
     "Observed",
     "Option",
     "Response",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isocline.data.experiment import Experiment, Response
+from isocline.data.experiment import Experiment, Neighbourhoods, Response
 from isocline.data.study import Study
 from isocline.data.wording import listing, plural, printable
 
@@ -80,6 +80,8 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
             "dt": [float(experiment.dt.min()), float(experiment.dt.max())],
             "standard_errors": experiment.se is not None,
         }
+        if bank := experiment.seed_bank:
+            details |= {"germination": dict(bank.germination), "seed_survival": dict(bank.survival)}
     else:
         counts = np.sum([culture.counted.sum(axis=0) for culture in experiment.cultures], axis=0)
         present = np.array([culture.present for culture in experiment.cultures])
@@ -113,7 +115,23 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
     }
 
 
+def _neighbourhood_lines(heading: str, data: Neighbourhoods) -> list[str]:
+    sizes = data.counted.sum(axis=0)
+    focal = ", ".join(f"{name} {size:,}" for name, size in zip(data.measured, sizes, strict=False))
+    lines = [
+        f"{heading}: neighbourhoods of {plural(len(data), 'focal individual')}",
+        *textwrap.wrap(f"Focal: {focal}", 100, initial_indent="  ", subsequent_indent="    "),
+        f"  With no neighbour: {np.sum(~data.neighbours.any(axis=1)):,}; "
+        f"with an outcome of 0: {np.sum(data.fitness == 0):,}",
+    ]
+    if others := data.species[len(data.measured) :]:
+        lines.append(f"  Only as neighbours: {', '.join(others)}")
+    return lines
+
+
 def _lines(heading: str, experiment: Experiment) -> list[str]:
+    if isinstance(experiment, Neighbourhoods):
+        return _neighbourhood_lines(heading, experiment)
     summary, units = _summary(experiment), experiment.units
     design = "a response experiment" if isinstance(experiment, Response) else "a series"
     counts = ", ".join(f"{name} {count:,}" for name, count in summary["observations"].items())

@@ -30,6 +30,14 @@ class Units:
         return self.final not in ("", self.density)
 
 
+@dataclass(frozen=True)
+class SeedBank:
+    """By species: the share of seeds that germinate in a year, and of the rest that survive it."""
+
+    germination: Mapping[str, float]
+    survival: Mapping[str, float]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Response:
     """Cultures started at chosen densities and counted once, `dt` later.
@@ -58,6 +66,8 @@ class Response:
         For each column named by the option `block`, its label in each culture.
     unused : mapping of str to ndarray of str
         The same for the columns that differ between cultures but that the analysis ignores.
+    seed_bank : SeedBank or None
+        For annual plants: each species' `germination` and seed `survival`.
     """
 
     design: ClassVar[str] = "response"
@@ -74,6 +84,7 @@ class Response:
     notes: tuple[str, ...] = ()
     blocks: Labels = field(default_factory=dict)
     unused: Labels = field(default_factory=dict)
+    seed_bank: SeedBank | None = None
 
     def __len__(self) -> int:
         return len(self.initial)
@@ -131,6 +142,50 @@ class Response:
             for index, name in enumerate(self.species)
         }
         return pd.DataFrame(columns | {"dt": self.dt})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Neighbourhoods(Response):
+    """Focal individuals, each with its outcome and the numbers of its neighbours.
+
+    It is a `Response` with one outcome a row: `initial` counts the focal individual too, and
+    `final` is the total that its species would make at that individual's rate.
+
+    Attributes
+    ----------
+    species : tuple of str
+        The focal species, then those that are only neighbours.
+    focal : ndarray of int, shape (individuals,)
+        Each individual's place in `species`.
+    fitness : ndarray, shape (individuals,)
+        Its outcome, such as its seeds.
+    neighbours : ndarray, shape (individuals, species)
+        The others around it. It is not among them.
+    """
+
+    design: ClassVar[str] = "neighbourhood"
+
+    def __repr__(self) -> str:
+        return f"<neighbourhoods: {len(self)} individuals of {', '.join(self.measured)}>"
+
+    @property
+    def focal(self) -> Indices:
+        return self.counted.argmax(axis=1)
+
+    @property
+    def fitness(self) -> Array:
+        shares = self.final[self.counted] / self.initial[self.counted]
+        # A count stays whole, whatever it was multiplied and divided by.
+        return np.where(np.isclose(shares, shares.round(), 1e-13, 0), shares.round(), shares)
+
+    @property
+    def neighbours(self) -> Array:
+        return self.initial - self.counted
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per individual: its species, its outcome, and its neighbours of each species."""
+        own = pd.DataFrame({"focal": np.array(self.species)[self.focal], "fitness": self.fitness})
+        return pd.concat([own, pd.DataFrame(self.neighbours, columns=self.species)], axis=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,16 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from isocline.data.advice import as_call, as_command, merged, settle
-from isocline.data.experiment import Experiment, Units
+from isocline.data.experiment import Experiment, Neighbourhoods, Response, Units
 from isocline.data.hints import BadCell, Evident
 from isocline.data.layouts.bookkeeping import without_summary_rows
 from isocline.data.layouts.census_columns import with_row_per_census
 from isocline.data.layouts.layout import Layout
+from isocline.data.layouts.neighbourhoods import (
+    build_neighbourhoods,
+    from_outcomes_per_individual,
+    neighbourhood_species,
+)
 from isocline.data.layouts.plausibility import check_plausible
 from isocline.data.layouts.recognition import recognise
 from isocline.data.layouts.remarks import note_layout, note_pooled
@@ -25,12 +30,13 @@ from isocline.data.layouts.sums import with_summed_columns
 from isocline.data.options.catalogue import Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import analysis_from, checked
+from isocline.data.seed_bank import seed_bank_of, with_seed_bank_table
 from isocline.data.study import Observed, Study, compares_groups
 from isocline.data.tables.conditions import parse_conditions, rows_meeting_all
 from isocline.data.tables.limits import MAX_GROUPS
 from isocline.data.tables.loading import load_files, load_frame
 from isocline.data.tables.table import Table
-from isocline.data.vocabulary import time_unit
+from isocline.data.vocabulary import bracketed, is_weight, time_unit
 from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
 from isocline.errors import InputError
 
@@ -52,6 +58,7 @@ def read_study(source: Source, **options: object) -> Study:
     typed = checked(options)
     paths = [] if isinstance(source, pd.DataFrame) else paths_of(source)
     files, given = _with_study_file(paths, typed)
+    given = with_seed_bank_table(given)
 
     @cache
     def load(sheet: str | None) -> tuple[Table, str]:
@@ -95,8 +102,11 @@ def _study(table: Table, given: Options) -> Study:
 
     layout = replace(recognise(table, given), filters=frozenset(filters | ({by} if by else set())))
     note_layout(table, layout, given)
-    table = without_summary_rows(table, layout, given)
-    names = species_labels(table, layout, given)
+    if layout.design == "neighbourhood":
+        names = neighbourhood_species(table, layout, given)
+    else:
+        table = without_summary_rows(table, layout, given)
+        names = species_labels(table, layout, given)
     try:
         groups = _groups(table, by, layout, names, given) if by else {}
         experiment = (
@@ -135,9 +145,9 @@ def read(source: Source, **options: object) -> Experiment:
 
     Returns
     -------
-    Response or Series
-        Initial and final densities, or censuses over time. Its `notes` say how the table was
-        understood.
+    Response, Neighbourhoods or Series
+        Initial and final densities, focal individuals with their neighbours, or censuses over
+        time. Its `notes` say how the table was understood.
 
     Other Parameters
     ----------------
@@ -180,6 +190,8 @@ def _with_study_file(paths: list[Path], given: dict[str, Any]) -> tuple[list[Pat
     files = paths_of(stored.pop("data"))
     if given.keys() & {"removal", "dilution"}:  # two ways to say one thing
         stored = {key: stored[key] for key in stored if key not in ("removal", "dilution")}
+    if "seed_bank" in given:
+        stored = {key: stored[key] for key in stored if key not in ("germination", "seed_survival")}
     return files, stored | given
 
 
@@ -209,17 +221,36 @@ def _experiment(
                 f"{table.name}: the times in {quoted(layout.time)} are read in {found}s, so the "
                 f"time unit cannot be {quoted(options['time_unit'])}. Leave out that option."
             )
+    elif layout.design == "neighbourhood":
+        experiment, found = build_neighbourhoods(table, layout, names, options), "generation"
     else:
         experiment = build_response(table, layout, names, options)
         found = time_unit(layout.dt) if isinstance(layout.dt, str) else ""
-    check_plausible(table, layout, experiment)
+        if options.get("per_individual"):
+            experiment = from_outcomes_per_individual(table, experiment)
+    if not isinstance(experiment, Neighbourhoods):
+        check_plausible(table, layout, experiment)
+    elif "block" in options:
+        raise InputError(
+            f"{table.name}: outcomes per individual are fitted without random effects. Leave out "
+            "--block, or compare a few blocks with --by."
+        )
+    seed_bank = seed_bank_of(table, experiment, list(names.values()), options)
+    if isinstance(experiment, Response):
+        experiment = replace(experiment, seed_bank=seed_bank)
     note_pooled(table, layout, experiment)
     units = Units(
         time=options.get("time_unit", found or Units.time),
         density=options.get("density_unit", Units.density),
-        final=options.get("final_unit", ""),
+        final=options.get("final_unit", _unit_of_fitness(layout.fitness)),
     )
     return replace(experiment, units=units, source=table.name, notes=tuple(table.notes))
+
+
+def _unit_of_fitness(column: str) -> str:
+    """A plant's weight is no number of offspring, so no generation can be made to follow it."""
+    unit = bracketed(column)
+    return (unit or "mass") if is_weight(column) or unit in ("g", "mg", "kg") else ""
 
 
 def _groups(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from isocline.data.experiment import Experiment, Response
+from isocline.data.experiment import Experiment, Neighbourhoods, Response
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Analysis:
     seed: int = 0
     noise: str | None = None
     step: str | None = None
+    interactions: str | None = None
+    shrink: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,8 @@ class Study:
         """The keywords that make `fit` and `compare` follow this study's choices."""
         analysis, names = self.analysis, ("weights", "error", "lag", "seed", "noise", "step")
         method = {name: getattr(analysis, name) for name in names}
+        chosen = {"interactions": analysis.interactions, "shrink": analysis.shrink}
+        method |= {name: value for name, value in chosen.items() if value}
         if not analysis.models and isinstance(self.experiment, Response):
             method["weights"], method["step"] = comparison_defaults(
                 self.experiment, analysis.weights, analysis.error, analysis.step
@@ -108,8 +112,10 @@ def compares_groups(study: Study) -> bool:
 
 def comparison_defaults(
     data: Response, weights: str | None, error: str | None, step: str | None
-) -> tuple[str | None, str]:
+) -> tuple[str | None, str | None]:
     """The weights and the step when no model is named. A named model keeps the 1973 choices."""
+    if isinstance(data, Neighbourhoods):
+        return weights, step
     if weights is None and error is None and data.se is None:
         weights = "fitted"
     return weights, step or "both"

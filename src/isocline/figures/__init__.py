@@ -2,6 +2,7 @@
 
 from isocline.figures.fits import fitted, profiles, residuals, ridge
 from isocline.figures.lags import lag_plane, lag_profile, theta_curves, time_panels
+from isocline.figures.neighbourhoods import coefficient_map, coexistence_plane, crowding_curves
 from isocline.figures.observations import (
     censuses,
     growth_against_density,
@@ -21,6 +22,9 @@ from isocline.figures.style import panels
 
 __all__ = [
     "censuses",
+    "coefficient_map",
+    "coexistence_plane",
+    "crowding_curves",
     "fitted",
     "group_intervals",
     "growth_against_density",

@@ -9,9 +9,10 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from isocline.data import Culture, Experiment, Response, Series, Study
+from isocline.data import Culture, Experiment, Neighbourhoods, Response, Series, Study
 from isocline.errors import InputError
 from isocline.figures import phase, style
+from isocline.figures.neighbourhoods import outputs_against_neighbours
 from isocline.figures.observations import thinned
 
 MOST_PANELS = 48
@@ -40,6 +41,8 @@ def save_reading(study: Study, path: Path) -> None:
 def as_read(study: Study) -> Figure:
     """A panel for each culture of a series, or the design and outcomes of a response experiment."""
     groups = dict(study.groups) or {"": study.experiment}
+    if plants := {name: each for name, each in groups.items() if isinstance(each, Neighbourhoods)}:
+        return outputs_against_neighbours(plants, MOST_PANELS)
     species = list(dict.fromkeys(name for each in groups.values() for name in each.species))
     series = {name: each for name, each in groups.items() if isinstance(each, Series)}
     responses = {name: each for name, each in groups.items() if isinstance(each, Response)}

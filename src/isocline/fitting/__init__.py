@@ -3,10 +3,12 @@
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.fitters import compare, fit
 from isocline.fitting.groups import Groups
+from isocline.fitting.pairwise.comparison import PairwiseComparison, verdicts_by_group
+from isocline.fitting.pairwise.result import PairwiseFit
 from isocline.fitting.result import Fit
 from isocline.fitting.sharing import share
 from isocline.fitting.smoother import smooth
-from isocline.fitting.studies import models_for
+from isocline.fitting.studies import models_for, pairwise_comparisons
 from isocline.fitting.uncertainty.bootstrap import Bootstrap
 from isocline.fitting.uncertainty.profile import Profile
 
@@ -15,10 +17,14 @@ __all__ = [
     "Comparison",
     "Fit",
     "Groups",
+    "PairwiseComparison",
+    "PairwiseFit",
     "Profile",
     "compare",
     "fit",
     "models_for",
+    "pairwise_comparisons",
     "share",
     "smooth",
+    "verdicts_by_group",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 from isocline.data.experiment import Experiment, Response
 from isocline.data.study import comparison_defaults
@@ -9,14 +10,19 @@ from isocline.errors import CannotFit
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.estimation import estimate
 from isocline.fitting.method import BOTH, DIFFERENCE, INTEGRATED, Method, chosen_method
+from isocline.fitting.pairwise.comparison import compare_pairs, fit_pairs
+from isocline.fitting.pairwise.scope import is_pairwise, pairwise_method
 from isocline.fitting.result import Fit
 from isocline.models import AYALA, MAPS, Model, catalogue
+from isocline.models.crowding import CROWDING_MODELS
 from isocline.models.definition import form_of
 from isocline.progress import track, working
 
 # The flows that are followed through time by default. The richer ones are slow to integrate and
 # seldom determined, and Schoener's cannot let a rare species decline.
 FOLLOWED = ("lotka-volterra", "theta", "interaction", "quadratic-self", "quadratic-rival")
+# The data decide when a result is by pairs. As Any, it lets code that expects a Fit type-check.
+_ByPairs: TypeAlias = Any
 
 
 def fit(
@@ -29,7 +35,9 @@ def fit(
     seed: int = 0,
     noise: str | None = None,
     step: str | None = None,
-) -> Fit:
+    interactions: str | None = None,
+    shrink: str | None = None,
+) -> Fit | _ByPairs:
     """Fit a model, with no starting values.
 
     Parameters
@@ -53,10 +61,16 @@ def fit(
     step : {"difference", "integrated", "both"}, optional
         For a response: how a flow crosses `dt`. The default is "difference". "both" returns the
         one with the lower AICc.
+    interactions : {"any", "competitive"}, optional
+        For one generation: "competitive" holds every coefficient at 0 or more.
+    shrink : {"auto", "none"}, optional
+        For one generation: "auto" pulls the effects between species toward a common value, as far
+        as the data choose. It is the default for neighbourhoods of four or more species.
 
     Returns
     -------
-    Fit
+    Fit or PairwiseFit
+        `PairwiseFit` says which data and choices give one.
 
     Raises
     ------
@@ -80,6 +94,12 @@ def fit(
     (0.93, 'coexistence')
     """
     chosen = catalogue.model(model)
+    if is_pairwise(experiment, [chosen], interactions, shrink) and isinstance(experiment, Response):
+        by_pairs = pairwise_method(
+            experiment, weights=weights, error=error, step=step, noise=noise, lag=lag, seed=seed,
+            interactions=interactions, shrink=shrink,
+        )  # fmt: skip
+        return fit_pairs(chosen, experiment, by_pairs)
     method = chosen_method(
         experiment, weights=weights, error=error, step=step, noise=noise, lag=lag, seed=seed
     )
@@ -102,7 +122,9 @@ def compare(
     seed: int = 0,
     noise: str | None = None,
     step: str | None = None,
-) -> Comparison:
+    interactions: str | None = None,
+    shrink: str | None = None,
+) -> Comparison | _ByPairs:
     """Fit several models to the same observations, and rank them. One failure stops no other.
 
     Parameters
@@ -112,13 +134,13 @@ def compare(
         five flows of a series in both forms of `step`, with fitted weights unless there
         are standard errors.
     experiment : Response or Series
-    weights, error, lag, seed, noise, step : optional
+    weights, error, lag, seed, noise, step, interactions, shrink : optional
         As for `fit`. With `lag`, each model is fitted with and without one. With the step "both",
         each flow is fitted in both forms.
 
     Returns
     -------
-    Comparison
+    Comparison or PairwiseComparison
 
     Examples
     --------
@@ -129,11 +151,18 @@ def compare(
     """
     if models is None and isinstance(experiment, Response):
         weights, step = comparison_defaults(experiment, weights, error, step)
+    listed = [models] if isinstance(models, str | Model) else models
+    named = None if listed is None else list(map(catalogue.model, listed))
+    if is_pairwise(experiment, named, interactions, shrink) and isinstance(experiment, Response):
+        by_pairs = pairwise_method(
+            experiment, weights=weights, error=error, step=step, noise=noise, lag=lag, seed=seed,
+            interactions=interactions, shrink=shrink,
+        )  # fmt: skip
+        return compare_pairs(CROWDING_MODELS if named is None else named, experiment, by_pairs)
     method = chosen_method(
         experiment, weights=weights, error=error, step=step, noise=noise, lag=lag, seed=seed
     )
-    listed = [models] if isinstance(models, str | Model) else models
-    chosen = default_models(experiment) if listed is None else map(catalogue.model, listed)
+    chosen = default_models(experiment) if named is None else named
     return _compared(list(dict.fromkeys(chosen)), experiment, method)
 
 

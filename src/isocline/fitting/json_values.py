@@ -16,3 +16,12 @@ def standard(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def interval_record(row: Mapping[str, float] | None) -> dict[str, Any]:
+    """JSON has no infinity, so an open end is null and is named in `open`."""
+    if row is None:
+        return {}
+    ends = {end: row[end] for end in ("low", "high")}
+    opened = [end for end, value in ends.items() if math.isinf(value)]
+    return {"interval": ends | {"open": opened, "exists": row["exists"]}}

@@ -12,6 +12,11 @@ CAPACITY, EQUILIBRIUM, RETURN_RATE = "carrying capacity", "equilibrium", "return
 INVASION, NICHE, FITNESS = "invasion rate", "niche difference", "fitness ratio"
 # In place of a species, for what belongs to the pair.
 PAIR = "(pair)"
+CARROLL = {
+    NICHE: "Carroll's, 1 - sqrt(S1 S2), where S is the share of its growth when rare that a "
+    "species loses to the other",
+    FITNESS: "Carroll's, sqrt(S2 / S1)",
+}
 
 
 def derived(ensemble: Ensemble) -> dict[tuple[str, str], Array]:

@@ -1,14 +1,14 @@
 """Results as standard JSON, format 1. Keys may be added, but none is removed or changed."""
 
-import math
-from collections.abc import Mapping
 from typing import Any
 
 from isocline.data import Study
 from isocline.fitting.comparison import AVERAGE, Comparison
 from isocline.fitting.groups import Groups
-from isocline.fitting.json_values import standard
-from isocline.fitting.quantities import PAIR, derived
+from isocline.fitting.json_values import interval_record, standard
+from isocline.fitting.pairwise.of_totals import has_pairs, pairs_of
+from isocline.fitting.pairwise.records import pair_records
+from isocline.fitting.quantities import CARROLL, PAIR, derived
 from isocline.fitting.result import Fit
 from isocline.progress import track
 
@@ -28,7 +28,7 @@ def comparison_record(comparison: Comparison, study: Study) -> dict[str, Any]:
         record["outcome_probabilities"] = table.loc[AVERAGE].to_dict()
         averaged: dict[str, dict[str, Any]] = {}
         for (name, quantity), row in comparison.intervals(**study.resampling).iterrows():
-            entry = {"estimate": row["estimate"], **_interval(row)}
+            entry = {"estimate": row["estimate"], **interval_record(row)}
             averaged.setdefault(quantity.replace(" ", "_"), {})[name] = entry
         record["averaged"] = averaged
     return standard(record)
@@ -50,13 +50,13 @@ def _fit_record(fit: Fit, study: Study) -> dict[str, Any]:
     intervals = bootstrap.intervals().to_dict("index") if bootstrap else {}
     parameters: dict[str, dict[str, Any]] = {name: {} for name in fit.species}
     for (name, parameter), row in fit.parameters.iterrows():
-        extra = _interval(intervals.get((name, parameter)))
+        extra = interval_record(intervals.get((name, parameter)))
         parameters[name][parameter] = {"estimate": row["estimate"], "se": row["se"], **extra}
     quantities: dict[str, dict[str, Any]] = {}
     for (name, quantity), values in (derived(fit.ensemble) if fit.outcome else {}).items():
-        entry = {"estimate": values[0], **_interval(intervals.get((name, quantity)))}
+        entry = {"estimate": values[0], **interval_record(intervals.get((name, quantity)))}
         place = quantities.setdefault(quantity.replace(" ", "_"), {})
-        place.update(entry if name == PAIR else {name: entry})
+        place.update(entry | {"definition": CARROLL[quantity]} if name == PAIR else {name: entry})
     record = {
         "model": fit.model.name,
         "name": fit.name,
@@ -91,6 +91,10 @@ def _fit_record(fit: Fit, study: Study) -> dict[str, Any]:
     }
     if fit.outcome and (study.observed.carrying_capacity or study.observed.equilibrium):
         record["total_error"] = fit.total_error(study.observed)
+    if has_pairs(fit):
+        record["pairs"] = pair_records(
+            *pairs_of(fit, study.analysis.resamples, study.analysis.seed)
+        )
     if bootstrap:
         record["bootstrap"] = {
             "resamples": len(bootstrap),
@@ -101,12 +105,3 @@ def _fit_record(fit: Fit, study: Study) -> dict[str, Any]:
         if fit.outcome:
             record["outcome_probabilities"] = bootstrap.outcome_probabilities()
     return record
-
-
-def _interval(row: Mapping[str, float] | None) -> dict[str, Any]:
-    """JSON has no infinity, so an open end is null and is named in `open`."""
-    if row is None:
-        return {}
-    ends = {end: row[end] for end in ("low", "high")}
-    opened = [end for end, value in ends.items() if math.isinf(value)]
-    return {"interval": ends | {"open": opened, "exists": row["exists"]}}

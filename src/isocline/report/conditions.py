@@ -7,6 +7,7 @@ from isocline.data import Study
 from isocline.data.study import compares_groups
 from isocline.errors import CannotFit
 from isocline.fitting import fit, models_for
+from isocline.fitting.studies import by_pairs
 from isocline.models import SCHOENER, Model
 from isocline.replication.study import is_published
 
@@ -57,6 +58,8 @@ _CONDITIONS: dict[str, Callable[[Study], str | None]] = {
     "published": _unless(_as_published),
     "response": _unless(_is_response),
     "series": _unless(lambda study: not _is_response(study)),
+    "by-pairs": _unless(by_pairs),
+    "not-by-pairs": _unless(lambda study: not by_pairs(study)),
     "groups": _unless(compares_groups),
     "needs-pair": _unless(
         lambda study: len(study.experiment.species) == 2,

@@ -22,11 +22,13 @@ def objection(tags: Iterable[str], study: Study) -> str | None:
 
     Silence wins: what has no place in this report needs no excuse for a second reason.
     """
-    answers = [conditions.why_not(tag, study) for tag in tags if tag != INTERACTIVE]
-    reasons = [answer for answer in answers if answer is not None]
-    if not reasons:
-        return None
-    return reasons[0] if all(reasons) else ""
+    first = None
+    for tag in tags:
+        answer = None if tag == INTERACTIVE else conditions.why_not(tag, study)
+        if answer == "":
+            return ""
+        first = first or answer
+    return first
 
 
 def tailor(

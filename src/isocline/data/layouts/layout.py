@@ -45,6 +45,8 @@ class Layout:
     stages: tuple[str, ...] = ()
     vessel: tuple[str, ...] = ()
     blocks: tuple[str, ...] = ()
+    fitness: str = ""
+    neighbours: tuple[str, ...] = ()
     filters: frozenset[str] = frozenset()
 
     @property
@@ -58,13 +60,15 @@ class Layout:
         roles = {
             "culture": self.culture,
             "blocks": self.blocks,
-            "focal species" if self.shape == "focal" else "species": (
+            "focal species" if self.shape == "focal" or self.fitness else "species": (
                 self.species_column,
                 *self.species_from,
             ),
             "parts to add": self.stages,
             "harvested replicate": self.vessel,
             "competitor": (self.competitor,),
+            "fitness": (self.fitness,),
+            "neighbours": self.neighbours,
             "time": (self.time,),
             "counts": self.counts,
             "initial": self.initial,

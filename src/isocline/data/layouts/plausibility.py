@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture, Experiment, Response, Series
-from isocline.data.hints import Unsupported
+from isocline.data.hints import Hint, Question, Unsupported
 from isocline.data.layouts.layout import Layout
 from isocline.data.tables.table import Table
 from isocline.data.wording import listing, quoted
 
-_PER_INDIVIDUAL = re.compile(
+PER_INDIVIDUAL = re.compile(
     r"(per[\W_]*|/ ?)(plant|capita|individual|ind\b|female|adult|parent|focal|founder)", re.I
 )
 # Fewer rows than this could add up to a whole by chance.
@@ -60,13 +60,13 @@ def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
     }
     if not trends:
         return
-    named = [column for column in layout.final if _PER_INDIVIDUAL.search(column)]
-    remedy = "The models need each species' total: its outcome per individual times its density."
+    named = [column for column in layout.final if PER_INDIVIDUAL.search(column)]
+    remedy = "For outcomes per individual, give --per-individual."
     if named and max(trends.values()) <= 0:
-        raise Unsupported(
-            f"{table.name}: {quoted(named[0])} holds outcomes per individual, going by its name, "
-            f"and does not rise with the initial density. {remedy} If it does hold totals, "
-            "rename it."
+        raise Question(
+            f"{table.name}: are the outcomes per individual? {quoted(named[0])} is named so, and "
+            f"does not rise with the initial density. {remedy} If it holds totals, rename it.",
+            Hint("If the outcomes are per individual", per_individual=True),
         )
     if named:
         table.note(

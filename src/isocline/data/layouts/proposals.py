@@ -7,6 +7,7 @@ import numpy as np
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.chronology import runs_of_times
 from isocline.data.layouts.layout import free_columns
+from isocline.data.layouts.plausibility import PER_INDIVIDUAL
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options
 from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, is_time, is_weight
@@ -15,6 +16,8 @@ from isocline.data.wording import listing, match, quoted
 _LAYOUTS = """Say which is which:
   initial and final densities, a column per species:  --initial A,B --final C,D
   the same, a row per focal species:  --focal COL --competitor COL --initial OWN,OTHER --final COL
+  a row per individual:  --focal COL --fitness COL --competitor COL --neighbours COL
+  the same, a column per species of neighbour:  --focal COL --fitness COL --neighbours A,B
   censuses, a column per species:  --time COL --counts A,B
   censuses, a row per species:  --time COL --species-column COL --counts COL"""
 
@@ -45,9 +48,8 @@ def unrecognised(table: Table, options: Options) -> Question:
         counted = [name for name in table.values(focal[0]) if match(name, amounts)]
         if not hints and (rival or counted):
             lines.append(
-                "Is each row one focal individual, with a count of its neighbours? Isocline has no "
-                "model for that design: it needs each species' whole density at the start, and its "
-                "whole outcome. An outcome per individual in their place gives wrong results."
+                "Is each row one focal individual, with a count of its neighbours? Then name its "
+                "outcome with --fitness, and the counts with --neighbours."
             )
     elif not series:
         hints = _wide_hints(amounts)
@@ -70,8 +72,9 @@ def _starts_and_ends(amounts: list[str]) -> tuple[list[str], list[str]]:
 def _response_hint(initial: list[str], final: list[str], **more: object) -> Hint:
     if is_weight(final[0]) and not is_weight(initial[0]):
         more["final_unit"] = "mass"
+    outcome = "outcome" if PER_INDIVIDUAL.search(final[0]) else "total outcome"
     return Hint(
-        f"If each species' total outcome is in {listing(final, 4)}",
+        f"If each species' {outcome} is in {listing(final, 4)}",
         initial=initial,
         final=final,
         **more,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.layout import UNNAMED, Layout
+from isocline.data.layouts.neighbour_columns import neighbourhood_layout
 from isocline.data.layouts.proposals import unrecognised
 from isocline.data.layouts.repeats import species_hints
 from isocline.data.layouts.response_columns import response_layout
@@ -19,6 +20,11 @@ from isocline.errors import InputError
 
 
 def recognise(table: Table, options: Options) -> Layout:
+    if individuals := neighbourhood_layout(table, options):
+        for column in filter(None, (individuals.species_column, individuals.competitor)):
+            table.refuse_formulas(column)
+        _check_logarithms(table, individuals, options)
+        return individuals
     response = [name for name in RESPONSE_OPTIONS if name in options]
     series = [name for name in SERIES_OPTIONS if name in options]
     if response and series:
@@ -105,7 +111,8 @@ def _is_response(table: Table, options: Options) -> bool:
 
 def _check_logarithms(table: Table, layout: Layout, options: Options) -> None:
     """Every model is one of densities, and would fit their logarithms without complaint."""
-    roles = {role: layout.roles.get(role, []) for role in ("counts", "initial", "final")}
+    measured = ("counts", "initial", "final", "fitness", "neighbours")
+    roles = {role: layout.roles.get(role, []) for role in measured}
     logged = {role: list(filter(LOGARITHM.search, names)) for role, names in roles.items()}
     columns = [name for names in logged.values() for name in names]
     if not columns:

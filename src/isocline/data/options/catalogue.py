@@ -64,6 +64,20 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
          "Column of the time from initial to final count, or a number (default 1)"),
         ("focal", "COL", "text", "focal", "Column naming the species counted in each row"),
         ("competitor", "COL", "text", "competitor", "Column naming the focal species' competitor"),
+        ("per_individual", None, "switch", True,
+         "The final columns are outcomes per individual, not totals"),
+    ],
+    "A row per focal individual, and annual plants": [
+        ("fitness", "COL", "text", "seeds", "Column of the outcome of one focal individual"),
+        ("neighbours", "COL[,COL]", "list", ["X", "Y"],
+         "Counts of neighbours, the focal individual not among them: a column per species, or one "
+         "column with competitor"),
+        ("germination", "X=0.2,Y=0.8", "shares", {"X": 0.2, "Y": 0.8},
+         "Share of the seeds that germinate each year, by species or one for all"),
+        ("seed_survival", "X=0.3,Y=0.1", "shares", {"X": 0.3, "Y": 0.1},
+         "Share of the other seeds that survive the year, by species or one for all"),
+        ("seed_bank", "FILE", "path", "seed_bank.csv",
+         "Instead of those two: a table of species, germination and seed_survival"),
     ],
     "Columns of a series": [
         ("time", "COL", "text", "day", "Column of times or dates"),
@@ -123,6 +137,11 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("step", None, ("difference", "integrated", "both"), "integrated",
          "Response: a flow crosses dt in one difference step, is integrated, or is tried both "
          "ways"),
+        ("interactions", None, ("any", "competitive"), "competitive",
+         "One generation: competitive holds every coefficient at 0 or more"),
+        ("shrink", None, ("auto", "none"), "none",
+         "One generation: pull the effects between species toward a common value, as far as the "
+         "data choose (default: auto for neighbourhoods of four or more species)"),
         ("lag", None, "switch", True, "Series: estimate a time lag too"),
         ("resamples", "N", "whole", 2000, "Number of resamples behind the intervals"),
         ("seed", "N", "whole", 0, "Seed of the random numbers"),
@@ -139,7 +158,9 @@ OPTIONS: tuple[Option, ...] = tuple(
 )
 
 # The options that only one design has.
-RESPONSE_OPTIONS = ("initial", "final", "focal", "competitor", "se", "n", "dt", "final_unit")
+RESPONSE_OPTIONS = (
+    "initial", "final", "focal", "competitor", "se", "n", "dt", "final_unit", "per_individual",
+)  # fmt: skip
 SERIES_OPTIONS = (
     "time", "counts", "replicates", "columns", "added", "harvested", "removal", "dilution",
 )  # fmt: skip
@@ -176,6 +197,8 @@ _PYTHON_TYPES = {
     "text": "str",
     "list": "str or list of str",
     "models": "str or list of str",
+    "path": "str or path",
+    "shares": "float, str or dict",
     "rate": "float",
     "fraction": "float",
     "whole": "int",

@@ -45,6 +45,8 @@ def read_options(path: str | os.PathLike[str]) -> dict[str, Any]:
     _check_format(keys.pop("format", FORMAT), path.name)
     data = keys.pop("data", None)
     options = checked(keys, path.name)
+    if "seed_bank" in options:
+        options["seed_bank"] = str(path.parent / Path(options["seed_bank"]).expanduser())
     if data is None:
         return options
     names = data if isinstance(data, list) and data else [data]

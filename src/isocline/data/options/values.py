@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
@@ -65,6 +66,8 @@ def analysis_from(options: Options) -> Analysis:
         seed=given.get("seed", 0),
         noise=given.get("noise"),
         step=given.get("step"),
+        interactions=given.get("interactions"),
+        shrink=given.get("shrink"),
     )
 
 
@@ -118,6 +121,24 @@ def _below(limit: float, expected: str) -> Callable[[object], float]:
         return _number(value)
 
     return check
+
+
+def _shares(value: object) -> float | dict[str, float]:
+    expected = "shares from 0 to 1, such as X=0.2,Y=0.8, or one for all species."
+    share = _below(math.nextafter(1, 2), expected)
+    if isinstance(value, Mapping):
+        return {_text(name): share(number) for name, number in value.items()}
+    if "=" not in str(value):
+        return share(value)
+    pairs = [item.rpartition("=") for item in _list(value)]
+    shares = {name.strip(): share(number) for name, _, number in pairs}
+    if "" in shares or len(shares) < len(pairs):
+        raise _Expected(expected)
+    return shares
+
+
+def _path(value: object) -> str:
+    return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
 def _whole(value: object) -> int:
@@ -246,6 +267,8 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "models": _models,
     "rate": _below(math.inf, "a number, 0 or more."),
     "fraction": _below(1, "a fraction from 0 to below 1: write 10% as 0.1."),
+    "shares": _shares,
+    "path": _path,
     "whole": _whole,
     "interval": _interval,
     "switch": _switch,

@@ -58,15 +58,7 @@ def step_problem(
     rows, order = np.flatnonzero(data.counted[:, own]), own_first(own, len(data.species))
     densities, observed = data.initial[rows][:, order], data.final[rows, own]
     _check_model(model, data, data.species[own], densities, observed)
-    likelihood, weights = ERRORS[method.error], np.ones(len(rows))
-    if method.weights in ("variance", "se") and data.se is not None:
-        spread = data.se[rows, own] * likelihood.derivative(observed)
-        if method.weights == "variance" and data.n is not None:
-            spread = spread * np.sqrt(data.n[rows, own])
-    if spread is not None:
-        weights = 1 / spread
-    if method.error == "scaled":
-        weights = weights / observed.mean()
+    likelihood, weights = ERRORS[method.error], row_weights(data, own, method, spread)
     step = Step(model, densities, data.dt[rows], typical_densities(data)[order])
     form = step.form
     limits = np.append(np.full(len(form.linear), np.inf), shape_ranges(form, step.typical)[1])
@@ -84,6 +76,22 @@ def step_problem(
                 f"{model.name} apart. Add starting densities, or use a model with fewer terms."
             )
     return problem
+
+
+def row_weights(data: Response, own: int, method: Method, spread: Array | None) -> Array:
+    """What multiplies the residual in each row where this species was counted."""
+    rows = np.flatnonzero(data.counted[:, own])
+    observed = data.final[rows, own]
+    likelihood, weights = ERRORS[method.error], np.ones(len(rows))
+    if method.weights in ("variance", "se") and data.se is not None:
+        spread = data.se[rows, own] * likelihood.derivative(observed)
+        if method.weights == "variance" and data.n is not None:
+            spread = spread * np.sqrt(data.n[rows, own])
+    if spread is not None:
+        weights = 1 / spread
+    if method.error == "scaled":
+        weights = weights / observed.mean()
+    return weights
 
 
 def joint_steps(problems: Sequence[Problem], data: Response) -> Problem:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from isocline.data.experiment import Array, Indices
+from isocline.data.experiment import Array, Indices, Labels
 from isocline.fitting.fitted import FittedModel
 
 PREDICTS = 0.01
@@ -21,7 +21,13 @@ def unused_column_warnings(fit: FittedModel) -> Iterator[str]:
     }
     if not columns or fit.implausible:
         return
-    departures, species, cultures = _departures(fit)
+    yield from column_warnings(columns, *_departures(fit))
+
+
+def column_warnings(
+    columns: Labels, departures: Array, species: Indices, cultures: Indices, *, blocks: bool = True
+) -> Iterator[str]:
+    """`blocks` says whether the analysis could take --block."""
     for name, labels in columns.items():
         levels = np.unique(labels, return_inverse=True)[1]
         numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(dtype=float)
@@ -31,6 +37,8 @@ def unused_column_warnings(fit: FittedModel) -> Iterator[str]:
                 f"Give {shlex.join(['--block', name])} if it names trays or batches, or "
                 f"{shlex.join(['--by', name])} if it is a treatment."
             )
+            if not blocks:
+                remedy = f"If it is a treatment, give {shlex.join(['--by', name])}."
         elif np.isfinite(numbers).all():
             p = _by_trend(departures, species, numbers[cultures])
             remedy = "If it is a condition of the cultures, fit a narrow range of it with --where."

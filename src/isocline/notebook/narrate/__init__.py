@@ -22,6 +22,7 @@ from isocline.notebook.narrate.observations import (
     smoothed_isoclines,
     vectors_caption,
 )
+from isocline.notebook.narrate.pairs import best_structure, pair_verdicts, pairwise_methods
 from isocline.notebook.narrate.phrases import each_species, interval, model_name, percent, remark
 from isocline.notebook.narrate.predictions import (
     critical_lags,
@@ -39,6 +40,7 @@ from isocline.notebook.narrate.summary import answer
 __all__ = [
     "adequacy",
     "answer",
+    "best_structure",
     "critical_lags",
     "design",
     "destinations",
@@ -57,6 +59,8 @@ __all__ = [
     "model_name",
     "niche_and_fitness",
     "outcome_probabilities",
+    "pair_verdicts",
+    "pairwise_methods",
     "percent",
     "prediction",
     "prediction_errors",

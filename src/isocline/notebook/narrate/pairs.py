@@ -1,0 +1,140 @@
+"""Sentences about fits by pairs."""
+
+from importlib.metadata import version
+
+import pandas as pd
+
+from isocline.data import Neighbourhoods, Study
+from isocline.data.wording import plural
+from isocline.fitting import PairwiseComparison, PairwiseFit
+from isocline.fitting.pairwise.pairs import CANNOT_TELL, UNKNOWN
+from isocline.fitting.pairwise.regression import COMMON, NONE, PAIRWISE, SHRUNK
+from isocline.fitting.pairwise.resampling import METHOD
+from isocline.notebook.narrate.bibliography import Bibliography
+from isocline.notebook.narrate.phrases import remark
+from isocline.notebook.text import escape, italic, listed, number
+
+_STRUCTURES = {
+    NONE: "no competition at all",
+    COMMON: "one coefficient for all of a species' neighbours",
+    PAIRWISE: "a free coefficient for each pair",
+    SHRUNK: "a coefficient for each pair, shrunk toward a common value",
+}
+
+
+def pair_verdicts(pairs: pd.DataFrame) -> str:
+    """What the data say of the pairs.
+
+    Parameters
+    ----------
+    pairs : pandas.DataFrame
+        From `PairwiseComparison.pairs`.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    if pairs.empty:
+        return (
+            "No long-run outcome is given. That needs two species whose outcomes were measured, "
+            "in the unit of their densities."
+        )
+    if len(pairs) == 1:
+        return _one_pair(pairs.index[0], pairs.iloc[0])
+    verdicts = pairs["verdict"]
+    open_, unknown = int((verdicts == CANNOT_TELL).sum()), int((verdicts == UNKNOWN).sum())
+    sure = verdicts[~verdicts.isin([CANNOT_TELL, UNKNOWN])]
+    kinds = sure.where(~sure.str.endswith(" wins"), "one winner").value_counts()
+    sentence = (
+        f"Of the {len(pairs)} pairs of species, the data settle the outcome of "
+        f"{len(sure) or 'none'} with a probability of 95% or more"
+    )
+    if len(sure):
+        sentence += ": " + listed(f"{kind} in {count}" for kind, count in kinds.items())
+    sentences = [f"{sentence}."]
+    if open_:
+        sentences.append(f"They cannot tell for {plural(open_, 'pair')}.")
+    if unknown:
+        sentences.append(f"For {plural(unknown, 'pair')} a coefficient is unknown.")
+    return " ".join(sentences)
+
+
+def _one_pair(pair: tuple[str, str], row: pd.Series) -> str:
+    both = listed(map(italic, pair))
+    if row["verdict"] == UNKNOWN:
+        return f"The outcome for {both} is unknown, because one of their coefficients is."
+    share = "over 99%" if row["probability"] > 0.99 else f"{row['probability']:.0%}"
+    result = f"“{escape(row['likeliest'])}”, with a probability of {share}"
+    if row["verdict"] == CANNOT_TELL:
+        return f"The data cannot tell what becomes of {both}. The likeliest result is {result}."
+    return f"For {both} the long-run result is {result}."
+
+
+def best_structure(fit: PairwiseFit) -> str:
+    """Which set of coefficients predicts held-out outcomes best.
+
+    Parameters
+    ----------
+    fit : PairwiseFit
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    errors = fit.structures()["held-out error"].sort_values()
+    if errors.empty:
+        return "There are too few outcomes to compare no, one common and pairwise coefficients."
+    (best, least), (second, next_least) = list(errors.items())[:2]
+    close = " That is almost as good." if next_least < 1.02 * least else ""
+    return (
+        f"Held-out outcomes are predicted best with {_STRUCTURES[best]}: the error is "
+        f"{number(least)} standard deviations. With {_STRUCTURES[second]}, it is "
+        f"{number(next_least)}.{close}"
+    )
+
+
+def pairwise_methods(study: Study, fits: PairwiseComparison) -> tuple[str, str]:
+    """What was done, in the words of a manuscript, and the works that it cites.
+
+    Parameters
+    ----------
+    study : Study
+    fits : PairwiseComparison
+
+    Returns
+    -------
+    paragraph : str
+        Markdown.
+    bibtex : str
+    """
+    works, best = Bibliography(), fits.best
+    what = "each species' total after one generation, from the initial densities"
+    if isinstance(best.experiment, Neighbourhoods):
+        what = "the output of each focal individual, from the numbers of its neighbours"
+    names = listed(sorted(remark(fit.name) for fit in fits))
+    sentences = [
+        f"We fitted {plural(len(fits), 'model')} ({names}) to {what}, with {escape(best.error)}."
+    ]
+    if study.by:
+        sentences.append(f"Each level of {escape(study.by)} was fitted separately.")
+    if len(fits) > 1:
+        sentences.append(
+            f"Fits were ranked by AICc ({works.cite('hurvich1989')}), and probabilities averaged "
+            f"by Akaike weight ({works.cite('burnham2002')})."
+        )
+    count = best.draw_count(study.resampling["resamples"])
+    sentences.append(f"The 95% intervals are percentiles of {count:,} {METHOD}.")
+    if best.pair_places:
+        sentences.append(
+            "The probability of a pair's outcome is the share of the refits in which the two "
+            "species' invasion rates imply it."
+        )
+    if best.experiment.seed_bank:
+        sentences.append("Germination and seed survival were taken as known without error.")
+    sentences.append(
+        f"The analysis was run in {works.cite('isocline')} {version('isocline')}, with the random "
+        f"seed {study.analysis.seed}."
+    )
+    return " ".join(sentences), works.bibtex()
