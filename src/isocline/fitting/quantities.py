@@ -66,7 +66,7 @@ def continued(parameterisation: Parameterisation, estimates: Array, draws: Array
     further out than any large r, so it must count in the upper tail, not the lower.
     """
     start, named = parameterisation.named(estimates), parameterisation.named(draws)
-    rows, columns = np.nonzero(~(named * start > 0) & np.isfinite(start))
+    rows, columns = np.nonzero(~(np.sign(named) * np.sign(start) > 0) & np.isfinite(start))
     near, far = np.zeros(len(rows)), np.ones(len(rows))
 
     def along(share: Array) -> Array:
@@ -75,7 +75,7 @@ def continued(parameterisation: Parameterisation, estimates: Array, draws: Array
 
     for _ in range(20 if len(rows) else 0):
         middle = (near + far) / 2
-        same_side = along(middle) * start[columns] > 0
+        same_side = np.sign(along(middle)) * np.sign(start[columns]) > 0
         near, far = np.where(same_side, middle, near), np.where(same_side, far, middle)
     edge, end = along(near), named[rows, columns]
     pole = np.abs(edge) > 100 * np.abs(start[columns])
