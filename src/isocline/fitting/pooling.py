@@ -27,6 +27,10 @@ def pooled_against_separate(fits: Sequence[FittedModel]) -> dict[str, float] | N
     )
     try:
         with working("Fitting the groups pooled"):
+            if method.weights == "none" and method.error in ("normal", "scaled"):
+                # Unlike the bootstrap, a likelihood ratio is misled by scatter that grows.
+                method = replace(method, weights="fitted")
+                fits = [estimate(first.model, fit.experiment, method) for fit in fits]
             pooled = estimate(first.model, _pooled([fit.experiment for fit in fits]), method)
             if pooled.rival is not None and first.lag is None:
                 pooled = pooled.rival

@@ -16,6 +16,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from isocline.notebook.display import FIGURES_VARIABLE, TABLES_VARIABLE
+from isocline.progress import working
 from isocline.report.plan import Run
 
 WORKERS = 2
@@ -50,7 +51,10 @@ def execute(runs: Sequence[Run], downloads: Path | None) -> dict[Run, NotebookNo
     pool = ThreadPoolExecutor(WORKERS)
     try:
         futures = {pool.submit(_execute, run, downloads, kernels): run for run in slowest_first}
-        for future in as_completed(futures):
+        finished = as_completed(futures)
+        for _ in futures:
+            with working("Running notebooks"):
+                future = next(finished)
             run = futures[future]
             executed[run], seconds = future.result()
             progress(f"  [{len(executed)}/{len(runs)}] {run.label}  {seconds:.0f} s")

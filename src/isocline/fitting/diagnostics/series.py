@@ -117,6 +117,12 @@ def _of_the_starts(fit: FittedModel) -> Iterator[str]:
         yield f"Quite different parameter values fit almost as well{differing}."
 
 
+def _advice(fit: FittedModel, remedy: str) -> str:
+    present = fit.follower.censuses.arrivals >= 0
+    each_alone = present[present.sum(axis=1) == 1].any(axis=0).all()
+    return f"{remedy.capitalize()}." if each_alone else f"Add monocultures, or {remedy}."
+
+
 def _of_the_rates(fit: FittedModel) -> Iterator[str]:
     shortest = np.quantile(fit.follower.censuses.gaps, 0.1)
     returns = fit.community.all_equilibria.return_rates()[0]
@@ -125,7 +131,7 @@ def _of_the_rates(fit: FittedModel) -> Iterator[str]:
             yield (
                 f"The rates of {name} are not identifiable: alone it would settle in about "
                 f"{rounded(1 / rate)} ({fit.experiment.units.time}), far less than the time "
-                "between censuses. Add monocultures, or count more often."
+                f"between censuses. {_advice(fit, 'count more often')}"
             )
 
 
@@ -137,7 +143,7 @@ def _of_the_design(fit: FittedModel) -> Iterator[str]:
     for first, second in np.argwhere(np.triu(np.abs(correlation) > _IN_STEP, 1)):
         yield (
             f"The effects of {fit.species[first]} and {fit.species[second]} are not identifiable: "
-            "their densities move in step throughout. Add monocultures, or another starting ratio."
+            f"their densities move in step throughout. {_advice(fit, 'add another starting ratio')}"
         )
 
 
