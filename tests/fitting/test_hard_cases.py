@@ -8,6 +8,8 @@ import pytest
 
 import isocline
 from isocline.cli import main
+from isocline.fitting.plausibility import off_centre
+from isocline.fitting.predictors.censuses import Censuses
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "noise"
 COUNTS = {"error": "negative-binomial"}
@@ -58,7 +60,13 @@ def test_a_fit_bent_round_one_jump_does_not_lead():
     level = fits.best.community.carrying_capacities()["midge"]
     assert level == pytest.approx(np.median(flies.cultures[0].counts), rel=0.5)
     assert fits.best.details()["lag"]["explains_cycles"]
-    assert fits.weights["theta"] == 0 and "given no weight" in fits.notes()[0]
+    assert fits.best.lag > 0 and all(fits.weights[fit.name] == 0 for fit in fits if fit.implausible)
+
+
+@pytest.mark.parametrize(("capacity", "faults"), [(73, 1), (1700, 0)])
+def test_cycles_need_an_equilibrium_among_the_counts(capacity, faults):
+    alone = isocline.Community.of("lotka-volterra", {"midge": {"r": 0.3, "K": capacity}})
+    assert len(list(off_centre(alone, Censuses.of(read("one_jump"))))) == faults
 
 
 def test_a_negative_lambda_gives_no_outcome_and_no_weight():
@@ -82,6 +90,8 @@ def test_a_parabola_is_trusted_only_among_the_mixtures(simulate, capacity, trust
     table = simulate(lambda n, m, _: n * (1.4 - 0.4 * n / capacity - m / 80 + m**2 / 9000))
     fit = isocline.fit("quadratic-rival", isocline.read(table))
     assert (not fit.implausible, fit.outcome != "undetermined") == (trusted, trusted)
+    notes = isocline.compare(["quadratic-rival", "lotka-volterra"], fit.experiment).notes(0)
+    assert any("given no weight" in note for note in notes) != trusted
 
 
 def test_groups_on_a_ridge_differ(capsys):

@@ -117,3 +117,6 @@ def test_terrys_flies(shared):
     assert round(fit.parameters.loc[("PAN", "a"), "estimate"], 3) == -0.025
     assert np.isnan(fit.community.carrying_capacities()["PAN"])
     assert any(warning.startswith("PAN shows no self-limitation") for warning in fit.warnings)
+    fits = isocline.compare(None, data)
+    assert "knife edge" in fits["quadratic-self (integrated)"].implausible[-1]
+    assert fits.weights["quadratic-self (integrated)"] == 0

@@ -151,8 +151,8 @@ def _series(model: Model, data: Series, method: Method) -> FittedModel:
     if searched is None:
         raise _hopeless(model)
     best, grid = searched
-    if best.problem.predictor is not found.problem.predictor:
-        # The two must take the same steps, or a lag could win by the error of integration.
+    if best.problem.predictor.steps > found.problem.predictor.steps:  # type: ignore[attr-defined]
+        # With coarser steps for its rival, a lag could win by the error of integration.
         alike = replace(found.problem, predictor=best.problem.predictor)
         values, totals, _ = alike.improve(found.values[None], iterations=60, tolerance=5e-3)
         found = replace(found, problem=alike, values=values[0]) if np.isfinite(totals[0]) else found

@@ -213,6 +213,8 @@ class FittedModel(PlainData):
         if not found and not self.experiment.why_no_dynamics:
             if len(self.species) == 2 and plausibility.bends_with_rival(self.parameterisation.form):
                 found += plausibility.turning_back(self.ensemble, self.sampled_with)
+            if self.step == INTEGRATED:
+                found += plausibility.knife_edge(self.parts[0])
             if not isinstance(self.experiment, Response):
                 found += plausibility.off_centre(self.community, self.follower.censuses)
         return tuple(found)

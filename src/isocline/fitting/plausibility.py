@@ -10,10 +10,15 @@ from isocline.data.experiment import Array, Mask
 from isocline.dynamics import Community
 from isocline.dynamics.ensemble import Ensemble
 from isocline.fitting.parameterisation import Parameterisation
+from isocline.fitting.predictors import NO_SLOTS
 from isocline.fitting.predictors.censuses import Censuses
+from isocline.fitting.predictors.trajectories import Trajectories
+from isocline.fitting.solution import Solution
 from isocline.models.form import REFERENCE, Form, own_first
 from isocline.models.numeric import Evaluator, evaluator
 
+# The most by which a step may multiply a relative change in a starting density.
+_MOST_AMPLIFIED = 30.0
 _ALONG = np.append(1e-6, np.linspace(0, 1, 13)[1:])
 
 
@@ -62,6 +67,18 @@ def turning_back(ensemble: Ensemble, mixtures: list[Array]) -> Iterator[str]:
                 "back and lessens as it grows denser, and the invasion rate rests on that, beyond "
                 "the sampled mixtures"
             )
+
+
+def knife_edge(part: Solution) -> Iterator[str]:
+    """An integrated flow can fit scatter by putting a threshold just where cultures start."""
+    problem = part.problem
+    assert isinstance(problem.predictor, Trajectories)
+    prediction = problem.predictor.predict(
+        problem.parameters.in_cultures(part.values[None]), NO_SLOTS
+    )
+    by_starts = np.abs(prediction.jacobian[0, :, problem.predictor.first_start :]).max(axis=1)
+    if (by_starts > _MOST_AMPLIFIED * prediction.mean[0]).any():
+        yield "it balances some cultures on a knife edge, where a slight change decides their end"
 
 
 def off_centre(community: Community, censuses: Censuses) -> Iterator[str]:
