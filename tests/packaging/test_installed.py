@@ -90,7 +90,8 @@ def test_a_report_on_other_data_has_no_flies_in_it(installed, tmp_path, example)
     assert pages(tmp_path / "out")
     for file in (tmp_path / "out").rglob("*"):
         if file.suffix in (".html", ".ipynb", ".csv", ".json"):
-            text = file.read_text(encoding="utf-8")
+            # A cited paper's title, in BibTeX, may name them.
+            text = file.read_text(encoding="utf-8").replace("{Drosophila}", "")
             for word in ("Drosophila", "willistoni", "pseudoobscura", str(installed.venv.parent)):
                 assert word not in text, f"{word} in {file.name}"
 
