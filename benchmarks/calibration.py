@@ -26,7 +26,7 @@ SURE, LEVEL = 0.95, 0.05
 STRAIGHT = ("lotka-volterra", "beverton-holt", "ricker", "hassell")
 # The same experiments fitted as whole trajectories, which is right only for noise in counting.
 TRAJECTORIES = ", --noise counts"
-ROWS = [*SCENARIOS, "Poisson counts" + TRAJECTORIES, "births and deaths" + TRAJECTORIES]
+ROWS = [*SCENARIOS, "Poisson counts" + TRAJECTORIES]
 
 
 def experiments(row: str, pair: int, seed: int) -> tuple:
@@ -132,9 +132,8 @@ def reliability(results: dict[str, list[dict]], path: Path) -> None:
     panels = {
         "Series": [row for row in defaults if SCENARIOS[row].design == "series"],
         "Responses": [row for row in defaults if SCENARIOS[row].design == "response"],
-        "Births and deaths,\nfitted with --noise counts": [r for r in results if r == ROWS[-1]],
     }
-    figure, axes = plt.subplots(1, 3, figsize=(9, 3.4), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, 2, figsize=(6.6, 3.4), sharey=True, layout="constrained")
     edges = [0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99]
     for ax, (title, rows) in zip(axes, panels.items(), strict=True):
         calls = pd.DataFrame(
