@@ -133,7 +133,7 @@ def reliability(results: dict[str, list[dict]], path: Path) -> None:
         "Series": [row for row in defaults if SCENARIOS[row].design == "series"],
         "Responses": [row for row in defaults if SCENARIOS[row].design == "response"],
     }
-    figure, axes = plt.subplots(1, 2, figsize=(6.6, 3.4), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, 2, figsize=(6.6, 3.7), sharey=True, layout="constrained")
     edges = [0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99]
     for ax, (title, rows) in zip(axes, panels.items(), strict=True):
         calls = pd.DataFrame(

@@ -1,4 +1,4 @@
-"""Print the speed benchmarks as Markdown. The coverage studies are slower, and are run by name."""
+"""Print the speed benchmarks as Markdown. The studies of calibration are slower, and run by name."""
 
 from importlib import import_module
 

@@ -121,7 +121,7 @@ def compile_time() -> None:
         runs = [subprocess.check_output(command, env=environment, text=True) for _ in range(2)]
     table(
         "The first fits in a process",
-        ["Cache", "Trajectories", "Then with a lag"],
+        ["Cache", "A series", "Then with a lag"],
         [
             [name, *(f"{float(each):.1f} s" for each in run.split())]
             for name, run in zip(["empty (compiles)", "filled"], runs, strict=True)
@@ -209,14 +209,14 @@ def growth_of_cost() -> None:
     cases += [simulated.community(size, random)[0] for size in (2, 4, 8)]
     rows = []
     for series in cases:
-        isocline.fit(MODEL, series)
-        fitting, fit = timed(lambda s=series: isocline.fit(MODEL, s))
+        isocline.fit(MODEL, series, noise="counts")
+        fitting, fit = timed(lambda s=series: isocline.fit(MODEL, s, noise="counts"))
         refitting, bootstrap = timed(fit.bootstrap)
         seconds = (fitting, refitting, timed(bootstrap.intervals)[0])
         sizes = (len(series.species), len(series), len(fit.parts[0].values), fit.starts.tried)
         rows.append([*map(str, sizes), *(f"{each:.2f} s" for each in seconds)])
     header = ["Species", "Cultures", "Estimates", "Starts", "Fit", "400 refits", "Their intervals"]
-    table("Cost by cultures and by species", header, rows)
+    table("Cost of whole trajectories, by cultures and by species", header, rows)
 
 
 def main() -> None:
