@@ -1,4 +1,4 @@
-"""Print the speed benchmarks as Markdown. The studies of calibration are slower, and run by name."""
+"""Print the speed benchmarks as Markdown. The slower statistical studies are run by name."""
 
 from importlib import import_module
 
