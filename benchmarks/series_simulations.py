@@ -8,7 +8,6 @@ from scipy.integrate import solve_ivp
 from isocline.data.experiment import Culture, Series
 
 RATES, CAPACITIES, ALPHAS = np.array([0.9, 0.7]), np.array([500.0, 300.0]), np.array([0.8, 0.3])
-EQUILIBRIUM = np.linalg.solve([[1, ALPHAS[0]], [ALPHAS[1], 1]], CAPACITIES)
 PAIR_TIMES = np.arange(0.0, 20.0)
 PAIR_STARTS = ((10.0, 0.0), (0.0, 10.0), (10.0, 10.0))
 

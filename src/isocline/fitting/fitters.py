@@ -50,7 +50,8 @@ def fit(
         For a response: 1/(n se²), 1/se², equal, or a fitted power of the mean. The default is the
         first that the data allow.
     error : {"normal", "scaled", "sqrt", "log", "negative-binomial"}, optional
-        The default is "normal" for a response, and "sqrt" for a series.
+        The default is "normal" for a response, and "sqrt" for a series; with `lag` it is "log"
+        unless a count is 0.
     lag : bool, default False
         For a series: fit a time lag on the whole growth rate too.
     seed : int, default 0
@@ -136,7 +137,8 @@ def compare(
     experiment : Response or Series
     weights, error, lag, seed, noise, step, interactions, shrink : optional
         As for `fit`. With `lag`, each model is fitted with and without one. With the step "both",
-        each flow is fitted in both forms.
+        each flow is fitted in both forms, unless `models` holds all the default ones: then only
+        those five of them are integrated.
 
     Returns
     -------
