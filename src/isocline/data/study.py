@@ -47,7 +47,7 @@ class Analysis:
     step: str | None = None
     interactions: str | None = None
     shrink: str | None = None
-    lag_phase: bool = False
+    lag_phase: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Study:
         analysis, names = self.analysis, ("weights", "error", "lag", "seed", "noise", "step")
         method = {name: getattr(analysis, name) for name in names}
         chosen = {name: getattr(analysis, name) for name in ("interactions", "shrink", "lag_phase")}
-        method |= {name: value for name, value in chosen.items() if value}
+        method |= {name: value for name, value in chosen.items() if value is not None}
         if not analysis.models and isinstance(self.experiment, Response):
             method["weights"], method["step"] = comparison_defaults(
                 self.experiment, analysis.weights, analysis.error, analysis.step

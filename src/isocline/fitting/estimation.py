@@ -14,7 +14,7 @@ from isocline.fitting.fitted import FittedModel
 from isocline.fitting.linear_noise import KINDS
 from isocline.fitting.method import INTEGRATED, Method
 from isocline.fitting.parameterisation import Parameterisation
-from isocline.fitting.parameters import NOISE, PERSISTENCE
+from isocline.fitting.parameters import NOISE, PAUSES, PERSISTENCE
 from isocline.fitting.predictors.filter import NOISES, Filter
 from isocline.fitting.predictors.linear_paths import LinearPaths
 from isocline.fitting.predictors.trajectories import Trajectories
@@ -198,7 +198,8 @@ def _many_species(
         starts.logistic_start(paths),
         *starts.series_starts(fitted, censuses, np.zeros(1), random),
     ]
-    rest = np.tile(series.first_logs(problem, censuses), (len(working), 1))
+    pauses = np.zeros(len(problem.parameters.places(PAUSES)))
+    rest = np.tile([*pauses, *series.first_logs(problem, censuses)], (len(working), 1))
     found = reweighting.best_paths(problem, np.hstack([working, rest]), kinds)
     if found is None:
         raise _hopeless(fitted.model)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 from isocline.data.experiment import Experiment, Response
@@ -10,6 +11,7 @@ from isocline.dynamics.equilibria import FEW_SPECIES
 from isocline.errors import CannotFit
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.estimation import estimate
+from isocline.fitting.lag_phases import with_any_lag_phase
 from isocline.fitting.method import BOTH, DIFFERENCE, INTEGRATED, Method, chosen_method
 from isocline.fitting.pairwise.comparison import compare_pairs, fit_pairs
 from isocline.fitting.pairwise.scope import PairwiseMethod, is_pairwise, pairwise_method
@@ -39,7 +41,7 @@ def fit(
     step: str | None = None,
     interactions: str | None = None,
     shrink: str | None = None,
-    lag_phase: bool = False,
+    lag_phase: bool | None = None,
 ) -> Fit | _ByPairs:
     """Fit a model, with no starting values.
 
@@ -70,8 +72,9 @@ def fit(
     shrink : {"auto", "none"}, optional
         "auto" pulls the effects between species toward a common value, as far as the data choose.
         It is the default for series and neighbourhoods of four or more species.
-    lag_phase : bool, default False
-        For a series: fit a pause for each species, before it starts to grow in fresh medium.
+    lag_phase : bool, optional
+        For a series: fit a pause for each species, before it starts to grow in fresh medium. By
+        default it is fitted where it lowers the AICc by over 10.
 
     Returns
     -------
@@ -106,13 +109,19 @@ def fit(
     )  # fmt: skip
     if isinstance(method, PairwiseMethod):
         return fit_pairs(chosen, experiment.vectors(), method)
-    if method.step != BOTH:
+    if method.step == BOTH:
+        both = _compared([chosen], experiment, method)
+        if not both.fits:
+            raise CannotFit(both.reasons[0])
+        return both.best
+
+    def fitted(method: Method) -> Fit:
         with working(f"Fitting {chosen.name}"):
             return Fit.of(estimate(chosen, experiment, method))
-    both = _compared([chosen], experiment, method)
-    if not both.fits:
-        raise CannotFit(both.reasons[0])
-    return both.best
+
+    if method.seeks_lag_phase:
+        return with_any_lag_phase(lambda each: Comparison([fitted(each)]), method).best
+    return fitted(method)
 
 
 def compare(
@@ -127,7 +136,7 @@ def compare(
     step: str | None = None,
     interactions: str | None = None,
     shrink: str | None = None,
-    lag_phase: bool = False,
+    lag_phase: bool | None = None,
 ) -> Comparison | _ByPairs:
     """Fit several models to the same observations, and rank them. One failure stops no other.
 
@@ -167,7 +176,7 @@ def compare(
             CROWDING_MODELS if named is None else named, experiment.vectors(), method
         )
     chosen = default_models(experiment) if named is None else named
-    return _compared(list(dict.fromkeys(chosen)), experiment, method)
+    return with_any_lag_phase(partial(_compared, list(dict.fromkeys(chosen)), experiment), method)
 
 
 def _method(
@@ -180,7 +189,7 @@ def _method(
     linearised = (
         count > FEW_SPECIES
         and method.filtered
-        and not (method.lag or method.lag_phase)
+        and not method.lag
         and all(is_linear(each, count) for each in models or ())
     )
     return replace(method, linearised=linearised)

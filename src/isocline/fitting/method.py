@@ -1,6 +1,6 @@
 """The choices of method, with their defaults for an experiment, checked against it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,7 +29,8 @@ class Method:
     """`weights` and `step` are a response's, and the rest but for `seed` a series'.
 
     With `events`, such as transfers or counts under a limit, even noise in counting alone is
-    followed census by census. If `linearised`, the noise is carried along whole trajectories.
+    followed census by census. If `linearised`, the noise is carried along whole trajectories. With
+    `seeks_lag_phase`, the data decide whether there is a `lag_phase`.
     """
 
     error: str
@@ -42,6 +43,7 @@ class Method:
     shrink: bool = False
     events: bool = False
     linearised: bool = False
+    seeks_lag_phase: bool = False
 
     @property
     def filtered(self) -> bool:
@@ -69,7 +71,7 @@ def chosen_method(
     noise: str | None = None,
     lag: bool = False,
     seed: int = 0,
-    lag_phase: bool = False,
+    lag_phase: bool | None = None,
     shrink: str | None = None,
 ) -> Method:
     if not isinstance(experiment, Response | Series):
@@ -113,10 +115,12 @@ def chosen_method(
     count = len(experiment.species)
     shrunk = count > 2 and (shrink == "auto" or (not shrink and count >= FEWEST_SPECIES_TO_SHRINK))
     censored = any(each.below is not None and each.below.any() for each in experiment.cultures)
-    return Method(
+    method = Method(
         error or ("log" if lag and not zeros else "sqrt"), noise=noise, lag=lag, seed=seed,
-        lag_phase=lag_phase, shrink=shrunk, events=censored or experiment.transfers is not None,
+        lag_phase=bool(lag_phase), shrink=shrunk,
+        events=censored or experiment.transfers is not None,
     )  # fmt: skip
+    return replace(method, seeks_lag_phase=lag_phase is None and method.filtered and not lag)
 
 
 def _weights(data: Response, weights: str | None, error: str) -> str:

@@ -24,7 +24,9 @@ def pooled_against_separate(fits: Sequence[FittedModel]) -> dict[str, float] | N
         return None
     first = fits[0]
     method = replace(
-        first.method, step=first.step or ("difference" if first.noise is None else None)
+        first.method,
+        step=first.step or ("difference" if first.noise is None else None),
+        lag_phase=any(fit.method.lag_phase for fit in fits),
     )
     try:
         with working("Fitting the groups pooled"):
@@ -32,6 +34,12 @@ def pooled_against_separate(fits: Sequence[FittedModel]) -> dict[str, float] | N
                 # Unlike the bootstrap, a likelihood ratio is misled by scatter that grows.
                 method = replace(method, weights="fitted")
                 fits = [estimate(first.model, fit.experiment, method) for fit in fits]
+            fits = [
+                fit
+                if fit.method.lag_phase == method.lag_phase
+                else estimate(first.model, fit.experiment, method)
+                for fit in fits
+            ]
             pooled = estimate(
                 first.model, pooled_experiment([fit.experiment for fit in fits]), method
             )

@@ -169,8 +169,9 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("shrink", None, ("auto", "none"), "none",
          "Pull the effects between species toward a common value, as far as the data choose "
          "(default: auto for series and neighbourhoods of four or more species)"),
-        ("lag_phase", None, "switch", True,
-         "Series: estimate for each species a pause before growth starts in fresh medium"),
+        ("lag_phase", None, "answer", True,
+         "Series: estimate for each species a pause before growth starts in fresh medium "
+         "(default: if the data clearly show one)"),
         ("lag", None, "switch", True, "Series: estimate a time lag too"),
         ("resamples", "N", "whole", 2000, "Number of resamples behind the intervals"),
         ("seed", "N", "whole", 0, "Seed of the random numbers"),

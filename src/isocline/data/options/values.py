@@ -55,5 +55,5 @@ def analysis_from(options: Options) -> Analysis:
         step=given.get("step"),
         interactions=given.get("interactions"),
         shrink=given.get("shrink"),
-        lag_phase=given.get("lag_phase", False),
+        lag_phase=given.get("lag_phase"),
     )

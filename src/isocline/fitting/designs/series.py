@@ -39,7 +39,7 @@ def series_problem(model: Model, series: Series, method: Method) -> Problem:
     data = Censuses.of(series)
     check_series(model, series, data, method)
     fitted = Parameterisation(
-        model, series.species, data.typical, series.removal, paused=method.lag_phase,
+        model, series.species, data.typical, series.removal,
         unmet=unmet_pairs(series, data), borrowed=method.shrink,
     )  # fmt: skip
     sizes, limits = working_limits(fitted, np.quantile(data.gaps, 0.1))
@@ -69,6 +69,7 @@ def series_problem(model: Model, series: Series, method: Method) -> Problem:
             normal = replace(normal, offset=data.resolution[data.species] / 2)
         parameters = _from_starts(whole, working, data.given & data.inoculum)
         return Problem(parameters, whole, normal, replace(observations, weights=weights))
+    problem = with_lag_phases(problem) if method.lag_phase else problem
     return shrunk(problem, effect_scales(fitted, data)) if method.shrink else problem
 
 
@@ -109,6 +110,24 @@ def _offsets(data: Censuses, power: float) -> Array:
     return {0.5: 3 / 8, 0.0: 0.5}.get(power, 0.0) * data.resolution[data.species]
 
 
+def with_lag_phases(problem: Problem) -> Problem:
+    """Their values follow the model's."""
+    predictor, (working, *others) = problem.predictor, problem.parameters.blocks
+    assert isinstance(predictor, Filter | LinearPaths)
+    data, (cultures, count) = predictor.censuses, predictor.censuses.arrivals.shape
+    slots = predictor.first_start - count + np.arange(count)
+    pauses = Block.common(PAUSES, slots, cultures, 0.0, data.ages.max() + data.interval)
+    penalty = problem.penalty
+    return replace(
+        problem,
+        parameters=replace(problem.parameters, blocks=(working, pauses, *others)),
+        predictor=replace(
+            predictor, parameterisation=replace(predictor.parameterisation, paused=True)
+        ),
+        penalty=None if penalty is None else np.insert(penalty, len(working), np.zeros(count)),
+    )
+
+
 def with_lag(problem: Problem) -> Problem:
     kalman, parameters = problem.predictor, problem.parameters
     assert isinstance(kalman, Filter)
@@ -130,9 +149,6 @@ def _forecasts(
     data, count = kalman.censuses, len(kalman.censuses.arrivals)
     present = data.arrivals >= 0
     blocks, kinds = [working], noise_kinds(method)
-    if method.lag_phase:
-        slots = kalman.first_start - present.shape[1] + np.arange(present.shape[1])
-        blocks.append(Block.common(PAUSES, slots, count, 0.0, data.ages.max() + data.interval))
     blocks.append(_starts(data, present & ~data.given, kalman.first_start))
 
     free = np.tile(np.isin(NOISES, kinds), (present.shape[1], 1))

@@ -97,6 +97,11 @@ def left_out_errors(fit: FittedModel) -> Array:
 
 
 def series_warnings(fit: FittedModel) -> Iterator[str]:
+    if fit.method.lag_phase and fit.method.seeks_lag_phase:
+        yield (
+            "Growth clearly starts late, so each species has a lag phase, as with --lag-phase, and "
+            "its rates are those that follow it. --no-lag-phase leaves that out."
+        )
     yield from _of_the_starts(fit)
     yield from _of_the_rates(fit)
     yield from _of_the_design(fit)

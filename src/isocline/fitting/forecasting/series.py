@@ -113,14 +113,23 @@ class Followed(_ThroughTime):
         own = {"censuses": self.starts, "nodes": self.nodes, "species": self.species}
         return replace(self.fit.follower, varies=True, **own)  # type: ignore[arg-type]
 
-    def _slots(self, varied: Array, random: np.random.Generator | None = None) -> Array:
+    def _slots(
+        self,
+        estimates: Array,
+        varied: Array | None = None,
+        random: np.random.Generator | None = None,
+    ) -> Array:
         """With `random`, a start that was measured is as uncertain as any count."""
+        varied = plain_slots(self.fit, estimates, len(self.data)) if varied is None else varied
+        pauses = np.zeros((*varied.shape[:2], self._paths.first_start - varied.shape[2]))
+        if self.fit.parameterisation.paused:
+            pauses += estimates[:, None, self.fit.parameterisation.size :]
         firsts = self.starts.table[self.starts.arrivals, np.arange(len(self.fit.species))]
         firsts = np.tile(np.where(self.starts.arrivals >= 0, firsts, 1.0), (len(varied), 1, 1))
         if random and not self.starts.inoculum and not isinstance(self._paths, LinearPaths):
             spread = 1 / self._precision / Normal(self.scale.power).derivative(firsts)
             firsts = gamma_counts(firsts, spread**2, random).clip(firsts / 100)
-        return np.dstack([varied, np.log(firsts)])
+        return np.dstack([varied, pauses, np.log(firsts)])
 
     @cached_property
     def _precision(self) -> Array:
@@ -136,7 +145,7 @@ class Followed(_ThroughTime):
         part, scale = self.fit.parts[0], self.scale
         if not isinstance(self._paths, LinearPaths):
             return replace(scale, precision=self._precision[self.species])
-        slots = self._slots(plain_slots(self.fit, self.fit.estimates[None], len(self.data)))[0]
+        slots = self._slots(self.fit.estimates[None])[0]
         every = np.ones(len(self.times), dtype=bool)
         shapes = list(covariances(self._paths, slots, scale, every, self.fitted.interval))
         shapes = [(rows, shape) for rows, shape in shapes if np.isfinite(shape).all()]
@@ -144,16 +153,13 @@ class Followed(_ThroughTime):
         return Correlated(scale.power, scale.offset).sized(sizes, shapes, len(every))
 
     def expected(self, estimates: Array) -> Array:
-        slots = self._slots(plain_slots(self.fit, estimates, len(self.data)))
-        return self._paths.predict(slots, NO_SLOTS).mean
+        return self._paths.predict(self._slots(estimates), NO_SLOTS).mean
 
     def simulated(
         self, resamples: int | None, seed: int, random: np.random.Generator
     ) -> tuple[Array, Array]:
         batches = drawn_slots(self.fit, self.data, resamples, seed, random)
-        means = [
-            self._paths.predict(self._slots(each, random), NO_SLOTS).mean for _, each in batches
-        ]
+        means = [self._paths.predict(self._slots(*each, random), NO_SLOTS).mean for each in batches]
         mean = np.vstack([np.empty((0, len(self.times))), *means])
         errors = random.standard_normal(mean.shape) / self._noise.precision
         counts = self.scale.inverse(self.scale.transform(mean) + errors)
@@ -163,10 +169,11 @@ class Followed(_ThroughTime):
         return self._scores(estimates, counts, NO_SLOTS).residuals
 
     def linearised(self, estimates: Array, counts: Array, axes: Array) -> tuple[Array, Array]:
-        _, errors, jacobian = self._scores(estimates[None], counts, np.arange(len(estimates)))
-        return errors[0], -jacobian[0, :, : len(estimates)] @ axes
+        size, first_start = self.fit.parameterisation.size, self._paths.first_start
+        slots = np.r_[:size, first_start - len(estimates) + size : first_start]
+        _, errors, jacobian = self._scores(estimates[None], counts, slots)
+        return errors[0], -jacobian[0][:, slots] @ axes
 
     def _scores(self, estimates: Array, counts: Array, wanted: np.ndarray) -> Scores:
-        slots = self._slots(plain_slots(self.fit, estimates, len(self.data)))
-        prediction = self._paths.predict(slots, wanted)
+        prediction = self._paths.predict(self._slots(estimates), wanted)
         return self._noise.scores(self.scale.transform(counts), prediction, np.ones(len(counts)))

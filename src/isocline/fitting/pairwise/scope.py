@@ -90,7 +90,7 @@ def pairwise_method(
     step: str | None = None,
     interactions: str | None = None,
     shrink: str | None = None,
-    lag_phase: bool = False,
+    lag_phase: bool | None = None,
 ) -> PairwiseMethod:
     _check_design(data, step)
     per_individual = isinstance(data, Neighbourhoods)

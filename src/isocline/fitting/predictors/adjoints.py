@@ -2,7 +2,8 @@
 
 Species i grows at the rate c[i, 0] + sum of c[i, 1 + j] N[j]. Only the m species of a culture are
 followed. Each interval is crossed by Runge-Kutta steps and then retraced by their adjoint, so that
-a step costs m³ operations, where forward sensitivities would cost m⁴.
+a step costs m³ operations, where forward sensitivities would cost m⁴. In a lag phase a species does
+not grow, but it crowds the others and is still removed.
 
 For `shares` the rates answer to each species' share of the total, and shares are what is predicted.
 """
@@ -24,7 +25,9 @@ TRANSITION, ENVIRONMENTAL, DEMOGRAPHIC = range(3)
 @compiled
 def follow_culture(
     coefficients: Array,
+    removal: float,
     starts: Array,
+    pauses: Array,
     times: Array,
     arrivals: Indices,
     dilutions: Array,
@@ -37,42 +40,84 @@ def follow_culture(
     """Fill `logs` (node, species), with NaN once a run breaks down. `arrivals` are nodes.
 
     Unless they are empty, `jacobians` (node, species, value) takes the derivatives by the flattened
-    coefficients and then the starts, and `intervals` (node, kind, species, species) what led to
-    each node. Demographic noise grows no further below the densities `rarest`.
+    coefficients, any `pauses` and the starts, and `intervals` (node, kind, species, species) what
+    led to each node. Demographic noise grows no further below the densities `rarest`.
     """
-    m = len(starts)
-    state, work = np.full(m, -math.inf), np.empty((6, m))
-    stages, steps = np.empty((64, 4, m)), np.empty(_MOST_STEPS)
-    slopes, local = np.zeros((m, m * (m + 2))), np.empty((m, m * (m + 2)))
-    adjoints, noise = np.empty((4, m, m)), np.empty((2, m, m))
+    m, size = len(starts), coefficients.size
+    state, work, waking = np.full(m, -math.inf), np.empty((6, m)), np.full(m, math.inf)
+    stages, steps, acting = np.empty((64, 4, m)), np.empty(_MOST_STEPS), np.empty((m, m + 1))
+    slopes, local = np.zeros((m, size + len(pauses) + m)), np.empty((m, size + len(pauses) + m))
+    adjoints, noise, wanted = np.empty((4, m, m)), np.empty((2, m, m)), len(intervals) > 0
     for node in range(len(times)):
-        left, count = times[node] - times[max(node - 1, 0)], 0
-        while left > 0:
-            if count == len(stages):
-                stages = np.concatenate((stages, stages))
-            steps[count] = _step(coefficients, state, left, shares, stages[count], work)
-            left, count = left - steps[count], count + 1
-            if count == _MOST_STEPS or not left >= 0:
-                logs[node:] = math.nan
-                return
-        if len(jacobians):
-            wanted = len(intervals) > 0
-            _retrace(
-                coefficients, stages, steps, count, shares, rarest, wanted, adjoints, local, noise
-            )
-            slopes = adjoints[0] @ slopes + local
-            if wanted:
-                intervals[node, TRANSITION], intervals[node, ENVIRONMENTAL:] = adjoints[0], noise
+        now = times[max(node - 1, 0)]
+        for i in range(m if wanted else 0):
+            intervals[node, TRANSITION, i, i] = 1.0
+        # An interval is crossed in pieces, from one species' waking to the next.
+        while now < times[node]:
+            end = min(times[node], _wake(coefficients, removal, state, now, waking, acting, slopes))
+            left, now, count = end - now, end, 0
+            while left > 0:
+                if count == len(stages):
+                    stages = np.concatenate((stages, stages))
+                steps[count] = _step(acting, state, left, shares, stages[count], work)
+                left, count = left - steps[count], count + 1
+                if count == _MOST_STEPS or not left >= 0:
+                    logs[node:] = math.nan
+                    return
+            if len(jacobians):
+                _retrace(
+                    acting, stages, steps, count, shares, rarest, wanted, adjoints, local, noise
+                )
+                for i in range(m):
+                    if waking[i] < math.inf:
+                        local[:, i * (m + 1) : (i + 1) * (m + 1)] = 0.0
+                slopes = adjoints[0] @ slopes + local
+                for kind in range(3 if wanted else 0):
+                    carried = adjoints[0] @ np.ascontiguousarray(intervals[node, kind])
+                    if kind != TRANSITION:
+                        carried = carried @ adjoints[0].T + noise[kind - ENVIRONMENTAL]
+                    intervals[node, kind] = carried
         for i in range(m):
             if arrivals[i] == node:
                 state[i], slopes[i] = starts[i], 0.0
-                slopes[i, m * (m + 1) + i] = 1.0
+                slopes[i, size + len(pauses) + i] = 1.0
+            if len(pauses) and (arrivals[i] == node or dilutions[node] < 0):
+                waking[i] = times[node] + pauses[i]
         _densities(state, shares, work[0])
         for i in range(m):
             logs[node, i] = math.log(work[0, i]) if shares else state[i]
             state[i] += dilutions[node]
         if len(jacobians):
             jacobians[node] = slopes - work[0] @ slopes if shares else slopes
+
+
+@compiled_in_place
+def _wake(
+    coefficients: Array,
+    removal: float,
+    state: Array,
+    now: float,
+    waking: Array,
+    acting: Array,
+    slopes: Array,
+) -> float:
+    """Set the `acting` coefficients, and return the time at which they next change.
+
+    `waking` is when each species' lag phase ends, and is infinite for one that is growing.
+    """
+    m, soonest = len(state), math.inf
+    for i in range(m):
+        if waking[i] <= now:
+            # A longer pause would have lost just the growth of this moment.
+            waking[i], rate = math.inf, coefficients[i, 0]
+            for j in range(m):
+                rate += coefficients[i, 1 + j] * math.exp(state[j])
+            slopes[i, coefficients.size + i] -= rate
+        for j in range(m + 1):
+            acting[i, j] = coefficients[i, j] if waking[i] == math.inf else 0.0
+        acting[i, 0] -= removal
+        soonest = min(soonest, waking[i])
+    return soonest
 
 
 @compiled_in_place

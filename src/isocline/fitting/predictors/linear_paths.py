@@ -45,10 +45,15 @@ class Path(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LinearPaths(Trajectories):
-    """The slots are those of `Trajectories` that vary. With `shares`, see `adjoints`."""
+    """The slots are those of `Trajectories` that vary, with each species' lag phase before the
+    starts. With `shares`, see `adjoints`."""
 
     varies: bool = True
     shares: bool = False
+
+    @cached_property
+    def first_start(self) -> int:
+        return self.parameterisation.size + (len(KINDS) + 1) * len(self.parameterisation.species)
 
     @cached_property
     def matrix_slots(self) -> Indices:
@@ -68,14 +73,14 @@ class LinearPaths(Trajectories):
             members, rows = np.flatnonzero(arrivals >= 0), np.arange(*firsts[culture : culture + 2])
             rows = rows[arrivals[self.species[rows]] >= 0]
             matrix = self.matrix_slots[np.ix_(members, np.append(0, 1 + members))]
-            further = (
-                self.parameterisation.size + members + count * np.arange(len(KINDS) + 1)[:, None]
+            variation = (
+                self.parameterisation.size + members + count * np.arange(len(KINDS))[:, None]
             )
             nodes, places = (
                 self.nodes[rows] - data.edges[culture],
                 members.searchsorted(self.species[rows]),
             )
-            plans.append((members, rows, nodes, places, matrix, further))
+            plans.append((members, rows, nodes, places, matrix, variation))
         return plans
 
     def paths(self, slots: Array, *, slopes: bool = False, noise: bool = False) -> Iterator[Path]:
@@ -83,27 +88,33 @@ class LinearPaths(Trajectories):
         from isocline.fitting.predictors.adjoints import follow_culture  # Loads Numba.
 
         data, fitted = self.censuses, self.parameterisation
-        varied = slots[:, fitted.size : self.first_start].any()
-        for culture, (members, rows, nodes, places, matrix, further) in enumerate(self._plans):
+        varied = slots[:, fitted.size : self.first_start - len(fitted.species)].any()
+        for culture, (members, rows, nodes, places, matrix, variation) in enumerate(self._plans):
             (first, last), m, own = data.edges[culture : culture + 2], len(members), slots[culture]
             coefficients, factors = own[matrix], np.ones(matrix.shape)
             if varied:
-                factors[:, 1:] = np.exp(-own[further[0]])[:, None]
-                factors *= np.exp(own[further[1]])[:, None]
+                factors[:, 1:] = np.exp(-own[variation[0]])[:, None]
+                factors *= np.exp(own[variation[1]])[:, None]
                 coefficients *= factors
             felt = coefficients.copy()
-            felt[:, 0] += own[further[2]] - fitted.removal
+            felt[:, 0] += own[variation[2]]
+            starts = self.first_start + members
+            pauses = starts - len(fitted.species) if fitted.paused else starts[:0]
             logs = np.empty((last - first, m))
-            jacobian = np.zeros(((last - first) * slopes, m, m * (m + 2)))
+            jacobian = np.zeros(((last - first) * slopes, m, m * (m + 2) + len(pauses)))
             intervals = np.zeros(((last - first) * noise, 3, m, m))
             follow_culture(
-                felt, own[further[3]], data.times[first:last],
+                felt, float(fitted.removal), own[starts], own[pauses], data.times[first:last],
                 data.arrivals[culture, members] - first, data.dilutions[first:last], self.shares,
                 fitted.references[members] / 1e4, logs, jacobian, intervals,
             )  # fmt: skip
             if slopes:
                 jacobian = _by_slots(jacobian[nodes, places], coefficients, factors)
-            moving = np.append(matrix, further) if slopes else further[0, :0]
+            moving = (
+                np.concatenate([matrix.ravel(), pauses, *variation, starts])
+                if slopes
+                else starts[:0]
+            )
             yield Path(members, rows, nodes, places, logs, moving, jacobian, intervals)
 
     def predict(self, slots: Array, wanted: Indices) -> Prediction:
@@ -121,9 +132,10 @@ class LinearPaths(Trajectories):
 
 
 def _by_slots(jacobian: Array, coefficients: Array, factors: Array) -> Array:
-    """From derivatives by a culture's own coefficients and starts, through its `variation`."""
+    """From derivatives by a culture's coefficients, pauses and starts, through its `variation`."""
     by_own = jacobian[:, : coefficients.size].reshape(len(jacobian), *coefficients.shape)
     terms = by_own * coefficients
     variation = [-terms[..., 1:].sum(axis=2), terms.sum(axis=2), by_own[..., 0]]
     by_working = (by_own * factors).reshape(len(jacobian), coefficients.size)
-    return np.hstack([by_working, *variation, jacobian[:, coefficients.size :]])
+    pauses, starts = np.split(jacobian[:, coefficients.size :], [-len(coefficients)], axis=1)
+    return np.hstack([by_working, pauses, *variation, starts])

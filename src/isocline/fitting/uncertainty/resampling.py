@@ -61,6 +61,9 @@ def draw(fit: FittedModel, count: int, random: np.random.Generator) -> Draws:
             blocks.append(_refits(part, targets, is_response))
     estimates = np.hstack([v[:, : p.shared] for v, p in zip(blocks, fit.parts, strict=True)])
     reached = (estimates <= 0.999999 * low) | (estimates >= 0.999999 * high)
+    if fit.parameterisation.paused:
+        # A lag phase of 0 is an ordinary value.
+        reached[:, fit.parameterisation.size :] &= estimates[:, fit.parameterisation.size :] > 0
     at_bound = (reached & (low < high)).any(axis=1)
     return Draws(method, estimates, at_bound & np.isfinite(estimates).all(axis=1), blocks[0])
 
