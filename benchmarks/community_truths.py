@@ -56,15 +56,19 @@ def mixtures(count, cultures, random, richness=(2, 6)):
     return np.vstack([np.eye(count, dtype=bool), ranks < sizes[:, None]])
 
 
-def simulate(truth, present, random, times=(0, 3, 6, 9, 12, 18, 24), noise=1.0):
-    """A wide table. `noise` scales every kind: 5% in growth, 5% by culture and 10% in counting."""
+def simulate(truth, present, random, times=(0, 3, 6, 9, 12, 18, 24), noise=1.0, pauses=0.0):
+    """A wide table. `noise` scales every kind: 5% in growth, 5% by culture and 10% in counting.
+
+    Each species starts to grow after its entry of `pauses`.
+    """
     capacity = truth.capacity * random.lognormal(0, 0.05 * noise, present.shape)
     densities, rows = INOCULUM * present, []
     for before, time in zip([0, *times], times, strict=False):
-        for _ in range(round((time - before) / STEP)):
-            middle = densities * np.exp(STEP / 2 * truth.growth(densities, capacity))
+        for done in range(round((time - before) / STEP)):
+            awake = np.clip(before + (done + 1) * STEP - pauses, 0, STEP)
+            middle = densities * np.exp(awake / 2 * truth.growth(densities, capacity))
             luck = random.normal(0, 0.05 * noise * np.sqrt(STEP), present.shape)
-            densities = densities * np.exp(STEP * truth.growth(middle, capacity) + luck)
+            densities = densities * np.exp(awake * truth.growth(middle, capacity) + luck)
         counts = densities * random.lognormal(0, 0.1 * noise * (time > 0), present.shape)
         rows.append(pd.DataFrame(counts, columns=truth.names).assign(hour=time))
     table = pd.concat(rows).rename_axis("culture").sort_index(kind="stable").reset_index()

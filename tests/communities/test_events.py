@@ -100,7 +100,7 @@ def test_each_species_has_its_lag_phase(batches):
     fit = isocline.fit("lotka-volterra", data, lag_phase=True)
     np.testing.assert_allclose(estimates(fit, "lag phase"), (5, 1.5), atol=0.3)
     np.testing.assert_allclose(estimates(fit, "r"), R, rtol=0.04)
-    assert fit.aicc < isocline.fit("lotka-volterra", data).aicc - 20
+    assert fit.aicc < isocline.fit("lotka-volterra", data, lag_phase=False).aicc - 20
 
 
 @pytest.mark.parametrize("noise", ["both", "counts"])

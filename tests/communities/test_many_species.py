@@ -166,12 +166,28 @@ def test_blocks_and_a_covariate_with_many_species():
     assert 0.08 < fits.best.details()["blocks"]["tray: capacity of all species"] < 0.4
 
 
+def test_a_mixture_richer_than_any_fitted_gets_a_note(five):
+    truth, fits, _ = five
+    notes = [
+        isocline.predict(fits, dict.fromkeys(truth.names[:count], INOCULUM), resamples=40).notes
+        for count in (4, 5)
+    ]
+    assert not notes[0] and "more than 4 species" in notes[1][0]
+
+
+@pytest.mark.slow
+def test_sulaimans_late_starter_has_the_capacity_of_its_monoculture(shared):
+    table = pd.read_csv(shared / "data" / "sulaiman2024_gut.csv")
+    plateau = table.query("Treatments == 'MonocultureCA' and Time >= 18")["CA"].mean()
+    fit = isocline.fit("lotka-volterra", isocline.read(table))
+    assert fit.parameters.loc[("CA", "K"), "estimate"] == pytest.approx(plateau, rel=0.2)
+
+
 @pytest.mark.slow
 def test_sulaiman_unseen_mixtures(shared):
-    """The authors reach 0.935 on their own folds."""
     data = isocline.read(shared / "data" / "sulaiman2024_gut.csv")
     score = isocline.cross_validate("lotka-volterra", data).score()
-    assert score["counts"] == 514 and score["correlation"] > 0.935
+    assert score["counts"] == 514 and score["correlation"] >= 0.945
     assert 0.9 <= score["coverage"] <= 0.98
 
 

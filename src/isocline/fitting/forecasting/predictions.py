@@ -1,7 +1,7 @@
 """Predict cultures that were not fitted, and score the predictions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -146,7 +146,14 @@ def predict(
         )
         means.append(mean[chosen])
         counts.append(count[chosen])
-    return _summarised(rows, data, np.vstack(means), np.vstack(counts), level)
+    found = _summarised(rows, data, np.vstack(means), np.vstack(counts), level)
+    if (most := _richest(known)) < _richest(data):
+        note = (
+            f"No fitted culture held more than {most} species. For richer mixtures the intervals "
+            "assume that effects add up pair by pair, and they are too narrow where that fails."
+        )
+        return replace(found, notes=(*found.notes, note))
+    return found
 
 
 def cross_validate(
@@ -258,6 +265,12 @@ def _summarised(
         pd.DataFrame(fates, columns=_FATES),
         tuple(notes),
     )
+
+
+def _richest(data: Experiment) -> int:
+    if isinstance(data, Response):
+        return int((data.initial > 0).sum(axis=1).max())
+    return max(int(each.present.sum()) for each in data.cultures)
 
 
 def _survives(counts: Array) -> Array:
