@@ -2,109 +2,115 @@
 
     python benchmarks/design_check.py [PILOTS [REPEATS [DESIGN ...]]]
 
-Each pilot is of a new random pair. Its plan of 30 further cultures, and an even grid of 30 over the
-same densities, are each grown REPEATS times, and fitted together with the pilot. The simulators are
-those of the calibration study. Only the true model is fitted, but in the last design.
+Each pilot is of new random species. Its plan of 30 further cultures, and an even grid of 30 over
+the same densities, are each grown REPEATS times, and fitted together with the pilot. A guess is the
+truth with an error of 30%, and has no pilot. Under the wrong model, the question is how often the
+curvature that the plan knew nothing of is found.
 """
 
 import sys
-from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pandas as pd
-from calibration_truths import SPECIES, Censuses, LongStep, Pots
+from calibration_truths import SPECIES
+from design_truths import CULTURES, DESIGNS
 from joblib import Parallel, delayed
 
 import isocline
-from isocline.fitting.averaging import outcome_shares, weighed
+from isocline.fitting import Guess
 
-CULTURES, HIGHEST, DRAWS = 30, 400, 200
-INTEGRATED = {"step": "integrated", "weights": "fitted"}
-FEW = (0, 90, 360)
-# The pilot, the models, and their method.
-DESIGNS = {
-    "response": (LongStep(r_dt=1, levels=FEW, replicates=2), ["lotka-volterra"], INTEGRATED),
-    "pots": (
-        Pots(levels=(0, 20, 360), replicates=3, size=30),
-        ["beverton-holt"],
-        {"error": "negative-binomial"},
-    ),
-    "series": (
-        Censuses(white_sd=0.15, counting="poisson", replicates=2, duration=8),
-        ["lotka-volterra"],
-        {},
-    ),
-    "response, default models": (LongStep(r_dt=1, levels=FEW, replicates=2), None, {}),
-}
-
-
-def even_grid():
-    """Six levels of each species. Five of the 35 starts are left out, evenly."""
-    starts = np.array([each for each in product(np.linspace(0, HIGHEST, 6), repeat=2) if any(each)])
-    return np.delete(starts, np.arange(3, 35, 7), axis=0)
+DRAWS = 200
 
 
 def refit(design, pilot, truth, starts, random):
-    """The invasion rates that the pilot and these cultures give, and whether an outcome is sure."""
-    scenario, models, method = DESIGNS[design]
-    more = replace(scenario, starts=tuple(map(tuple, starts)), replicates=1).simulate(truth, random)
+    """What the pilot and these cultures say. The error is the invasion rates' mean square one."""
+    more = design.grown(truth, starts, random)
     if "culture" in more:
         more["culture"] += " more"
-    fits = isocline.compare(
-        models,
-        isocline.read(pd.concat([pilot, more]), inoculum=False if "culture" in more else None),
-        **method,
-    )
-    draws = weighed(fits.fits, DRAWS, 0, least=0.01)
-    rates = fits.intervals(DRAWS)["estimate"] if models is None else None
-    if rates is None:
-        return *fits.best.ensemble.invasion_rate[0], max(outcome_shares(draws).values()) >= 0.95
-    return *(rates.get((name, "invasion rate"), np.nan) for name in SPECIES), max(
-        outcome_shares(draws).values()
-    ) >= 0.95
+    data = isocline.read(pd.concat([pilot, more]), **design.reading)
+    if getattr(truth, "theta", 1) != 1:
+        fits = isocline.compare([*design.models, "theta"], data, **design.method)
+        return {"curved": fits.weights.get("theta (integrated)", 0) >= 0.95}
+    fits = isocline.compare(design.models, data, **design.method)
+    sure = np.mean(~fits.pairs(DRAWS)["verdict"].isin(["cannot tell", "unknown"]))
+    # About the truth, so that the pilot's own error and any bias count too.
+    return {"error": np.nanmean((invasion_rates(fits) - truth.invasion) ** 2), "sure": sure}
 
 
-def trial(design, seed, repeats):
-    (scenario, models, method), random = DESIGNS[design], np.random.default_rng([seed, 16])
-    truth = scenario.draw(random)
-    pilot = scenario.simulate(truth, random)
-    fits = isocline.compare(models, isocline.read(pilot), **method)
-    if fits.best.implausible:
-        # No plan is made from a pilot whose fit makes no sense.
+def invasion_rates(fits):
+    if len(fits) > 1:
+        averaged = fits.intervals(DRAWS)["estimate"]
+        return np.array([averaged.get((name, "invasion rate"), np.nan) for name in SPECIES])
+    if fits.best.experiment.design == "neighbourhood":
+        return fits.best.at_estimate.invasion_rates[0, [0, 1], [1, 0]]
+    if len(fits.best.species) == 2:
+        return fits.best.ensemble.invasion_rate[0]
+    return np.where(np.eye(4), np.nan, fits.best.ensemble.assembly.invasion_rates[0])
+
+
+def guess_of(truth, random):
+    values = np.array([truth.r, truth.capacity, truth.alpha]) * random.lognormal(0, 0.3, (3, 2))
+    named = {
+        n: dict(zip(("r", "K", "alpha"), x, strict=True))
+        for n, x in zip(SPECIES, values.T, strict=True)
+    }
+    return Guess("lotka-volterra", named, times=1 / truth.r.mean(), scatter=0.1)
+
+
+def planned(name, seed):
+    """A truth, its pilot and the plan. There is no plan if the pilot's fit makes no sense."""
+    design, random = DESIGNS[name], np.random.default_rng([seed, 16])
+    truth = design.draw(random)
+    pilot = None if design.guessed else design.pilot(truth, random)
+    if design.guessed:
+        known = guess_of(truth, random)
+    else:
+        known = isocline.compare(design.models, isocline.read(pilot), **design.method)
+    try:
+        return truth, pilot, isocline.design(known, CULTURES, max_density=design.highest), random
+    except isocline.InputError:
+        return truth, pilot, None, random
+
+
+def starts_of(plan):
+    starts = plan.proposed["initial"].to_numpy()
+    if "focal" in plan.proposed:
+        starts = np.column_stack([plan.proposed["focal"] == "B", starts])
+    return starts.repeat(plan.proposed["replicates"], axis=0)
+
+
+def trial(name, seed, repeats):
+    truth, pilot, plan, random = planned(name, seed)
+    if plan is None:
         return {}
-    plan = isocline.design(fits, CULTURES, max_density=HIGHEST)
-    planned = plan.proposed["initial"].to_numpy().repeat(plan.proposed["replicates"], axis=0)
     found = {"stated": plan.chance}
-    for name, starts in {"plan": planned, "grid": even_grid()}.items():
-        results = np.array([refit(design, pilot, truth, starts, random) for _ in range(repeats)])
-        # About the truth, so that the pilot's own error and any bias count too.
-        found[f"{name} error"] = np.nanmean((results[:, :2] - truth.invasion) ** 2)
-        found[f"{name} sure"] = results[:, 2].mean()
+    for kind, starts in {"plan": starts_of(plan), "grid": DESIGNS[name].grid()}.items():
+        results = [refit(DESIGNS[name], pilot, truth, starts, random) for _ in range(repeats)]
+        found |= pd.DataFrame(results).mean().add_prefix(f"{kind} ").to_dict()
     return found
 
 
 def summary(trials):
     table = pd.DataFrame(trials).dropna(how="all")
-    gap = table["stated"] - table["plan sure"]
+    if "plan curved" in table:
+        return {"pilots": len(table)} | table[["plan curved", "grid curved"]].mean().to_dict()
+    ratio = table["plan error"].mean() / table["grid error"].mean()
     return {
         "pilots": len(table),
-        "variance, plan / grid": table["plan error"].mean() / table["grid error"].mean(),
+        "variance, plan / grid": ratio,
+        "its error": (table["plan error"] - ratio * table["grid error"]).sem()
+        / table["grid error"].mean(),
         "stated chance": table["stated"].mean(),
         "sure with the plan": table["plan sure"].mean(),
-        "error of that gap": gap.sem(),
+        "error of that gap": (table["stated"] - table["plan sure"]).sem(),
         "sure with the grid": table["grid sure"].mean(),
     }
 
 
-def main(pilots=40, repeats=3, *designs):
-    results = {
-        design: summary(
-            Parallel(-1)(delayed(trial)(design, seed, int(repeats)) for seed in range(int(pilots)))
-        )
-        for design in designs or DESIGNS
-    }
-    print(pd.DataFrame(results).T.round(2).to_string())
+def main(pilots=40, repeats=3, *names):
+    for name in names or DESIGNS:
+        work = (delayed(trial)(name, seed, int(repeats)) for seed in range(int(pilots)))
+        print(name, pd.Series(summary(Parallel(-1)(work))).round(2).to_dict(), flush=True)
 
 
 if __name__ == "__main__":

@@ -51,6 +51,16 @@ class Candidates:
             squares += 2 * (self.focal[:, None] != other.focal)
         return np.sqrt(squares.clip(0))
 
+    def evenly(self, count: int, highest: Array) -> "Candidates":
+        """From the last, each the farthest from those already taken."""
+        chosen, nearest = [len(self) - 1], np.full(len(self), np.inf)
+        while len(chosen) < count:
+            apart = self.distances(self.select(np.array(chosen[-1:])), highest)[:, 0]
+            # Once all are taken, they are taken again.
+            nearest = np.minimum(nearest, apart) if len(chosen) % len(self) else apart
+            chosen.append(int(nearest.round(6).argmax()))
+        return self.select(np.array(chosen))
+
 
 def grown(data: Experiment) -> Candidates:
     """The starts of the pilot's own cultures."""

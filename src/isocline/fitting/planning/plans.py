@@ -21,9 +21,8 @@ from isocline.fitting.planning.selection import (
     MODELS,
     OUTCOME,
     PARAMETERS,
-    RESERVE,
+    Reserve,
     choose,
-    spread_out,
 )
 from isocline.fitting.planning.sheets import data_sheet, sheet_options
 from isocline.fitting.result import Fit
@@ -158,13 +157,14 @@ def design(
     drawn = truths(beliefs, count)
     judged_on = truths(beliefs, count, cautious=not guessed and goal != MODELS)
 
-    spare = round(RESERVE * cultures)
-    aimed, worth = choose(beliefs, drawn, candidates, int(cultures) - spare, goal)
-    taken = [candidates.select(aimed)] + [grown(data)] * (not guessed)
-    spread = spread_out(candidates, taken, spare, highest, _unmet(beliefs[0], candidates))
-    chosen = candidates.select(np.sort(np.append(aimed, spread)))
+    nearest = np.full(len(candidates), np.inf)
+    if not guessed:
+        nearest = candidates.distances(grown(data).distinct()[0], highest).min(axis=1)
+    reserve = Reserve(highest, nearest, _unmet(beliefs[0], candidates))
+    picks, for_spread, worth = choose(beliefs, drawn, candidates, int(cultures), goal, reserve)
+    chosen = candidates.select(np.sort(picks))
 
-    rival = _even(candidates, highest, int(cultures)) if guessed else grown(data)
+    rival = candidates.evenly(int(cultures), highest) if guessed else grown(data)
     counts = np.unique(np.maximum(np.round(_FACTORS * cultures), 1)).astype(int)
     curve = {}
     for name, each in {PLANNED: chosen, EVEN if guessed else REPEATED: rival}.items():
@@ -183,8 +183,8 @@ def design(
         axis=1, level=0, sort_remaining=False
     )
 
-    places, replicates = np.unique(np.append(aimed, spread), return_counts=True)
-    purposes = np.where(np.isin(places, aimed), goal, "spread")
+    places, replicates = np.unique(picks, return_counts=True)
+    purposes = np.where(np.isin(places, picks[~for_spread]), goal, "spread")
     return Plan(
         goal=goal,
         models=tuple(each.fit.name for each in beliefs),
@@ -232,16 +232,6 @@ def _unmet(belief: Belief, candidates: Candidates) -> Array:
     if candidates.focal is not None:
         affected = candidates.focal[:, None] == np.arange(len(known))
     return np.where(((affected @ ~known) & present[:, : known.shape[1]]).any(axis=1), 1.0, 0.0)
-
-
-def _even(candidates: Candidates, highest: Array, count: int) -> Candidates:
-    first = candidates.select(np.array([len(candidates) - 1]))
-    return candidates.select(
-        np.append(
-            len(candidates) - 1,
-            spread_out(candidates, [first], count - 1, highest, np.zeros(len(candidates))),
-        )
-    )
 
 
 def _table(candidates: Candidates, **columns: np.ndarray) -> pd.DataFrame:

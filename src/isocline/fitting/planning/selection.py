@@ -5,10 +5,11 @@ normal. A culture's rows then narrow that belief by the Kalman update.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from isocline.data.experiment import Array, Indices
+from isocline.data.experiment import Array, Indices, Mask
 from isocline.fitting.planning.beliefs import Belief, Truth
 from isocline.fitting.planning.candidates import Candidates
 from isocline.progress import track
@@ -16,6 +17,8 @@ from isocline.progress import track
 OUTCOME, PARAMETERS, MODELS = GOALS = ("outcome", "parameters", "models")
 # This share of the cultures goes where nothing has been grown, so that a wrong model would show.
 RESERVE = 0.125
+# Each is the most useful of the candidates that are at least this share as far as the farthest.
+_FAR = 0.75
 
 
 @dataclass
@@ -55,10 +58,53 @@ class _Case:
         self.spread = self.spread - reach.T @ precision @ reach
 
 
+class Reserve(NamedTuple):
+    """What is needed to find the candidates that are far from every culture so far.
+
+    `nearest` is each one's distance from the pilot. Those `wanted` count as that much farther.
+    """
+
+    highest: Array
+    nearest: Array
+    wanted: Array
+
+
 def choose(
-    beliefs: list[Belief], truths: list[Truth], candidates: Candidates, count: int, goal: str
-) -> tuple[Indices, Array]:
-    """`count` candidates, some repeated; and what each would be worth as the first, at most 1."""
+    beliefs: list[Belief],
+    truths: list[Truth],
+    candidates: Candidates,
+    count: int,
+    goal: str,
+    reserve: Reserve,
+) -> tuple[Indices, Mask, Array]:
+    """`count` candidates, some repeated; which of them are for spread; and what each candidate
+    would be worth as the first, at most 1."""
+    cases, sound = _cases(beliefs, truths, candidates, goal)
+    # In their turns, so that the later choices allow for what they teach.
+    for_spread = np.diff(np.floor(RESERVE * np.arange(count + 1) + 0.5)) > 0
+    chosen, worth, nearest = (
+        np.zeros(count, np.int64),
+        np.empty(0),
+        reserve.nearest + reserve.wanted,
+    )
+    for turn in track(range(count), "Choosing cultures"):
+        gains = np.sum([case.gains(goal) for case in cases], axis=0) * sound
+        worth = worth if turn else gains / (gains.max() + 1e-300)
+        if for_spread[turn]:
+            gains = np.where(nearest >= _FAR * nearest.max(), gains, -1)
+        chosen[turn] = gains.round(9).argmax()
+        for case in cases:
+            case.grow(chosen[turn])
+        apart = candidates.distances(candidates.select(chosen[[turn]]), reserve.highest)[:, 0]
+        nearest = np.minimum(nearest, apart + reserve.wanted / 2)
+        nearest[chosen[turn]] = 0
+    return chosen, for_spread, worth
+
+
+def _cases(
+    beliefs: list[Belief], truths: list[Truth], candidates: Candidates, goal: str
+) -> tuple[list[_Case], Mask]:
+    """With the candidates at which the models seldom break down. The rest promise in vain."""
     cultures, cases = candidates.cultures, []
     forecasters = {each: each.forecaster(cultures) for each in beliefs}
     failures = np.zeros(len(candidates))
@@ -73,33 +119,7 @@ def choose(
             both = _by_culture(np.column_stack([errors, slopes]), rows.cultures, len(candidates))
             aims = _aims(belief, at) if goal == OUTCOME else belief.axes[:0]
             cases.append(_Case(both[..., 1:], both[..., 0], aims, np.eye(slopes.shape[1])))
-    chosen: list[int] = []
-    worth = np.empty(0)
-    for _ in track(range(count), "Choosing cultures"):
-        gains = np.sum([case.gains(goal) for case in cases], axis=0)
-        # Where a model breaks down, it promises much and could keep none of it.
-        gains *= failures <= max(failures.min(), len(truths) / 10)
-        worth = worth if chosen else gains / (gains.max() + 1e-300)
-        chosen.append(int(gains.round(9).argmax()))
-        for case in cases:
-            case.grow(chosen[-1])
-    return np.array(chosen, dtype=np.int64), worth
-
-
-def spread_out(
-    candidates: Candidates, taken: list[Candidates], count: int, highest: Array, wanted: Array
-) -> Indices:
-    """Each the farthest from all that are taken. Those `wanted` count as that much farther."""
-    nearest = (
-        np.hstack([candidates.distances(each, highest) for each in taken]).min(axis=1) + wanted
-    )
-    chosen: list[int] = []
-    for _ in range(count):
-        chosen.append(int(nearest.round(9).argmax()))
-        last = candidates.select(np.array(chosen[-1:]))
-        nearest = np.minimum(nearest, candidates.distances(last, highest)[:, 0] + wanted / 2)
-        nearest[chosen[-1]] = 0
-    return np.array(chosen, dtype=np.int64)
+    return cases, failures <= max(failures.min(), len(truths) / 10)
 
 
 def _aims(belief: Belief, estimates: Array) -> Array:

@@ -1,0 +1,125 @@
+"""Pilots with a known truth, and the further cultures of each, for `design_check.py`.
+
+The simulators are those of the calibration, neighbourhood and community studies.
+"""
+
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+import community_truths
+import numpy as np
+import pandas as pd
+from calibration_truths import Censuses, LongStep, Pots, Scenario
+
+CULTURES, HIGHEST = 30, 400
+
+
+def even_grid():
+    """Six levels of each species. Five of the 35 starts are left out, evenly."""
+    starts = np.array([each for each in product(np.linspace(0, HIGHEST, 6), repeat=2) if any(each)])
+    return np.delete(starts, np.arange(3, 35, 7), axis=0)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """`models` and `method` are for `compare`, and `reading` for the filled-in table."""
+
+    scenario: Scenario
+    models: list[str] | None
+    method: dict = field(default_factory=dict)
+    reading: dict = field(default_factory=dict)
+    highest: float = HIGHEST
+    guessed: bool = False
+
+    def draw(self, random):
+        return self.scenario.draw(random)
+
+    def pilot(self, truth, random):
+        return self.scenario.simulate(truth, random)
+
+    def grid(self):
+        return even_grid()
+
+    def grown(self, truth, starts, random):
+        scenario = replace(self.scenario, starts=tuple(map(tuple, starts)), replicates=1)
+        return scenario.simulate(truth, random)
+
+
+@dataclass(frozen=True)
+class Annuals:
+    fecundity: np.ndarray
+    effects: np.ndarray
+
+    @property
+    def invasion(self):
+        residents = (self.fecundity - 1) / np.diag(self.effects)
+        return np.log(self.fecundity / (1 + self.effects[[0, 1], [1, 0]] * residents[::-1]))
+
+
+class Neighbours(Pair):
+    """A start is the focal species and its neighbours of each. The pilot has 24 individuals."""
+
+    def draw(self, random):
+        effects = random.lognormal(np.log(0.15), 0.6, (2, 2)) * (1 + np.eye(2))
+        return Annuals(random.lognormal(np.log(150), 0.4, 2), effects)
+
+    def pilot(self, truth, random):
+        around = [(0, 0), (0, 0), *(n * own for n in (1, 2, 4, 8, 16) for own in np.eye(2))]
+        return self.grown(truth, [(focal, *each) for focal in (0, 1) for each in around], random)
+
+    def grid(self):
+        """Four levels of each neighbour, around each species. The fullest mixture is left out."""
+        around = list(product(np.linspace(0, self.highest, 4).round(), repeat=2))[:-1]
+        return np.array([(focal, *each) for focal in (0, 1) for each in around])
+
+    def grown(self, truth, starts, random):
+        focal, neighbours = np.array(starts, int)[:, 0], np.array(starts, int)[:, 1:]
+        mean = truth.fecundity[focal] / (1 + np.sum(truth.effects[focal] * neighbours, axis=1))
+        seeds = random.negative_binomial(5, 5 / (5 + mean))
+        return pd.DataFrame(neighbours, columns=["A", "B"]).assign(
+            focal=np.array(["A", "B"])[focal], seeds=seeds
+        )
+
+
+class Community(Pair):
+    """Four species, alone and in eight mixtures. The grid is every mixture of two or more."""
+
+    def draw(self, random):
+        truth = community_truths.Truth.draw(4, random)
+        # Stronger competition than usual, so that many pairs are in doubt.
+        return replace(truth, alpha=np.where(np.eye(4), 1, 1.8 * truth.alpha))
+
+    def pilot(self, truth, random):
+        present = community_truths.mixtures(4, 12, random, (3, 4))
+        return self.grown(truth, community_truths.INOCULUM * present, random)
+
+    def grid(self):
+        present = np.array([each for each in product([0, 1], repeat=4) if sum(each) > 1])
+        levels = np.geomspace(community_truths.INOCULUM, self.highest, 3)
+        return np.vstack([level * present for level in levels])[:CULTURES]
+
+    def grown(self, truth, starts, random):
+        shares = starts / community_truths.INOCULUM
+        return community_truths.simulate(truth, shares, random, (0, 6, 12, 24), noise=2)
+
+
+INTEGRATED = {"step": "integrated", "weights": "fitted"}
+RESPONSE = LongStep(r_dt=1, levels=(0, 90, 360), replicates=2)
+DESIGNS = {
+    "response": Pair(RESPONSE, ["lotka-volterra"], INTEGRATED),
+    "pots": Pair(
+        Pots(levels=(0, 20, 360), replicates=3, size=30),
+        ["beverton-holt"],
+        {"error": "negative-binomial"},
+    ),
+    "neighbourhoods": Neighbours(None, ["beverton-holt"], highest=32),
+    "series": Pair(
+        Censuses(white_sd=0.15, counting="poisson", replicates=2, duration=8),
+        ["lotka-volterra"],
+        reading={"inoculum": False},
+    ),
+    "four species": Community(None, ["lotka-volterra"], reading={"inoculum": True}, highest=1),
+    "default models": Pair(RESPONSE, None),
+    "guess": Pair(RESPONSE, ["lotka-volterra"], INTEGRATED, guessed=True),
+    "wrong model": Pair(replace(RESPONSE, theta=0.4), ["lotka-volterra"], INTEGRATED),
+}
