@@ -9,15 +9,9 @@ from itertools import product
 import community_truths
 import numpy as np
 import pandas as pd
-from calibration_truths import Censuses, LongStep, Pots, Scenario
+from calibration_truths import SPECIES, Censuses, LongStep, Pots, Scenario
 
 CULTURES, HIGHEST = 30, 400
-
-
-def even_grid():
-    """Six levels of each species. Five of the 35 starts are left out, evenly."""
-    starts = np.array([each for each in product(np.linspace(0, HIGHEST, 6), repeat=2) if any(each)])
-    return np.delete(starts, np.arange(3, 35, 7), axis=0)
 
 
 @dataclass(frozen=True)
@@ -38,11 +32,34 @@ class Pair:
         return self.scenario.simulate(truth, random)
 
     def grid(self):
-        return even_grid()
+        """Six levels of each species. Five of the 35 starts are left out, evenly."""
+        return np.delete(
+            self.mixtures(np.linspace(0, self.highest, 6)), np.arange(3, 35, 7), axis=0
+        )
+
+    def mixtures(self, levels):
+        return np.array([each for each in product(levels, repeat=2) if any(each)], dtype=float)
 
     def grown(self, truth, starts, random):
         scenario = replace(self.scenario, starts=tuple(map(tuple, starts)), replicates=1)
         return scenario.simulate(truth, random)
+
+
+class Potted(Pair):
+    """With the closed forms that `design_bound.py` needs."""
+
+    parameters = ("r", "capacity", "alpha")
+
+    @property
+    def size(self):
+        return self.scenario.size
+
+    def first(self):
+        return self.mixtures(self.scenario.levels).repeat(self.scenario.replicates, axis=0)
+
+    def mean(self, truth, starts):
+        crowding = (starts + truth.alpha * starts[:, ::-1]) / truth.capacity
+        return starts * np.exp(truth.r) / (1 + np.expm1(truth.r) * crowding)
 
 
 @dataclass(frozen=True)
@@ -59,25 +76,36 @@ class Annuals:
 class Neighbours(Pair):
     """A start is the focal species and its neighbours of each. The pilot has 24 individuals."""
 
+    parameters, size = ("fecundity", "effects"), 5
+
     def draw(self, random):
         effects = random.lognormal(np.log(0.15), 0.6, (2, 2)) * (1 + np.eye(2))
         return Annuals(random.lognormal(np.log(150), 0.4, 2), effects)
 
-    def pilot(self, truth, random):
+    def first(self):
         around = [(0, 0), (0, 0), *(n * own for n in (1, 2, 4, 8, 16) for own in np.eye(2))]
-        return self.grown(truth, [(focal, *each) for focal in (0, 1) for each in around], random)
+        return np.array([(focal, *each) for focal in (0, 1) for each in around])
+
+    def pilot(self, truth, random):
+        return self.grown(truth, self.first(), random)
 
     def grid(self):
         """Four levels of each neighbour, around each species. The fullest mixture is left out."""
-        around = list(product(np.linspace(0, self.highest, 4).round(), repeat=2))[:-1]
-        return np.array([(focal, *each) for focal in (0, 1) for each in around])
+        return np.delete(self.mixtures(np.linspace(0, self.highest, 4).round()), [15, 31], axis=0)
+
+    def mixtures(self, levels):
+        return np.array(list(product((0, 1), levels, levels)))
+
+    def mean(self, truth, starts):
+        focal = starts[:, 0].astype(int)
+        crowding = np.sum(truth.effects[focal] * starts[:, 1:], axis=1)
+        return (truth.fecundity[focal] / (1 + crowding))[:, None]
 
     def grown(self, truth, starts, random):
-        focal, neighbours = np.array(starts, int)[:, 0], np.array(starts, int)[:, 1:]
-        mean = truth.fecundity[focal] / (1 + np.sum(truth.effects[focal] * neighbours, axis=1))
-        seeds = random.negative_binomial(5, 5 / (5 + mean))
-        return pd.DataFrame(neighbours, columns=["A", "B"]).assign(
-            focal=np.array(["A", "B"])[focal], seeds=seeds
+        starts, mean = starts.astype(int), self.mean(truth, starts)[:, 0]
+        return pd.DataFrame(starts[:, 1:], columns=SPECIES).assign(
+            focal=np.array(SPECIES)[starts[:, 0]],
+            seeds=random.negative_binomial(self.size, self.size / (self.size + mean)),
         )
 
 
@@ -107,7 +135,7 @@ INTEGRATED = {"step": "integrated", "weights": "fitted"}
 RESPONSE = LongStep(r_dt=1, levels=(0, 90, 360), replicates=2)
 DESIGNS = {
     "response": Pair(RESPONSE, ["lotka-volterra"], INTEGRATED),
-    "pots": Pair(
+    "pots": Potted(
         Pots(levels=(0, 20, 360), replicates=3, size=30),
         ["beverton-holt"],
         {"error": "negative-binomial"},

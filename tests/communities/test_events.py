@@ -166,5 +166,7 @@ def test_shares_alone_give_relative_rates_and_the_equilibrium():
     row = found.loc["A", "B", "equilibrium share"]
     assert row["low"] < 2 / 3 < row["high"] < row["low"] + 0.25
     assert fit_shares(data).pairs()["verdict"].tolist() == ["coexistence"]
+    times, curve = fit_shares(data).curves()["f7"]
+    np.testing.assert_allclose(curve[np.isin(times, days), 0], path[0] / path.sum(0), atol=0.02)
     with pytest.raises(isocline.CannotFit, match="--total"):
         isocline.fit("lotka-volterra", data)

@@ -93,7 +93,10 @@ def test_the_sheet_is_read_back_once_it_is_filled_in(name, tmp_path, capsys):
         ]
     elif name in SCENARIOS:
         scenario, random = replace(SCENARIOS[name], replicates=2), np.random.default_rng(0)
-        scenario.simulate(scenario.draw(random), random).to_csv(tmp_path / "pilot.csv", index=False)
+        table = scenario.simulate(scenario.draw(random), random)
+        cultures = pd.factorize(table["culture"])[0] if "culture" in table else table.index
+        table["counted by"] = np.array(["eye", "camera"])[cultures % 2]
+        table.to_csv(tmp_path / "pilot.csv", index=False)
         pilot = isocline.read(tmp_path / "pilot.csv", **scenario.options)
         words += [
             str(tmp_path / "pilot.csv"),
@@ -108,9 +111,11 @@ def test_the_sheet_is_read_back_once_it_is_filled_in(name, tmp_path, capsys):
     assert sum(each["replicates"] for each in proposed) == 6
 
     sheet = pd.read_csv(tmp_path / "next" / "sheet.csv")
+    assert ("counted by" in sheet) == (name in SCENARIOS)
     filled = sheet.fillna(
         pd.DataFrame(np.random.default_rng(0).integers(20, 90, sheet.shape), columns=sheet.columns)
     )
+    filled.update(sheet.filter(["counted by"]).fillna(""))
     filled.to_csv(tmp_path / "next" / "sheet.csv", index=False)
     both = isocline.read(tmp_path / "next" / "study.toml")
     assert len(both) == len(pilot or ()) + 6

@@ -95,7 +95,7 @@ def test_the_bundled_study_gives_every_result_that_it_gave(release, capsys):
 def test_its_notebooks_still_build_a_report(project, tmp_path):
     folder, out = shutil.copytree(project, tmp_path / "project"), tmp_path / "report"
     assert main(["report", str(folder / "study.toml"), "--out", str(out), "--resamples=200"]) == 0
-    assert stored(out / "provenance.json")["notebooks"] == "edited copies"
+    assert stored(out / "provenance.json")["notebooks"].endswith("edited copies")
     executed = list(out.rglob("*.ipynb"))
     assert {path.name for path in executed} == {path.name for path in project.glob("*.ipynb")}
     assert {path.stem for path in executed} <= {path.stem for path in out.rglob("*.html")}

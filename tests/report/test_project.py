@@ -30,8 +30,10 @@ def test_a_report_is_built_from_the_edited_copies(capsys):
     sources = [cell.source for cell in nbformat.read(copy, as_version=4).cells]
     assert sources == ['data = "study.toml"\noptions = {}', "# Old title", "explore()"]
 
+    assert "unedited copies" in build_report(study, "project", {}).read_text(encoding="utf-8")
     copy.write_text(copy.read_text().replace("Old title", "New title"))
-    assert "New title" in build_report(study, "project", {}).read_text(encoding="utf-8")
+    page = build_report(study, "project", {}).read_text(encoding="utf-8")
+    assert "New title" in page and "edited copies" in page and "unedited" not in page
     assert "notebooks beside" in capsys.readouterr().err
     with pytest.raises(InputError, match=r"01_a\.ipynb"):
         new_project("project", "mine.csv", {"species": ["bee", "ant"]})

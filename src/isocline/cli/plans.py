@@ -9,7 +9,6 @@ from typing import Any
 from isocline.cli.formatting import bullets, joined, table_text, wrapped
 from isocline.cli.studies import as_json, fitted_models, one_study, options_of
 from isocline.data import analysis_from, describe, describe_text, study_template
-from isocline.data.wording import listing
 from isocline.errors import InputError
 from isocline.fitting import Guess, Plan, design
 from isocline.fitting.json_values import standard
@@ -124,17 +123,12 @@ def _blocks(plan: Plan, folder: Path | None) -> list[str]:
         f"({', '.join(plan.models)})"
     )
     curve = plan.curve.dropna(axis=1, how="all").round(2)
-    notes = ["Those for spread go where nothing has been grown, so that a wrong model would show."]
+    notes = ["Those for spread go far from the others, so that a wrong model would show."]
     if "chance" in curve:
         sure = "the true model gets" if plan.goal == "models" else "an outcome of a pair gets"
         notes.append(f"chance is how often {sure} a probability of 95% or more.")
     if "error" in curve:
         notes.append("error is that of the parameters, as a share of today's.")
-    if folder and plan.pilot is not None and plan.pilot.unused:
-        notes.append(
-            f"The sheet leaves out what was not analysed: {listing(plan.pilot.unused, 6)}. To keep "
-            "a column, name it in --block or --covariate."
-        )
     closing = "For a data sheet and figures, add --out DIR."
     if folder:
         closing = (

@@ -1,6 +1,11 @@
 """Results as matplotlib figures, in one style. Every function returns its figure."""
 
-from isocline.figures.communities import pair_grid, persistence_bars, predicted_against_observed
+from isocline.figures.communities import (
+    fitted_shares,
+    pair_grid,
+    persistence_bars,
+    predicted_against_observed,
+)
 from isocline.figures.fits import fitted, profiles, residuals, ridge
 from isocline.figures.gradients import outcome_gradient
 from isocline.figures.lags import lag_plane, lag_profile, theta_curves, time_panels
@@ -30,6 +35,7 @@ __all__ = [
     "coexistence_plane",
     "crowding_curves",
     "fitted",
+    "fitted_shares",
     "group_intervals",
     "growth_against_density",
     "growth_curves",

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from isocline.data import Units
-from isocline.figures import phase, style
-from isocline.fitting import Predictions
+from isocline.figures import observations, phase, style
+from isocline.fitting import Predictions, ShareFit
 from isocline.fitting.pairs import CANNOT_TELL, UNKNOWN
 
 _LASTS = "#8FCB9B"
@@ -57,6 +57,26 @@ def persistence_bars(fates: pd.DataFrame) -> Figure:
     )
     ax.set(xlim=(0, 1), ylim=(len(fates) - 0.4, -0.6), xlabel="probability")
     style.legend(figure, keys)
+    return figure
+
+
+def fitted_shares(fit: ShareFit) -> Figure:
+    """The shares in up to twelve cultures, with the fitted curves.
+
+    Parameters
+    ----------
+    fit : ShareFit
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, for `show`.
+    """
+    (figure, axes), curves = observations.culture_panels(fit.experiment), fit.curves()
+    for ax, culture in zip(axes, fit.experiment.cultures, strict=False):
+        times, shares = curves[culture.name]
+        for own in np.flatnonzero(culture.present).tolist():
+            ax.plot(times, shares[:, own], color=style.colour(own), linewidth=1.2)
     return figure
 
 

@@ -194,18 +194,34 @@ def below_limit(z: Array) -> tuple[Array, Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Innovations(Normal):
-    """A filter's forecast errors: normal on the scale, with the forecast's mean and variance.
+class KnownVariance(Normal):
+    """Normal with variances that are given, so that its total is a whole deviance.
 
-    For a forecast of mean m and variance S, put w = log(1 + S/m²). As for a lognormal count, its
-    power p then has the mean u = m^p exp(p(p - 1)w/2) and the variance u² (exp(p²w) - 1).
-    Weights are 1, or 0 for a count that is not scored. `limits` is NaN but for censored counts.
+    `limits` is NaN but for censored counts.
     """
 
     limits: Array | float = np.nan
 
     free_scale: ClassVar[bool] = False
     squares: ClassVar[bool] = False
+
+    def log_density(self, targets: Array, mean: Array, scores: Scores, variance: float) -> float:
+        return float(-scores.total[0] / 2)
+
+    def refined(
+        self, targets: Array, mean: Array, weights: Array, species: Indices, leverage: Array
+    ) -> Self:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Innovations(KnownVariance):
+    """A filter's forecast errors: normal on the scale, with the forecast's mean and variance.
+
+    For a forecast of mean m and variance S, put w = log(1 + S/m²). As for a lognormal count, its
+    power p then has the mean u = m^p exp(p(p - 1)w/2) and the variance u² (exp(p²w) - 1).
+    Weights are 1, or 0 for a count that is not scored.
+    """
 
     def scores(self, targets: Array, prediction: Prediction, weights: Array) -> Scores:
         assert prediction.variance is not None and prediction.variance_jacobian is not None
@@ -244,14 +260,6 @@ class Innovations(Normal):
                 further[:, censored], by_variance[:, censored] = 0, 0
         total, residuals = deviances.sum(axis=1), np.concatenate([z, further], axis=1)
         return Scores(total, residuals, np.concatenate([-by_centre, by_variance], axis=1))
-
-    def log_density(self, targets: Array, mean: Array, scores: Scores, variance: float) -> float:
-        return float(-scores.total[0] / 2)
-
-    def refined(
-        self, targets: Array, mean: Array, weights: Array, species: Indices, leverage: Array
-    ) -> Self:
-        return self
 
     def approximated(self, prediction: Prediction) -> Normal:
         assert prediction.variance is not None

@@ -7,13 +7,13 @@ all the species share. A first count that was measured passes its error on to th
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from isocline.data.experiment import Array, Indices, Mask
-from isocline.fitting.likelihood import Normal, Scores, below_limit
+from isocline.fitting.likelihood import KnownVariance, Normal, Scores, below_limit
 from isocline.fitting.predictors import Prediction
 from isocline.fitting.predictors.filter import NOISES
 from isocline.fitting.predictors.linear_paths import LinearPaths, Path
@@ -26,20 +26,16 @@ _FAINT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Correlated(Normal):
+class Correlated(KnownVariance):
     """Normal on the scale, with a covariance in each of `groups`, whose `whiteners` undo it.
 
     `precision` is that of each count by itself. A count under its entry of `limits` is in no group,
     and is taken to be independent of the rest. `sizes` are those of KINDS.
     """
 
-    limits: Array | float = np.nan
     groups: tuple[Indices, ...] = ()
     whiteners: tuple[Array, ...] = ()
     sizes: Array | None = None
-
-    free_scale: ClassVar[bool] = False
-    squares: ClassVar[bool] = False
 
     def scores(self, targets: Array, prediction: Prediction, weights: Array) -> Scores:
         jacobian, censored = prediction.jacobian, np.isfinite(self.limits)
@@ -61,14 +57,6 @@ class Correlated(Normal):
                 ]
             jacobian *= weights[..., None]
             return Scores(np.sum(weights * deviances, axis=1), weights * residuals, jacobian)
-
-    def log_density(self, targets: Array, mean: Array, scores: Scores, variance: float) -> float:
-        return float(-scores.total[0] / 2)
-
-    def refined(
-        self, targets: Array, mean: Array, weights: Array, species: Indices, leverage: Array
-    ) -> Self:
-        return self
 
     def sized(self, sizes: Array, shapes: list[tuple[Indices, Array]], count: int) -> Self:
         """With these sizes of noise. `shapes` are from `covariances`, for `count` observations."""

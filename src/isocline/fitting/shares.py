@@ -44,9 +44,9 @@ LIMITS = (
 _NOISE = np.isin(KINDS, ("poisson", "proportional", "demographic", "environmental", "pace"))
 _FASTEST = 25.0
 # Relative growth is never quite linear in the shares. Once the total has settled, Lotka-Volterra
-# multiplies the line by a positive curve, which moves no sign and no equilibrium: that is _BEND, on
-# the log scale. A total that still changes shifts the line: _DRIFT, as a share of the pair's rates.
-_BEND, _DRIFT = 0.2, 0.06
+# multiplies the line by a positive curve, which moves no sign and no equilibrium: that is BEND, on
+# the log scale. A total that still changes shifts the line: DRIFT, as a share of the pair's rates.
+BEND, DRIFT = 0.2, 0.06
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +79,7 @@ class ShareFit(PlainData):
         """(set, invader, resident): at the estimate, then in each draw."""
         values = np.vstack([self.solution.values, self.draws])[:, self.paths.matrix_slots[:, 1:]]
         sizes = np.abs(values[0]) + np.abs(values[0].T)
-        values[1:] += _DRIFT * sizes * self.departures[0]
+        values[1:] += DRIFT * sizes * self.departures[0]
         return np.where(self.paths.parameterisation.known, values, np.nan)
 
     def intervals(self) -> pd.DataFrame:
@@ -92,7 +92,7 @@ class ShareFit(PlainData):
             `high`. The rate is per unit of time, less the resident's own. A share counts as 0 or 1
             in a draw with a winner.
         """
-        rows, bends = {}, np.exp(_BEND * self.departures[1])
+        rows, bends = {}, np.exp(BEND * self.departures[1])
         for own, other in np.argwhere(~np.eye(len(self.species), dtype=bool)):
             rate, rival = self._rates[:, own, other], self._rates[:, other, own]
             with np.errstate(invalid="ignore"):
@@ -105,6 +105,26 @@ class ShareFit(PlainData):
                 rows[self.species[own], self.species[other], name] = (values[0], *ends)
         index = pd.MultiIndex.from_tuples(list(rows), names=["species", "against", "quantity"])
         return pd.DataFrame(list(rows.values()), index, ["estimate", "low", "high"])
+
+    def curves(self) -> dict[str, tuple[Array, Array]]:
+        """The fitted shares through each culture.
+
+        Returns
+        -------
+        dict
+            By culture: times, and the shares (time, species) at them.
+        """
+        cultures = self.experiment.cultures
+        data = Censuses.of(
+            self.experiment, [np.linspace(c.times[0], c.times[-1], 60) for c in cultures]
+        )
+        slots = self.solution.problem.parameters.in_cultures(self.solution.values[None])
+        shares = self.paths.curves(slots, data, 0.0)[0]
+        spans = zip(cultures, data.origins, data.edges, data.edges[1:], strict=False)
+        return {
+            culture.name: (origin + data.times[start:end], shares[start:end])
+            for culture, origin, start, end in spans
+        }
 
     def outcome_probabilities(self) -> PairShares:
         """For each pair, the share of the draws with each outcome.

@@ -14,6 +14,7 @@ from isocline.report.chapters import bundled_folder, numbered, read_chapters
 from isocline.report.execute import execute, progress
 from isocline.report.folder import claim
 from isocline.report.plan import plan
+from isocline.report.project import are_edited
 from isocline.report.provenance import provenance
 from isocline.report.site import INDEX, METHODS, REFERENCES, write_site
 from isocline.report.sources import Data, as_data, study_file_of, tables_of
@@ -67,7 +68,8 @@ def build_report(
     runs = [run for part in parts for run in part.runs]
     if not runs:
         raise InputError("None of the notebooks applies to these data.")
-    record = provenance(data, options, study, own_notebooks=own is not None)
+    copies = "edited copies" if own and are_edited(chapters, study) else "unedited copies"
+    record = provenance(data, options, study, copies if own else "as distributed")
 
     inputs = [chapter.path for chapter in chapters] + tables_of(data)
     with claim(Path(out), inputs) as folder:

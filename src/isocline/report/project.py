@@ -1,7 +1,7 @@
 """A folder of the user's own: editable notebooks, a study.toml and a copy of the table."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -68,12 +68,26 @@ def new_project(
     settings = study.options if tables else stored | options
     files = {_STUDY_FILE: study_template(names or None, settings).encode()}
     files |= {table.name: table.read_bytes() for table in tables}
-    chapters = [c for c in read_chapters(bundled_folder()) if objection(c.tags, study) is None]
-    for chapter in chapters:
-        notebook = _editable(chapter, study, {chapter.name for chapter in chapters})
-        files[chapter.path.name] = (nbformat.writes(notebook) + "\n").encode()
+    files |= {
+        name: (nbformat.writes(each) + "\n").encode() for name, each in _copies(study).items()
+    }
     _write_new(folder, files)
     return folder / _STUDY_FILE
+
+
+def are_edited(chapters: Sequence[Chapter], study: Study) -> bool:
+    """Whether a project's chapters differ from the copies that this version would make."""
+
+    def sources(notebooks: Mapping[str, NotebookNode]) -> dict[str, list[str]]:
+        return {name: [cell.source for cell in each.cells] for name, each in notebooks.items()}
+
+    return sources({each.path.name: each.notebook for each in chapters}) != sources(_copies(study))
+
+
+def _copies(study: Study) -> dict[str, NotebookNode]:
+    chapters = [c for c in read_chapters(bundled_folder()) if objection(c.tags, study) is None]
+    present = {chapter.name for chapter in chapters}
+    return {chapter.path.name: _editable(chapter, study, present) for chapter in chapters}
 
 
 def _editable(chapter: Chapter, study: Study, present: set[str]) -> NotebookNode:

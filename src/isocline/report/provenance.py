@@ -18,7 +18,7 @@ _PACKAGES = (
 
 
 def provenance(
-    data: Data, options: Mapping[str, Any], study: Study, *, own_notebooks: bool
+    data: Data, options: Mapping[str, Any], study: Study, notebooks: str
 ) -> dict[str, Any]:
     """Names without folders, and no date: the same input gives the same record."""
     record: dict[str, Any] = {
@@ -30,7 +30,7 @@ def provenance(
     chosen = study.options or {name: value for name, value in options.items() if value is not None}
     return record | {
         "options": json.loads(json.dumps(dict(chosen), default=str)),
-        "notebooks": "edited copies" if own_notebooks else "as distributed",
+        "notebooks": notebooks,
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
     }
 

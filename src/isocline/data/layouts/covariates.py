@@ -12,7 +12,7 @@ from isocline.data.tables.table import Table
 from isocline.data.wording import did_you_mean, flag, listing, match, quoted
 from isocline.errors import InputError
 
-_MOST_LEVELS = 12
+MOST_LEVELS = 12
 
 
 def chosen_conditions(table: Table, layout: Layout, options: Options) -> dict[str, float | str]:
@@ -95,14 +95,14 @@ def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> n
 
 def _category(table: Table, column: str, values: np.ndarray, at: str) -> Covariate:
     levels = list(dict.fromkeys(values.tolist()))
-    if len(levels) > _MOST_LEVELS:
+    if len(levels) > MOST_LEVELS:
         raise InputError(
             f"{table.name}: the covariate {quoted(column)} has {len(levels):,} levels, and the "
-            f"limit is {_MOST_LEVELS}. If they are trays or plots, give {flag('block', column)}."
+            f"limit is {MOST_LEVELS}. If they are trays or plots, give {flag('block', column)}."
         )
     at = _level(column, at, levels)
     table.note(
-        f"The covariate {quoted(column)} has the levels {listing(levels, _MOST_LEVELS)}. "
+        f"The covariate {quoted(column)} has the levels {listing(levels, MOST_LEVELS)}. "
         f"Parameters and outcomes are given for {quoted(at)}; --at chooses another."
     )
     return Covariate(values, at, levels=tuple(levels))
@@ -123,7 +123,7 @@ def _level(column: str, wanted: object, levels: list[str]) -> str:
         return found
     raise InputError(
         f"The covariate {quoted(column)} has no level {quoted(wanted)}."
-        f"{did_you_mean(str(wanted), levels)} Give --at one of {listing(levels, _MOST_LEVELS)}."
+        f"{did_you_mean(str(wanted), levels)} Give --at one of {listing(levels, MOST_LEVELS)}."
     )
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from isocline.data.experiment import Array, Indices, Labels
+from isocline.data.layouts.covariates import MOST_LEVELS
 from isocline.fitting.fitted import FittedModel
 
 PREDICTS = 0.01
-_MOST_TREATMENTS = 12
 
 
 def unused_column_warnings(fit: FittedModel) -> Iterator[str]:
@@ -38,7 +38,7 @@ def column_warnings(
                 f"Give {shlex.join(['--block', name])} if it names trays or batches, or "
                 f"{shlex.join(['--by', name])} or {covariate} if it is a treatment."
             )
-            if levels.max() >= _MOST_TREATMENTS:
+            if levels.max() >= MOST_LEVELS:
                 other = f", or {covariate} if it is a measure" if np.isfinite(numbers).all() else ""
                 remedy = f"Give {shlex.join(['--block', name])} if it names plots or trays{other}."
         elif np.isfinite(numbers).all():

@@ -102,7 +102,8 @@ class Belief:
         if not self.has_outcome or len(self.fit.species) > 2:
             return np.zeros((len(self.draws), 2))
         rates = np.nan_to_num(self.invasion_rates(self.draws)[:, 0])
-        return rates / (np.ptp(np.quantile(rates, [0.25, 0.75], axis=0), axis=0) / 1.35 + 1e-300)
+        spread = np.ptp(np.quantile(rates, [0.25, 0.75], axis=0), axis=0) / 1.35
+        return np.divide(rates, spread, out=np.zeros(rates.shape), where=spread > 0)
 
     @property
     def margins(self) -> Array:

@@ -82,21 +82,22 @@ def chances(
             else:
                 sure[row, column] = np.mean(weights[beliefs.index(truth.belief)] >= SURE)
     found = sure.mean(axis=0) if judged or goal == MODELS else np.full(len(factors), np.nan)
-    if judged and len(beliefs[0].fit.species) > 2:
-        # The linearised fits misjudge which pairs are settled already. The draws know.
-        now = _settled_share(beliefs)
-        found = (now + (1 - now) * (found - found[0]) / max(1 - found[0], 1e-9)).clip(0, 1)
     return found, np.exp(errors.mean(axis=0))
 
 
-def _settled_share(beliefs: list[Belief]) -> float:
+def from_todays_share(found: Array, beliefs: list[Belief]) -> Array:
+    """Chances (factor, plan) among many species, moved to start at the pairs settled already.
+
+    The linearised fits misjudge which those are. The draws know.
+    """
     shares = []
     for each in beliefs:
         rates = each.invasion_rates(each.draws)
         first, second = (np.stack([r > 0, r < 0], axis=-1) for r in np.moveaxis(rates, -1, 0))
         shares.append((first[..., None] & second[..., None, :]).mean(axis=0))
     mean = np.average(shares, axis=0, weights=[each.weight for each in beliefs])
-    return float(np.mean(mean.max(axis=(1, 2)) >= SURE))
+    now = np.mean(mean.max(axis=(1, 2)) >= SURE)
+    return (now + (1 - now) * (found - found[0]) / np.maximum(1 - found[0], 1e-9)).clip(0, 1)
 
 
 def _refitted(

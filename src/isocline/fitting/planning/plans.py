@@ -14,7 +14,7 @@ from isocline.fitting.likelihood import check_choice
 from isocline.fitting.pairwise.comparison import PairwiseComparison
 from isocline.fitting.planning.beliefs import Belief, truths
 from isocline.fitting.planning.candidates import Candidates, grown, highest_densities, possible
-from isocline.fitting.planning.chances import chances
+from isocline.fitting.planning.chances import chances, from_todays_share
 from isocline.fitting.planning.guesses import DOUBT, Guess, guessed_belief
 from isocline.fitting.planning.selection import (
     GOALS,
@@ -155,7 +155,7 @@ def design(
     candidates = possible(data, highest, mixed_only=mixed_only)
     count = int(np.clip(_BUDGET // len(beliefs[0].centre) ** 1.5, _FEWEST_TRUTHS, _TRUTHS))
     drawn = truths(beliefs, count)
-    judged_on = truths(beliefs, count, cautious=not guessed and goal != MODELS)
+    judged_on = truths(beliefs, count, cautious=goal != MODELS)
 
     nearest = np.full(len(candidates), np.inf)
     if not guessed:
@@ -182,6 +182,8 @@ def design(
     table = pd.DataFrame(curve, pd.Index([0, *counts], name="cultures")).sort_index(
         axis=1, level=0, sort_remaining=False
     )
+    if goal != MODELS and beliefs[0].has_outcome and len(beliefs[0].fit.species) > 2:
+        table["chance"] = from_todays_share(table["chance"].to_numpy(), beliefs)
 
     places, replicates = np.unique(picks, return_counts=True)
     purposes = np.where(np.isin(places, picks[~for_spread]), goal, "spread")
@@ -247,7 +249,8 @@ def _notes(data: Experiment, guessed: bool) -> list[str]:
     if guessed:
         notes.append(
             f"Each guess is taken to be within about {DOUBT:.0%} of the truth, and the model to be "
-            "right. The chances are no better than that."
+            "right. A pair that is nearer a tie than that needs more cultures, so take the chances "
+            "as hopeful, and plan again once the first cultures are in."
         )
     if getattr(data, "se", None) is not None:
         notes.append("A culture here is the mean of as many replicates as a row of the pilot has.")

@@ -15,7 +15,7 @@ from isocline.fitting.planning.candidates import Candidates
 from isocline.progress import track
 
 OUTCOME, PARAMETERS, MODELS = GOALS = ("outcome", "parameters", "models")
-# This share of the cultures goes where nothing has been grown, so that a wrong model would show.
+# This share of the cultures goes far from all the others, so that a wrong model would show.
 RESERVE = 0.125
 # Each is the most useful of the candidates that are at least this share as far as the farthest.
 _FAR = 0.75

@@ -64,7 +64,10 @@ def _rows(data: Experiment) -> pd.DataFrame:
         table["species"] = np.array(data.species)[table["species"]]
         cultures = np.repeat(np.arange(len(data)), [len(_censuses(each)) for each in data.cultures])
     conditions = {**data.blocks, **{name: each.values for name, each in data.covariates.items()}}
-    return table.assign(**{name: values[cultures] for name, values in conditions.items()})
+    others = {name: labels for name, labels in data.unused.items() if name not in table}
+    return table.assign(
+        **{name: values[cultures] for name, values in (others | conditions).items()}
+    )
 
 
 def _censuses(culture: Culture) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from isocline.notebook.narrate.fits import (
 )
 from isocline.notebook.narrate.gradients import conditions, covariate_effect
 from isocline.notebook.narrate.groups import group_differences, overall_difference
-from isocline.notebook.narrate.manuscript import methods_paragraph
+from isocline.notebook.narrate.manuscript import methods_paragraph, share_methods
 from isocline.notebook.narrate.observations import (
     design,
     directions,
@@ -75,6 +75,7 @@ __all__ = [
     "ranking",
     "remark",
     "resampling",
+    "share_methods",
     "sharing",
     "signs",
     "smoothed_isoclines",

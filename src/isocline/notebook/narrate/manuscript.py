@@ -6,7 +6,8 @@ from importlib.metadata import version
 from isocline.data import Series, Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import plural
-from isocline.fitting import Bootstrap, Comparison, Fit
+from isocline.fitting import Bootstrap, Comparison, Fit, ShareFit
+from isocline.fitting.shares import BEND, DRIFT
 from isocline.models import AYALA, CATALOGUE, SCHOENER, Model
 from isocline.notebook.narrate.bibliography import Bibliography
 from isocline.notebook.narrate.gradients import covariate_methods
@@ -43,10 +44,46 @@ def methods_paragraph(study: Study, fits: Comparison, bootstrap: Bootstrap) -> t
         *_models(study, fits, works),
         *_fitting(fits),
         *_inference(fits, bootstrap, works),
-        f"The analysis was run in {works.cite('isocline')} {version('isocline')}, with the random "
-        f"seed {study.analysis.seed}.",
+        _software(study, works),
     ]
     return " ".join(sentences), works.bibtex()
+
+
+def share_methods(study: Study, fit: ShareFit) -> tuple[str, str]:
+    """As `methods_paragraph`, for shares of an unknown total.
+
+    Parameters
+    ----------
+    study : Study
+    fit : ShareFit
+
+    Returns
+    -------
+    paragraph : str
+        Markdown.
+    bibtex : str
+    """
+    works, shrunk = Bibliography(), fit.solution.problem.shrinkage is not None
+    sentences = [
+        f"We fitted the replicator equation to the shares of {listed(map(italic, fit.species))} in "
+        f"{plural(len(fit.experiment), 'culture')}.",
+        "Whole trajectories were fitted to the roots of the shares, with noise in growth and in "
+        "counting, under the linear noise approximation.",
+        "The relative invasion rates were shrunk toward a common value." if shrunk else "",
+        f"The 95% intervals and the probabilities of outcomes are from {len(fit.draws):,} draws "
+        "from the distribution of the estimates. To allow for relative growth that is not linear "
+        f"in the shares, each drawn rate had a further error of {BEND:.0%}, and a shift with a "
+        f"standard deviation of {DRIFT:.0%} of the pair's two rates.",
+        _software(study, works),
+    ]
+    return " ".join(filter(None, sentences)), works.bibtex()
+
+
+def _software(study: Study, works: Bibliography) -> str:
+    return (
+        f"The analysis was run in {works.cite('isocline')} {version('isocline')}, with the random "
+        f"seed {study.analysis.seed}."
+    )
 
 
 def _models(study: Study, fits: Comparison, works: Bibliography) -> Iterator[str]:
@@ -137,7 +174,8 @@ def _events(fit: Fit) -> Iterator[str]:
             "the map from one transfer to the next."
         )
     if fit.method.lag_phase:
-        yield "Each species had a fitted lag phase in fresh medium."
+        why = ", since that lowered the AICc by over 10" if fit.method.seeks_lag_phase else ""
+        yield f"Each species had a fitted lag phase in fresh medium{why}."
     if fit.follower.censuses.below.any():
         yield "Counts below the detection limit were treated as censored."
 
