@@ -57,6 +57,23 @@ def test_transfers_give_the_rates_within_a_batch(times, error):
     assert fit.outcome == "coexistence"
 
 
+@pytest.mark.parametrize(("fraction", "word"), [(0.04, "larger"), (0.05, ""), (0.07, "smaller")])
+def test_a_wrong_fraction_is_noticed(fraction, word):
+    table = flasks((4, 8, 16, 24), 4)
+    data = isocline.read(table, inoculum=True, transfer_every=24, transfer_fraction=fraction)
+    found = [each for each in isocline.fit("lotka-volterra", data).warnings if "carried" in each]
+    assert [word in each for each in found] == [True] * bool(word)
+
+
+def test_a_species_under_the_limit_is_scored_as_lost():
+    fit = isocline.fit("lotka-volterra", isocline.read(flasks((8, 16, 24)), inoculum=True))
+    table = flasks((12, 24), starts=[(0.01, 0.002), (0.002, 0.01)])
+    table.loc[2, "B"] = 0.0001
+    found = isocline.predict(fit, isocline.read(table, inoculum=True, detection_limit=0.001))
+    assert found.survival["observed"].tolist() == [1, 0, 1, 1]
+    assert found.score()["survival"] == 0.75 and "1 count under" in found.notes[0]
+
+
 @pytest.mark.parametrize(("theta", "pauses"), [(1.0, (0, 0)), (0.6, (0, 0)), (1.0, (5, 1))])
 def test_invasion_and_equilibrium_are_those_of_the_map(theta, pauses):
     def after(start, rounds):

@@ -15,6 +15,7 @@ from isocline.fitting import Groups
 from isocline.fitting.likelihood import Normal
 from isocline.fitting.linear_noise import KINDS, covariances
 from isocline.fitting.predictors import NO_SLOTS
+from isocline.notebook import narrate
 
 PAUSES = np.array([5.0, 0.0, 2.2, 0.7])
 
@@ -139,3 +140,22 @@ def test_groups_are_compared_when_only_one_starts_late():
     assert [each.best.method.lag_phase for each in groups.values()] == [False, True]
     assert Groups(groups, 100).test()["p"] < 0.001
     assert "lag phase" not in set(Groups(groups, 100).differences()["quantity"])
+
+
+def test_a_lag_phase_of_several_censuses_is_found_by_the_plain_model():
+    """A search from no pause at all stops at the first census."""
+    random, hours = np.random.default_rng(0), np.arange(25.0)
+    logistic = 1 / (1 + 99 * np.exp(-0.6 * (hours - 5).clip(0)))
+    table = pd.concat(
+        pd.DataFrame(
+            {"culture": name, "hour": hours, "ruby": logistic * random.lognormal(0, 0.03, 25)}
+        )
+        for name in "abc"
+    )
+    data = isocline.read(table)
+    fit = isocline.fit("lotka-volterra", data)
+    np.testing.assert_allclose(fit.parameters["estimate"], [0.6, 1, 5], rtol=0.04)
+    assert isocline.cross_validate("lotka-volterra", data).score()["correlation"] > 0.99
+    fits = isocline.compare("lotka-volterra", data)
+    text = narrate.answer(fits, fits.outcome_probabilities(100), fits.intervals(100))
+    assert "for ruby" in text and "flawed" not in text

@@ -3,14 +3,17 @@
 import json
 from dataclasses import replace
 
+import design_bound
 import design_check
 import numpy as np
 import pandas as pd
 import pytest
 from calibration_truths import SCENARIOS
+from design_truths import DESIGNS
 
 import isocline
 from isocline.cli import main
+from isocline.fitting.planning.beliefs import contenders
 
 PAIR = {"A": {"r": 0.7, "K": 300, "alpha": 0.9}, "B": {"r": 0.6, "K": 350, "alpha": 0.8}}
 PLANTS = {"A": {"lambda": 90, "a": 0.3, "b": 0.2}, "B": {"lambda": 70, "a": 0.3, "b": 0.2}}
@@ -24,6 +27,26 @@ def test_a_plan_beats_an_even_grid_in_real_refits():
     found = design_check.summary([design_check.trial("response", seed, 4) for seed in range(20)])
     assert found["variance, plan / grid"] < 0.7
     assert found["sure with the plan"] > found["sure with the grid"]
+
+
+@pytest.mark.parametrize("name", ["pots", "neighbourhoods"])
+def test_a_plan_is_nearly_as_good_as_any_could_be(name):
+    design, found = DESIGNS[name], []
+    for seed in range(5):
+        truth, _, plan, _ = design_check.planned(name, seed)
+        found.append(design_bound.variances(design, truth, design_check.starts_of(plan)))
+    best, planned = np.mean(found, axis=0)
+    assert best <= planned < 1.15 * best
+
+
+def test_models_that_more_data_would_bring_back_are_allowed_for():
+    design, random = DESIGNS["default models"], np.random.default_rng([1, 16])
+    fits = isocline.compare(None, isocline.read(design.pilot(design.draw(random), random)))
+    few, many = ({fit.name: w for w, fit in contenders(fits, count)} for count in (0, 100))
+    richer = [fit.name for fit in fits if len(fit.estimates) > 6]
+    assert (
+        sum(few.get(name, 0) for name in richer) < 0.2 < sum(many.get(name, 0) for name in richer)
+    )
 
 
 @pytest.mark.parametrize("times", [1.0, (1, 2, 4, 8)])

@@ -3,6 +3,7 @@
 import re
 import shlex
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,9 @@ def run(given: Namespace) -> None:
         study = one_study(given)
         options, opening, record = dict(study.options), describe_text(study), describe(study)
         plan = design(fitted_models(study), given.cultures, **limits, **study.resampling)
+        if study.by:
+            note = f"The plan, and any sheet, hold only the chosen level of {study.by}."
+            plan = replace(plan, notes=(*plan.notes, note))
     if folder:
         _write(plan, folder, {name: options[name] for name in _KEPT if name in options})
     if given.json:
@@ -124,7 +128,15 @@ def _blocks(plan: Plan, folder: Path | None) -> list[str]:
     )
     curve = plan.curve.dropna(axis=1, how="all").round(2)
     notes = ["Those for spread go far from the others, so that a wrong model would show."]
-    if "chance" in curve:
+    if "focal" in plan.proposed:
+        notes.insert(
+            0, "A culture is one focal individual, and its start the neighbours around it."
+        )
+    highest = plan.worth["initial"].max(axis=None)
+    notes.append(f"Starts up to {highest:g} were considered. --max-density sets another limit.")
+    if "chance" in curve and plan.goal != "models" and len(plan.cultures.species) > 2:
+        notes.append("chance is the share of pairs whose outcome has a probability of 95% or more.")
+    elif "chance" in curve:
         sure = "the true model gets" if plan.goal == "models" else "an outcome of a pair gets"
         notes.append(f"chance is how often {sure} a probability of 95% or more.")
     if "error" in curve:

@@ -63,6 +63,10 @@ def _blocks(found: Predictions, what: str) -> list[str]:
             f"within the intervals: {score['coverage']:.1%}",
         ]
         if score["survival"] >= 0:
-            lines.append(f"survival called rightly: {score['survival']:.1%}")
+            always = found.survival.dropna()["observed"].mean()
+            lines.append(
+                f"survival called rightly: {score['survival']:.1%}, where 'all survive' would get "
+                f"{always:.1%}"
+            )
         blocks.append(bullets(f"Against the {score['counts']:,} later counts", lines))
     return blocks

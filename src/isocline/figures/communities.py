@@ -14,6 +14,7 @@ from isocline.fitting import Predictions, ShareFit
 from isocline.fitting.pairs import CANNOT_TELL, UNKNOWN
 
 _LASTS = "#8FCB9B"
+_MARKERS = "os^Dvx"
 _VERDICTS = {
     "coexistence": _LASTS,
     "row wins": "#F0E442",
@@ -147,14 +148,19 @@ def predicted_against_observed(predictions: Predictions, units: Units | None = N
     figure, axes = style.panels(
         len(groups) or 1, columns, height={2: 2.9, 3: 2.1, 5: 1.45}[columns]
     )
+    marks = dict(zip(table["culture"].unique(), _MARKERS, strict=False))
+    if scored or not 1 < table["culture"].nunique() <= len(_MARKERS):
+        marks = {}
     for ax, (name, rows) in zip(axes, groups, strict=False):
         own = predictions.species.index(name)
         if scored:
             rows = rows.dropna(subset="observed")
             _against(ax, rows.iloc[:: 1 + len(rows) // _MOST_POINTS], style.colour(own))
         else:
-            _through_time(ax, rows, style.colour(own))
+            _through_time(ax, rows, style.colour(own), marks)
         ax.set_title(style.plain(name, 90 // columns), style="italic", color=style.colour(own))
+    if marks:
+        style.legend(figure, [style.key(style.plain(c, 28), marker=m) for c, m in marks.items()])
     unit = units.final or phase.density_unit(units)
     unit = f" ({style.plain(unit, 20)})" if unit else ""
     figure.supxlabel(f"observed{unit}" if scored else phase.time_label(units))
@@ -180,8 +186,15 @@ def _against(ax: Axes, rows: pd.DataFrame, tint: str) -> None:
     ax.set(xlim=(0, top), ylim=(0, top))
 
 
-def _through_time(ax: Axes, rows: pd.DataFrame, tint: str) -> None:
-    for _, culture in rows.groupby("culture", sort=False):
+def _through_time(ax: Axes, rows: pd.DataFrame, tint: str, marks: dict[str, str]) -> None:
+    for name, culture in rows.groupby("culture", sort=False):
         ax.vlines(culture["time"], culture["low"], culture["high"], color=tint, alpha=0.3, lw=1)
-        ax.plot(culture["time"], culture["predicted"], ".-", color=tint, linewidth=0.8, ms=4)
+        ax.plot(
+            culture["time"],
+            culture["predicted"],
+            marker=marks.get(name, "."),
+            color=tint,
+            linewidth=0.8,
+            ms=4,
+        )
     ax.set_ylim(bottom=0)

@@ -11,6 +11,8 @@ from isocline.figures import style
 from isocline.figures.predictions import outcome_colours
 
 _MOST_PAIRS = 6
+# With more species, their colours and those of other outcomes could not be told apart.
+_MOST_COLOURS, _PLACES = 3, ("first", "second")
 
 
 def outcome_gradient(shares: pd.DataFrame, covariate: str, species: Sequence[str]) -> Figure:
@@ -33,7 +35,10 @@ def outcome_gradient(shares: pd.DataFrame, covariate: str, species: Sequence[str
     tables = {who: rows.droplevel(0) for who, rows in shares.groupby(level=0, sort=False)}
     changes = {who: round(np.ptp(rows, axis=0).sum(), 6) for who, rows in tables.items()}
     chosen = sorted(tables, key=lambda who: -changes[who])[:_MOST_PAIRS]
-    shares, colours = outcome_colours(shares[[who in chosen for who, _ in shares.index]], species)
+    shares = shares[[who in chosen for who, _ in shares.index]]
+    if len(species) > _MOST_COLOURS and len(chosen[0]) == 2:
+        shares, species = _by_place(shares), _PLACES
+    shares, colours = outcome_colours(shares, species)
     tables = {who: rows.droplevel(0) for who, rows in shares.groupby(level=0, sort=False)}
     figure, axes = style.panels(len(tables), height=2.6 if len(tables) < 4 else 1.9, sharey=True)
     for ax, (who, rows) in zip(axes, tables.items(), strict=True):
@@ -53,3 +58,12 @@ def outcome_gradient(shares: pd.DataFrame, covariate: str, species: Sequence[str
     figure.supylabel("probability")
     style.legend(figure, [(Patch(color=c), style.plain(name, 36)) for name, c in colours.items()])
     return figure
+
+
+def _by_place(shares: pd.DataFrame) -> pd.DataFrame:
+    """With each pair's wins named for the first and the second of the two."""
+    wins = {
+        f"{place} wins": [row.get(f"{who[own]} wins", 0.0) for (who, _), row in shares.iterrows()]
+        for own, place in enumerate(_PLACES)
+    }
+    return shares.loc[:, ~shares.columns.str.endswith(" wins")].assign(**wins)

@@ -90,13 +90,14 @@ def _by_pair(ax: Axes, plan: Plan) -> ScalarMappable:
         # Two that start equally rare have one cell between them.
         last = len(species) - 1 - (starts > 0)[:, ::-1].argmax(axis=1)
         columns = np.where(rows == columns, last, columns)
-        return rows, np.where((starts > 0).sum(axis=1) > 2, len(species), columns)
+        everyone = (starts > 0).sum(axis=1) > 2
+        return np.where(everyone, len(species), rows), np.where(everyone, len(species), columns)
 
-    grid, counts = np.full((2, len(species), len(species) + 1), np.nan)
+    grid, counts = np.full((2, len(species) + 1, len(species) + 1), np.nan)
     np.fmax.at(grid, cells(plan.worth), plan.worth["worth"].to_numpy())
     counts[:] = 0
     np.add.at(counts, cells(plan.proposed), plan.proposed["replicates"].to_numpy())
-    used = np.isfinite(grid).any(axis=1).sum()
+    used = 1 + np.flatnonzero(np.isfinite(grid).any(axis=1))[-1]
     shading = ax.imshow(grid[:used], **_SHADES)
     rows, columns = np.nonzero(counts)
     _ring(ax, columns, rows, counts[rows, columns], min(16, 260 / len(species)))
@@ -106,7 +107,9 @@ def _by_pair(ax: Axes, plan: Plan) -> ScalarMappable:
         range(len(labels)), labels, style="italic", rotation=45, ha="right", rotation_mode="anchor"
     )
     ax.get_xticklabels()[-1].set_fontstyle("normal")
-    ax.set_yticks(range(used), names[:used], style="italic")
+    ax.set_yticks(range(used), labels[:used], style="italic")
+    if used > len(species):
+        ax.get_yticklabels()[-1].set_fontstyle("normal")
     ax.set(
         xlabel="neighbour" if focal else "the commoner at the start",
         ylabel="focal species" if focal else "the rarer at the start",

@@ -14,7 +14,7 @@ from isocline.fitting.fitted import FittedModel
 from isocline.fitting.linear_noise import KINDS
 from isocline.fitting.method import INTEGRATED, Method
 from isocline.fitting.parameterisation import Parameterisation
-from isocline.fitting.parameters import NOISE, PAUSES, PERSISTENCE
+from isocline.fitting.parameters import NOISE, PERSISTENCE
 from isocline.fitting.predictors.filter import NOISES, Filter
 from isocline.fitting.predictors.linear_paths import LinearPaths
 from isocline.fitting.predictors.trajectories import Trajectories
@@ -146,6 +146,7 @@ def _series(model: Model, data: Series, method: Method) -> FittedModel:
             pauses = random.uniform(
                 0, 2 * censuses.interval, (count, len(fitted.species) * fitted.paused)
             )
+            pauses[::2] = starts.pause_guess(censuses)[: pauses.shape[1]]
             return np.hstack(
                 [working, pauses, np.tile([*rest, *_first_noise(problem)], (count, 1))]
             )
@@ -198,8 +199,10 @@ def _many_species(
         starts.logistic_start(paths),
         *starts.series_starts(fitted, censuses, np.zeros(1), random),
     ]
-    pauses = np.zeros(len(problem.parameters.places(PAUSES)))
-    rest = np.tile([*pauses, *series.first_logs(problem, censuses)], (len(working), 1))
+    rest = np.tile(series.first_logs(problem, censuses), (len(working), 1))
+    if fitted.paused:
+        pauses = np.outer([0, 0, 1], starts.pause_guess(censuses))
+        working, rest = [*working, working[0]], np.hstack([pauses, rest[[0, 0, 0]]])
     found = reweighting.best_paths(problem, np.hstack([working, rest]), kinds)
     if found is None:
         raise _hopeless(fitted.model)

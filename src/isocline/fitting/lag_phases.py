@@ -10,6 +10,7 @@ from isocline.fitting.comparison import Comparison
 from isocline.fitting.designs.series import with_lag_phases
 from isocline.fitting.fitted import FittedModel
 from isocline.fitting.method import Method
+from isocline.fitting.solvers.starts import pause_guess
 
 # Lag phases that nobody asked for must lower the AICc by this much.
 _DECISIVE = 10.0
@@ -34,6 +35,8 @@ def _promising(fit: FittedModel) -> bool:
     """Whether a few steps from the optimum gain half of what a whole search would have to."""
     part, count = fit.parts[0], len(fit.species)
     problem = with_lag_phases(part.problem)
-    start = np.insert(part.likeliest, part.shared, np.zeros(count))[None]
-    reached = problem.improve(start, iterations=12, tolerance=0.2)[1]
-    return bool(problem.totals(start)[0] - reached[0] > count + _DECISIVE / 2)
+    # From no pause at all, a search can stop at the first census.
+    pauses = (np.zeros(count), pause_guess(fit.follower.censuses))
+    starts = np.array([np.insert(part.likeliest, part.shared, each) for each in pauses])
+    reached = problem.improve(starts, iterations=12, tolerance=0.2)[1].min()
+    return bool(problem.totals(starts[:1])[0] - reached > count + _DECISIVE / 2)

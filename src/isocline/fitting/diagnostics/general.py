@@ -51,7 +51,10 @@ def _of_the_search(fit: FittedModel) -> Iterator[str]:
     for part in fit.parts:
         who = ", ".join(part.species)
         if not part.converged:
-            yield f"The search for {who} did not converge, so the estimates may not be the best."
+            yield (
+                f"The search for {who} did not converge, so the estimates may not be the best. "
+                "Cite only what stays the same under another --seed."
+            )
         if part.residual_df < 4:
             yield (
                 f"{who}: {part.observations} observations for {part.fixed_values} estimates leave "

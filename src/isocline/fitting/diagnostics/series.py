@@ -1,6 +1,7 @@
 """Whether a model describes a series: runs in its residuals, censuses left out, and warnings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from isocline.data.wording import listing
 from isocline.fitting.diagnostics.general import rounded
 from isocline.fitting.fitted import FittedModel
 from isocline.fitting.least_squares import column_basis
+from isocline.fitting.parameterisation import LAG_PHASE
 from isocline.fitting.parameters import NOISE, PERSISTENCE
 from isocline.fitting.solvers.variance_components import location_of
 
@@ -19,6 +21,9 @@ AUTOCORRELATED, IN_COMMON = 0.02, 0.005
 # A return to equilibrium this many times faster than the censuses is over before it is seen.
 _UNSEEN = 5.0
 _IN_STEP = 0.9995
+STARTS_LATE = "Growth starts late"
+# The changes to the log of a transfer's fraction that are tried, and the gain in deviance to heed.
+_SHIFTS, _CLEARLY_BETTER = (0.0, -0.15, 0.15), 12.0
 
 
 def r2(fit: FittedModel) -> dict[str, float]:
@@ -97,17 +102,46 @@ def left_out_errors(fit: FittedModel) -> Array:
 
 
 def series_warnings(fit: FittedModel) -> Iterator[str]:
-    if fit.method.lag_phase and fit.method.seeks_lag_phase:
-        yield (
-            "Growth clearly starts late, so each species has a lag phase, as with --lag-phase, and "
-            "its rates are those that follow it. --no-lag-phase leaves that out."
-        )
+    yield from _of_the_lag_phases(fit)
+    yield from _of_the_transfers(fit)
     yield from _of_the_starts(fit)
     yield from _of_the_rates(fit)
     yield from _of_the_design(fit)
     yield from _of_the_pairs(fit)
     yield from _of_the_replicates(fit)
     yield from _of_the_residuals(fit)
+
+
+def _of_the_lag_phases(fit: FittedModel) -> Iterator[str]:
+    if not (fit.method.lag_phase and fit.method.seeks_lag_phase):
+        return
+    lags = fit.parameters.xs(LAG_PHASE, level="parameter").sort_values("estimate", ascending=False)
+    clear = lags[(lags["t"] > 2) | (lags.index == lags.index[0])]["estimate"]
+    named = listing((f"{rounded(lag)} for {name}" for name, lag in clear.items()), 4, quote=False)
+    yield (
+        f"{STARTS_LATE}, so a lag phase was fitted for each species, as with --lag-phase: {named} "
+        f"({fit.experiment.units.time}). The rates are those that follow it. --no-lag-phase leaves "
+        "it out."
+    )
+
+
+def _of_the_transfers(fit: FittedModel) -> Iterator[str]:
+    """A wrong fraction is taken up by the model's shape and rates, where nothing else shows it."""
+    part, transfers = fit.parts[0], getattr(fit.experiment, "transfers", None)
+    if not transfers or not fit.follower.censuses.dilutions.any():
+        return
+    data, totals = fit.follower.censuses, []
+    for shift in _SHIFTS:
+        diluted = replace(data, dilutions=(data.dilutions + shift) * (data.dilutions < 0))
+        problem = replace(part.problem, predictor=replace(fit.follower, censuses=diluted))
+        totals.append(problem.improve(part.likeliest[None], iterations=8, tolerance=0.5)[1][0])
+    best = int(np.argmin(totals))
+    if totals[0] - totals[best] > _CLEARLY_BETTER:
+        yield (
+            f"The counts fit much better if a {'larger' if _SHIFTS[best] > 0 else 'smaller'} share "
+            f"than {rounded(transfers.fraction)} was carried over. Check --transfer-fraction: a "
+            "wrong one gives wrong rates, and curvature that is not there."
+        )
 
 
 def _of_the_starts(fit: FittedModel) -> Iterator[str]:

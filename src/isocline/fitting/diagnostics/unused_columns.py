@@ -12,6 +12,8 @@ from isocline.data.layouts.covariates import MOST_LEVELS
 from isocline.fitting.fitted import FittedModel
 
 PREDICTS = 0.01
+# A measure in whole numbers would repeat itself in more rows than this.
+_MANY_ROWS = 50
 
 
 def unused_column_warnings(fit: FittedModel) -> Iterator[str]:
@@ -31,21 +33,22 @@ def column_warnings(
     for name, labels in columns.items():
         levels = np.unique(labels, return_inverse=True)[1]
         numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(dtype=float)
-        covariate = shlex.join(["--covariate", name])
+        block, covariate = shlex.join(["--block", name]), shlex.join(["--covariate", name])
         if 2 * (levels.max() + 1) <= len(labels):
             p = _by_level(departures, species, levels[cultures])
             remedy = (
-                f"Give {shlex.join(['--block', name])} if it names trays or batches, or "
+                f"Give {block} if it names trays or batches, or "
                 f"{shlex.join(['--by', name])} or {covariate} if it is a treatment."
             )
             if levels.max() >= MOST_LEVELS:
                 other = f", or {covariate} if it is a measure" if np.isfinite(numbers).all() else ""
-                remedy = f"Give {shlex.join(['--block', name])} if it names plots or trays{other}."
+                remedy = f"Give {block} if it names plots, trays or dates{other}."
         elif np.isfinite(numbers).all():
             p = _by_trend(departures, species, numbers[cultures])
             remedy = f"If it is a condition of the cultures, give {covariate}."
-            if (np.diff(numbers) > 0).all() and (numbers % 1 == 0).all():
-                remedy = "It seems to number the rows, so look for what changes down the table."
+            serial = levels.max() + 1 == len(labels) > _MANY_ROWS or (np.diff(numbers) > 0).all()
+            if serial and (numbers % 1 == 0).all():
+                remedy = "It seems to number the rows, so look for what changes along it."
         else:
             continue
         if p * len(columns) < PREDICTS:

@@ -17,13 +17,15 @@ _NUMBERS_AT_ONCE = 2_000_000
 class Forecaster(ABC):
     """A *row* is one later count: of `species` in the culture `cultures`, at `times`.
 
-    `observed` is that count where the cultures have it, and NaN otherwise.
+    `observed` is that count where the cultures have it, and NaN otherwise. One under a detection
+    limit is NaN too, and has that limit in `limits`.
     """
 
     cultures: Indices
     species: Indices
     times: Array
     observed: Array
+    limits: Array | float = np.nan
 
     @abstractmethod
     def expected(self, estimates: Array) -> Array:

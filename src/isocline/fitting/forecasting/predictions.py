@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from isocline.data.experiment import Array, Experiment, Indices, Response
+from isocline.data.wording import plural
 from isocline.errors import CannotFit, InputError
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.estimation import evenly_weighted
@@ -246,10 +247,14 @@ def _summarised(
     table = pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True))).iloc[order]
 
     fates: list[tuple] = []
+    limits = np.broadcast_to(rows.limits, len(rows.times))
     for culture in np.unique(rows.cultures) if data.design != "neighbourhood" else ():
         own = rows.cultures == culture
         last = np.flatnonzero(own & (rows.times == rows.times[own].max()))
-        drawn, seen = _survives(counts[:, last]), _survives(rows.observed[None, last])
+        drawn, seen = (
+            _survives(counts[:, last]),
+            _seen_to_survive(rows.observed[last], limits[last]),
+        )
         fates += zip(
             [names[culture]] * len(last), species[rows.species[last]], drawn, seen, strict=True
         )
@@ -257,6 +262,10 @@ def _summarised(
     notes = []
     if unknown := len(np.unique(rows.cultures[np.isnan(middle)])):
         notes.append(f"No prediction for {unknown} of the cultures: an effect in them is unknown.")
+    if censored := int(np.isfinite(limits).sum()):
+        notes.append(
+            f"Only survival is scored for {plural(censored, 'count')} under the detection limit."
+        )
     if np.isinf(ends[1]).any():
         notes.append("In some draws growth runs away, which leaves an interval open.")
     return Predictions(
@@ -279,6 +288,13 @@ def _survives(counts: Array) -> Array:
     if not len(counts):
         return np.full(counts.shape[1], np.nan)
     return np.mean(counts > SURVIVING * counts.sum(axis=1, keepdims=True), axis=0)
+
+
+def _seen_to_survive(counts: Array, limits: Array) -> Array:
+    """A species under the limit is lost, unless that limit is a large share of the culture."""
+    censored = np.isfinite(limits)
+    found = _survives(np.where(censored, limits / 2, counts)[None])
+    return np.where(censored & (found > 0), np.nan, found)
 
 
 def _dealt(data: Experiment, folds: int) -> Indices:

@@ -45,6 +45,7 @@ class _ThroughTime(Forecaster):
         self.nodes, self.species = np.nonzero(present & (since > 0) & asked[:, None])
         self.cultures, self.times = cultures[self.nodes], clock[self.nodes]
         self.observed = np.where(whole.below, np.nan, whole.table)[self.nodes, self.species]
+        self.limits = np.where(whole.below, 2 * whole.table, np.nan)[self.nodes, self.species]
 
     @cached_property
     def scale(self) -> Normal:

@@ -12,6 +12,7 @@ from isocline.data.experiment import Array, Covariate
 from isocline.errors import CannotFit
 from isocline.fitting.designs.blocks import block_factors
 from isocline.fitting.designs.covariates import COMPETITION, GROWTH, block_name, design_matrix
+from isocline.fitting.pairs import CANNOT_TELL, interval
 from isocline.fitting.pairwise.comparison import PairwiseComparison, fit_pairs
 from isocline.fitting.pairwise.conditions import conditions_at
 from isocline.fitting.pairwise.regression import minimise
@@ -31,11 +32,14 @@ def covariate_test(fit: PairwiseFit, column: str, roles: Sequence[str]) -> dict[
     regressions = [each for own, each in fit.regressions.items() if own not in fit.adrift]
     for each in regressions:
         places = each.places(*(block_name(column, role) for role in roles))
-        precision, starts = np.tile(each.precision, (2, 1)), np.tile(each.values, (2, 1))
-        precision[1, places], starts[1, places] = _RIGID, 0
-        spreads = np.full(2, each.spread)
+        precision, starts = np.tile(each.precision, (3, 1)), np.tile(each.values, (3, 1))
+        precision[1:, places], starts[1:, places] = _RIGID, 0
+        # Without the effects, facilitation may put a row beyond the pole, where no search starts.
+        coefficients = slice(1, 1 + each.ties.shape[1])
+        starts[2, coefficients] = starts[2, coefficients].clip(0)
+        spreads = np.full(3, each.spread)
         totals = minimise(each.problem, starts, each.centring, spreads, precision)[1]
-        statistic += max(totals[1] - totals[0], 0) / each.variance
+        statistic += max(totals[1:].min() - totals[0], 0) / each.variance
         # An effect counts as far as the data, and not its prior, determine it.
         variances = np.diag(each.covariance)[places] / each.variance
         df += np.nansum((1 - variances * each.precision[places]).clip(0))
@@ -89,6 +93,45 @@ def group_test(comparisons: Mapping[str, PairwiseComparison]) -> dict[str, float
     if not np.isfinite(found.get("p", np.nan)):
         return None
     return {"statistic": found["F"] * found["df"], "df": found["df"], "p": found["p"]}
+
+
+def differences_by_group(
+    comparisons: Mapping[str, PairwiseComparison], resamples: int | None = None, *, seed: int = 0
+) -> pd.DataFrame:
+    """Each later group's parameters less the first's, under the model that they support most.
+
+    Parameters
+    ----------
+    comparisons : mapping of str to PairwiseComparison
+        By group.
+    resamples, seed : int, optional
+        As for `PairwiseFit.intervals`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As from `Groups.differences`, with the `model`. Effects that a group never measured are left
+        out, and the 95% intervals are not adjusted for their number.
+    """
+    name = _common_model(comparisons).name
+    fits = {group: each[name] for group, each in comparisons.items() if name in each}
+    random, drawn, rows = np.random.default_rng(seed), {}, []
+    for group, fit in fits.items():
+        table = fit.named(fit.draws(resamples, seed)[0], fit.draw_count(resamples))
+        unknown = [(fit.species[i], fit.coefficient_name(i, j)) for i, j in np.argwhere(~fit.known)]
+        # The groups' draws share their random numbers, whose errors would cancel.
+        drawn[group] = table.drop(columns=unknown).sample(
+            frac=1, random_state=random, ignore_index=True
+        )
+    first, *later = fits
+    for group in later:
+        gaps = fits[group].parameters["estimate"] - fits[first].parameters["estimate"]
+        for key in drawn[first].columns.intersection(drawn[group].columns, sort=False):
+            ends = interval((drawn[group][key] - drawn[first][key]).to_numpy())
+            verdict = "differs" if ends["low"] > 0 or ends["high"] < 0 else CANNOT_TELL
+            rows.append((group, first, name, *key, gaps[key], ends["low"], ends["high"], verdict))
+    columns = ["group", "against", "model", "species", "quantity", "difference", "low", "high"]
+    return pd.DataFrame(rows, columns=[*columns, "verdict"]).dropna(subset="difference")
 
 
 def _common_model(comparisons: Mapping[str, PairwiseComparison]) -> Model:

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from isocline.data.experiment import Array, Experiment
+from isocline.fitting.comparison import Comparison
 from isocline.fitting.forecasting.forecaster import Forecaster
-from isocline.fitting.forecasting.predictions import forecaster
+from isocline.fitting.forecasting.predictions import Fitted, forecaster, weighted_fits
 from isocline.fitting.pairwise.result import PairwiseFit
 from isocline.fitting.planning.candidates import grown
 from isocline.fitting.plausibility import senseless
@@ -17,6 +19,7 @@ from isocline.fitting.solvers.variance_components import roots
 # In standard deviations. It is large beside the error of an equilibrium.
 _NUDGE = 0.02
 _PROBES = 15
+_LEAST_WEIGHT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +123,23 @@ class Belief:
         squares = np.sum(self._scores**2, axis=1) / variance
         weights = np.exp(-(squares - squares.min()) / 2)
         return weights / weights.mean()
+
+
+def contenders(pilot: Fitted, cultures: int) -> list[tuple[float, Fit | PairwiseFit]]:
+    """The fits that will count once there are so many more cultures, with weights that sum to 1.
+
+    In a small pilot AICc charges dearly for a parameter. The richer models come back as that charge
+    falls, and then it is their doubt that keeps an outcome open.
+    """
+    now = weighted_fits(pilot, _LEAST_WEIGHT)
+    if not isinstance(pilot, Comparison):
+        return now
+    times = 1 + cultures / len(pilot.best.experiment)
+    fits = [fit for fit in pilot if not fit.implausible and np.isfinite(fit.aicc)]
+    later = [fit.aicc + sum(p.charge(times) - p.charge() for p in fit.parts) for fit in fits]
+    weights = softmax(-np.array(later) / 2) if fits else np.empty(0)
+    kept = [k for k in np.argsort(-weights, kind="stable") if weights[k] >= _LEAST_WEIGHT]
+    return [(weights[k] / weights[kept].sum(), fits[k]) for k in kept] or now
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,11 @@ def possible(data: Experiment, highest: Array, *, mixed_only: bool = False) -> C
         initial = _rounded(np.tile(shares, (len(data.measured), 1)), highest, data)
         return Candidates(data, initial, focal).distinct()[0]
     if count < 3:
-        shares = np.array(list(product(_LEVELS, repeat=count)))
+        # A pilot that started sparser than the grid would otherwise see more of the growth.
+        starts = grown(data).initial
+        least = np.where(starts > 0, starts, np.inf).min(axis=0) / highest
+        grids = [np.append(_LEVELS, x) if x < _LEVELS[1] / 1.5 else _LEVELS for x in least]
+        shares = np.array(list(product(*grids)))
     else:
         pairs = list(permutations(each, 2))
         mixtures = [

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Experiment
+from isocline.data.experiment import Array, Experiment, Response
 from isocline.errors import InputError
 from isocline.fitting.comparison import Comparison
-from isocline.fitting.forecasting.predictions import Fitted, weighted_fits
+from isocline.fitting.forecasting.predictions import Fitted
 from isocline.fitting.likelihood import check_choice
 from isocline.fitting.pairwise.comparison import PairwiseComparison
-from isocline.fitting.planning.beliefs import Belief, truths
+from isocline.fitting.planning.beliefs import Belief, contenders, truths
 from isocline.fitting.planning.candidates import Candidates, grown, highest_densities, possible
 from isocline.fitting.planning.chances import chances, from_todays_share
 from isocline.fitting.planning.guesses import DOUBT, Guess, guessed_belief
@@ -24,14 +24,13 @@ from isocline.fitting.planning.selection import (
     Reserve,
     choose,
 )
-from isocline.fitting.planning.sheets import data_sheet, sheet_options
+from isocline.fitting.planning.sheets import NEW_BLOCK, data_sheet, sheet_options
 from isocline.fitting.result import Fit
 from isocline.models.definition import form_of
 
 PLANNED, REPEATED, EVEN = "as planned", "repeating the pilot", "on an even grid"
 _MOST_CULTURES = 1000
 _FACTORS = np.array([0.25, 0.5, 1, 2, 4])
-_LEAST_WEIGHT = 0.03
 # The truths are fewer where a model has so many estimates that each costs seconds.
 _TRUTHS, _FEWEST_TRUTHS, _BUDGET = 24, 3, 20_000
 
@@ -129,7 +128,7 @@ def design(
             f"--cultures is {cultures}. Give a whole number from 1 to {_MOST_CULTURES:,}."
         )
     random, guessed = np.random.default_rng(seed), isinstance(pilot, Guess)
-    beliefs = _beliefs(pilot, goal, max_density, resamples, seed)
+    beliefs = _beliefs(pilot, int(cultures), goal, max_density, resamples, seed)
     data, notes = beliefs[0].fit.experiment, []
     if len(beliefs) > 1 and goal != MODELS:
         kept = [each for each in beliefs if each.is_nearly_normal] or beliefs[:1]
@@ -201,7 +200,12 @@ def design(
 
 
 def _beliefs(
-    pilot: Fitted | Guess, goal: str | None, limit: float | None, resamples: int | None, seed: int
+    pilot: Fitted | Guess,
+    cultures: int,
+    goal: str | None,
+    limit: float | None,
+    resamples: int | None,
+    seed: int,
 ) -> list[Belief]:
     rivals: list[Any] = list(pilot) if isinstance(pilot, Comparison | PairwiseComparison) else []
     rivals = [each for each in rivals if not getattr(each, "implausible", ())]
@@ -211,11 +215,7 @@ def _beliefs(
         highest = pilot.highest() if limit is None else np.maximum(pilot.highest(), limit)
         return [guessed_belief(pilot, highest, np.random.default_rng(seed))]
     # Two models are told apart by the new cultures alone.
-    fits = (
-        [(0.5, each) for each in rivals[:2]]
-        if goal == MODELS
-        else weighted_fits(pilot, _LEAST_WEIGHT)
-    )
+    fits = [(0.5, each) for each in rivals[:2]] if goal == MODELS else contenders(pilot, cultures)
     beliefs = [Belief.of(fit, weight, resamples, seed) for weight, fit in fits]
     beliefs = [each for each in beliefs if len(each.draws) and each.axes.size]
     if len(beliefs) < (2 if goal == MODELS else 1):
@@ -252,12 +252,16 @@ def _notes(data: Experiment, guessed: bool) -> list[str]:
             "right. A pair that is nearer a tie than that needs more cultures, so take the chances "
             "as hopeful, and plan again once the first cultures are in."
         )
-    if getattr(data, "se", None) is not None:
-        notes.append("A culture here is the mean of as many replicates as a row of the pilot has.")
+    if isinstance(data, Response) and data.se is not None:
+        notes.append(
+            "A culture here is the mean of as many replicates as a row of the pilot has"
+            + ("." if data.n is None else f": about {np.nanmedian(data.n[data.counted]):.0f}.")
+        )
     if data.blocks:
         notes.append(
             "The chances leave out differences between new blocks, so they are too hopeful unless "
-            "each block holds every kind of culture."
+            f"each block holds every kind of culture. In a sheet, replace '{NEW_BLOCK}' with the "
+            "block that each culture is put in."
         )
     if data.covariates:
         where = ", ".join(f"{name} = {each.at}" for name, each in data.covariates.items())

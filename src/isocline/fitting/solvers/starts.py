@@ -52,6 +52,20 @@ def series_starts(
     return np.hstack(blocks)
 
 
+def pause_guess(data: Censuses) -> Array:
+    """By species, the usual lag of microbiology: where the steepest line meets the first count."""
+    found: list[list[float]] = [[] for _ in data.typical]
+    batches: np.ndarray = np.cumsum(data.dilutions < 0) - (data.dilutions < 0)
+    for _, own, every in data.populations:
+        rows = every[batches[data.nodes[every]] == batches[data.nodes[every[0]]]]
+        times, logs = data.times[data.nodes[rows]], data.logs[rows]
+        rates = np.diff(logs) / np.diff(times)
+        if len(rates) > 1 and rates.max() > 0:
+            k = rates.argmax()
+            found[own].append(times[k] - times[0] - (logs[k] - logs[0]) / rates[k])
+    return np.array([max(np.median(each), 0.0) if each else 0.0 for each in found])
+
+
 def logistic_start(paths: LinearPaths) -> Array:
     """Working parameters: logistic growth to the highest counts, with mild competition."""
     data, count = paths.censuses, len(paths.censuses.typical)

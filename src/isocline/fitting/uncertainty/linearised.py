@@ -1,4 +1,4 @@
-"""Draws without refitting: linear shifts of the estimates, bent to follow the model.
+"""Draws as linear shifts of the estimates, bent to follow the model.
 
 A shift is what some change in the predictions would do to a linear model. Moving the values until
 the real predictions have changed as much makes the draws nearly independent of how the model is
@@ -11,6 +11,8 @@ import numpy as np
 
 from isocline.data.experiment import Array
 from isocline.fitting.least_squares import covariance, inverse
+from isocline.fitting.likelihood import Normal
+from isocline.fitting.predictors import NO_SLOTS
 from isocline.fitting.solution import Solution
 from isocline.fitting.solvers.variance_components import location_of, roots
 
@@ -53,6 +55,25 @@ def student_shifts(part: Solution, count: int, random: np.random.Generator) -> A
     # The other values follow the model's as far as they are correlated with them.
     shifts += (shifts[:, :shared] @ to_axes.T * stretch) @ to_axes @ spread[:shared]
     return shifts * np.sqrt(part.variance)
+
+
+def refitted(part: Solution, shifts: Array) -> Array:
+    """As `bent`, by refits to the shifts' linear predictions. They can follow a curved ridge.
+
+    Random effects keep their shifts.
+    """
+    problem, centre = part.problem.approximated(part.values), part.values
+    assert isinstance(problem.likelihood, Normal)
+    scale = problem.observations.weights * problem.likelihood.precision
+    change = shifts @ problem.linearised(centre)[1].T / np.where(scale > 0, scale, np.inf)
+    held = np.concatenate([NO_SLOTS, *problem.parameters.random_effects])
+    starts = np.tile(centre, (len(shifts), 1))
+    starts[:, held] += shifts[:, held]
+    values, totals, _ = replace(problem, penalty=None).improve(
+        starts, problem.likelihood.transform(part.fitted) - change, held=held, iterations=40,
+        tolerance=1e-3,
+    )  # fmt: skip
+    return np.where(np.isfinite(totals)[:, None], values, np.nan)
 
 
 def bent(part: Solution, shifts: Array) -> Array:

@@ -5,6 +5,7 @@ its own error variance as well, which makes the percentile intervals of a linear
 intervals, not normal ones.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +16,7 @@ from isocline.data.experiment import Array, Mask, Response
 from isocline.fitting.fitted import FittedModel
 from isocline.fitting.least_squares import column_basis, inverse
 from isocline.fitting.likelihood import NegativeBinomial, Normal
-from isocline.fitting.predictors.step import Step
+from isocline.fitting.predictors.step import Step, Steps
 from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.problem import Problem
 from isocline.fitting.solution import Solution
@@ -34,6 +35,10 @@ STUDENT = (
     "draws from the distribution of the estimates, widened for doubt about the sizes of the noise, "
     "without refitting"
 )
+STUDENT_REFITS = (
+    "refits to outcomes drawn from the distribution of the fitted ones, widened for doubt about "
+    "the sizes of the noise"
+)
 
 
 def draw(fit: FittedModel, count: int, random: np.random.Generator) -> Draws:
@@ -45,7 +50,11 @@ def draw(fit: FittedModel, count: int, random: np.random.Generator) -> Draws:
         # Draws would stay where they began, and make a free parameter look exact.
         method, blocks = UNDETERMINED, [np.full((count, len(first.values)), np.nan)]
     elif first.components is not None:
-        method, blocks = STUDENT, [_student(first, count, random)]
+        cheap = isinstance(first.problem.predictor, Steps) and _most_rows(fit) <= MOST_ROWS_REFITTED
+        method, follow = (
+            (STUDENT_REFITS, linearised.refitted) if cheap else (STUDENT, linearised.bent)
+        )
+        blocks = [_student(first, count, random, follow)]
     elif is_response and _most_rows(fit) > MOST_ROWS_REFITTED:
         method, blocks = LARGE, []
         for part in fit.parts:
@@ -77,7 +86,12 @@ def _inflations(df: float, count: int, random: np.random.Generator) -> Array:
     return np.sqrt(df / random.chisquare(df, (count, 1)))
 
 
-def _student(part: Solution, count: int, random: np.random.Generator) -> Array:
+def _student(
+    part: Solution,
+    count: int,
+    random: np.random.Generator,
+    follow: Callable[[Solution, Array], Array],
+) -> Array:
     """Another optimum that fits nearly as well gets its share of the draws."""
     part = replace(part, problem=_cheaper(part))
     modes = [part, *(replace(part, values=other, others=()) for other in part.others)]
@@ -87,7 +101,7 @@ def _student(part: Solution, count: int, random: np.random.Generator) -> Array:
     values = np.empty((count, len(part.values)))
     for place in np.unique(chosen):
         shifts = linearised.student_shifts(modes[place], int((chosen == place).sum()), random)
-        values[chosen == place] = linearised.bent(modes[place], shifts)
+        values[chosen == place] = follow(modes[place], shifts)
     return values
 
 

@@ -16,7 +16,7 @@ from isocline.notebook.narrate.fits import (
     weaknesses,
 )
 from isocline.notebook.narrate.gradients import conditions, covariate_effect
-from isocline.notebook.narrate.groups import group_differences, overall_difference
+from isocline.notebook.narrate.groups import differences, group_differences, overall_difference
 from isocline.notebook.narrate.manuscript import methods_paragraph, share_methods
 from isocline.notebook.narrate.observations import (
     design,
@@ -48,6 +48,7 @@ __all__ = [
     "critical_lags",
     "design",
     "destinations",
+    "differences",
     "directions",
     "each_species",
     "equilibria",

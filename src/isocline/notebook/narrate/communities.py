@@ -106,10 +106,7 @@ def prospect(plan: Plan) -> str:
         Markdown.
     """
     count = len(plan.cultures)
-    row, more = (
-        plan.curve.loc[count],
-        f"{count} more {'individuals' if 'focal' in plan.proposed else 'cultures'}",
-    )
+    row, more = plan.curve.loc[count], f"{count} more {_units(plan)}"
     other = next(name for name in row["chance"].index if name != PLANNED)
     chance, instead = (_roughly(row["chance", name]) for name in (PLANNED, other))
     if plan.goal == MODELS:
@@ -122,14 +119,24 @@ def prospect(plan: Plan) -> str:
         plan.goal == PARAMETERS or plan.curve.loc[0, ("chance", PLANNED)] >= SURE
     ):
         opening = "" if plan.goal == PARAMETERS else "The outcome is already settled. "
+        alike = row["error", PLANNED] > 0.95 * row["error", other]
         return (
             f"{opening}With {more} as planned, the parameters' errors would fall to about "
             f"{row['error', PLANNED]:.0%} of today's, against {row['error', other]:.0%} by {other}."
+            + (" So new starts would bring little." if alike else "")
         )
     result = f"the chance of a sure outcome is {chance}"
     if len(plan.cultures.species) > 2:
         result = f"{chance} of the pairs would be settled"
-    return f"With {more} as planned, {result}, against {instead} by {other}."
+    rival = "as it would be" if chance == instead else f"against {instead}"
+    return f"With {more} as planned, {result}, {rival} by {other}."
+
+
+def _units(plan: Plan) -> str:
+    replicates = getattr(plan.pilot, "n", None)
+    if replicates is not None and getattr(plan.pilot, "se", None) is not None:
+        return f"starts, each in about {np.nanmedian(replicates):.0f} replicates,"
+    return "individuals" if "focal" in plan.proposed else "cultures"
 
 
 def _roughly(chance: float) -> str:

@@ -173,7 +173,7 @@ def extensions(
     simpler = forms[0].name if forms else simpler
     tests = tests[tests["simpler"] == simpler]
     if tests.empty:
-        return f"No fitted model extends the {remark(simpler)} model."
+        return f"No fitted model extends the {remark(simpler)} model." if forms else ""
     improved: dict[tuple[str, ...], list[Fit]] = {}
     for name, rows in tests.groupby("fuller", sort=False):
         if species := tuple(rows.loc[rows["p"] < 0.05, "species"]):
@@ -264,7 +264,11 @@ def adequacy(
                 "replicates differ."
             )
     if untested := [italic(name) for name in tests.index if name not in tested]:
-        sentences.append(f"There are no replicates of {listed(untested)} to test the fit against.")
+        alike = fit.experiment.blocks or fit.experiment.covariates
+        where = " within a block or condition" if alike else ""
+        sentences.append(
+            f"There are no replicates of {listed(untested)}{where} to test the fit against."
+        )
     strong = rows[rows["influence"] > INFLUENTIAL].sort_values("influence", ascending=False)
     if strong.empty:
         return " ".join([*sentences, "No single row moves the estimates much."])

@@ -53,6 +53,11 @@ def covariate_effect(covariate: str, tests: pd.DataFrame, shares: pd.DataFrame) 
         Markdown.
     """
     p, name = tests.loc[covariate, "p"], escape(covariate)
+    if pd.isna(p[EITHER]) and (clear := [role for role in p.index if p[role] < 0.05 / 2]):
+        return (
+            f"**The effect of {name} on {clear[0]} is clear** ({p_value(p[clear[0]])}). Its other "
+            "effects could not be tested."
+        )
     if pd.isna(p[EITHER]):
         return f"**The data cannot tell whether {name} matters.** The design does not separate it."
     if p[EITHER] >= 0.05:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from isocline.figures.names import symbol
 from isocline.fitting import Groups
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR
-from isocline.notebook.narrate.phrases import bullets, model_name, p_value
+from isocline.notebook.narrate.phrases import bullets, model_name, p_value, remark
 from isocline.notebook.text import escape, italic, listed
 
 # These mean the same under every model, so they are named in preference to its parameters.
@@ -71,6 +73,35 @@ def group_differences(groups: Groups) -> str:
         return f"{opening} No single quantity clearly differs from that in “{escape(first)}”."
     if found["quantity"].isin(_MEANINGFUL).any():
         found = found[found["quantity"].isin(_MEANINGFUL)]
+    return f"{opening} {_changes(found, first)}"
+
+
+def differences(table: pd.DataFrame) -> str:
+    """In what groups that were fitted by pairs differ.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `differences_by_group`.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    if table.empty:
+        return "No parameter is known in two groups."
+    found, first = table[table["verdict"] == "differs"], table["against"].iloc[0]
+    opening = f"Under the {remark(table['model'].iloc[0])} model"
+    if found.empty:
+        return f"{opening}, no single parameter clearly differs from that in “{escape(first)}”."
+    return (
+        f"{opening}, {len(found)} of {len(table)} parameters clearly differ, where chance would "
+        f"give about {0.05 * len(table):.0f}. {_changes(found, first)}"
+    )
+
+
+def _changes(found: pd.DataFrame, first: str) -> str:
     lines = []
     for (group, name), rows in found.groupby(["group", "species"], sort=False):
         changes = listed(
@@ -81,4 +112,4 @@ def group_differences(groups: Groups) -> str:
         lines.append(f"In “{escape(group)}”, {who} has {changes}.")
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = ["The table of differences has the rest."]
-    return f"{opening} Compared with “{escape(first)}”:\n{bullets(lines)}"
+    return f"Compared with “{escape(first)}”:\n{bullets(lines)}"

@@ -5,6 +5,7 @@ from importlib.metadata import version
 import pandas as pd
 
 from isocline.data import Neighbourhoods, Study
+from isocline.data.study import compares_groups
 from isocline.data.wording import plural
 from isocline.fitting import PairwiseComparison, PairwiseFit
 from isocline.fitting.pairs import CANNOT_TELL, UNKNOWN
@@ -15,6 +16,7 @@ from isocline.notebook.narrate.gradients import covariate_methods
 from isocline.notebook.narrate.phrases import remark
 from isocline.notebook.text import escape, italic, listed, number
 
+_NO_SUPPORT = 10
 _STRUCTURES = {
     NONE: "no competition at all",
     COMMON: "one coefficient for all of a species' neighbours",
@@ -46,16 +48,16 @@ def pair_verdicts(pairs: pd.DataFrame) -> str:
     verdicts = pairs["verdict"]
     open_, unknown = int((verdicts == CANNOT_TELL).sum()), int((verdicts == UNKNOWN).sum())
     sure = verdicts[~verdicts.isin([CANNOT_TELL, UNKNOWN])]
-    kinds = sure.where(~sure.str.endswith(" wins"), "one winner").value_counts()
-    sentence = (
-        f"Of the {len(pairs)} pairs of species, the data settle the outcome of "
-        f"{len(sure) or 'none'} with a probability of 95% or more"
-    )
+    kinds = sure.where(~sure.str.endswith(" wins"), "a win").value_counts()
+    opening = f"Of the {len(pairs)} pairs of species, "
     if len(sure):
-        sentence += ": " + listed(f"{kind} in {count}" for kind, count in kinds.items())
-    sentences = [f"{sentence}."]
-    if open_:
-        sentences.append(f"They cannot tell for {plural(open_, 'pair')}.")
+        each = listed(f"{kind} for {plural(count, 'pair')}" for kind, count in kinds.items())
+        subject = f"{len(sure)} {'has' if len(sure) == 1 else 'have'}"
+        sentences = [f"{opening}{subject} an outcome with a probability of 95% or more: {each}."]
+        if open_:
+            sentences.append(f"The data cannot tell for {plural(open_, 'pair')}.")
+    else:
+        sentences = [f"{opening}none has an outcome with a probability of 95% or more."]
     if unknown:
         sentences.append(f"For {plural(unknown, 'pair')} a coefficient is unknown.")
     return " ".join(sentences)
@@ -89,6 +91,12 @@ def best_structure(fit: PairwiseFit) -> str:
         return "There are too few outcomes to compare no, one common and pairwise coefficients."
     (best, least), (second, next_least) = list(errors.items())[:2]
     close = " That is almost as good." if next_least < 1.02 * least else ""
+    if (gaps := fit.structures()["ΔAICc"])[best] > _NO_SUPPORT and not close:
+        close = (
+            f" AICc disagrees, and favours {_STRUCTURES[gaps.idxmin()]} by {gaps[best]:.0f} units. "
+            "So some coefficients fit their own outcomes and mispredict others, and single ones "
+            "should not be relied on."
+        )
     return (
         f"Held-out outcomes are predicted best with {_STRUCTURES[best]}: the error is "
         f"{number(least)} standard deviations. With {_STRUCTURES[second]}, it is "
@@ -122,6 +130,11 @@ def pairwise_methods(study: Study, fits: PairwiseComparison) -> tuple[str, str]:
         sentences.append(covariate_methods(best.experiment))
     if study.by:
         sentences.append(f"Each level of {escape(study.by)} was fitted separately.")
+        if compares_groups(study):
+            sentences.append(
+                "Differences between them were tested by a likelihood ratio in the pooled data, "
+                "under the model with the lowest total AICc."
+            )
     if len(fits) > 1:
         sentences.append(
             f"Fits were ranked by AICc ({works.cite('hurvich1989')}), and probabilities averaged "

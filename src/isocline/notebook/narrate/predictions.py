@@ -126,6 +126,9 @@ def chances(average: pd.Series, species: Sequence[str]) -> str:
     elif len(likely) == 1:
         words = outcome_words(likely.index[0], species)
         text = f"probability of {words} is {percent(likely.iloc[0])}."
+    elif len(species) > 3 and len(likely) > 2:
+        words = outcome_words(likely.index[0], species)
+        text = f"likeliest end is {words}, with a probability of {percent(likely.iloc[0])}."
     else:
         each = (f"{percent(p)} for {outcome_words(name, species)}" for name, p in likely.items())
         text = f"probabilities are {listed(each)}."

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from isocline.fitting import Comparison
+from isocline.fitting import Comparison, Fit
 from isocline.fitting.comparison import AVERAGE
+from isocline.fitting.diagnostics.series import STARTS_LATE
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
 from isocline.fitting.uncertainty.bootstrap import FAILED
 from isocline.notebook.narrate.gradients import conditions
@@ -77,6 +78,8 @@ def answer(
 def _headline(outcome: str, average: pd.Series, species: Sequence[str]) -> str:
     if outcome == "undetermined" or average[outcome] < LIKELY:
         question = "whether it persists" if len(species) == 1 else "which species persist"
+        if len(species) > 3:
+            question = "exactly which set of species persists"
         return f"**The data cannot tell {question}.**"
     statement = _statement(outcome, species)
     if is_settled(average):
@@ -122,9 +125,23 @@ def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) ->
     return f" {where} at densities of about {listed(each)}."
 
 
+def _far_future(fit: Fit) -> list[str]:
+    if fit.experiment.design != "series" or len(fit.species) < 4 or fit.ensemble.transfers:
+        return []
+    return [
+        "The long run may lie far beyond the last census, and in a batch whose food runs out it "
+        "never comes. [Chapter 15](15_unseen_cultures.ipynb) shows how well each species is "
+        "predicted even within the experiment."
+    ]
+
+
 def _doubts(fits: Comparison, given: Sequence[str]) -> list[str]:
     best, doubts = fits.best, list(map(remark, given))
     warnings = [each for each in best.warnings if not _BESIDE_THE_POINT.search(each)]
+    choices = [each for each in warnings if each.startswith(STARTS_LATE)]
+    warnings = [each for each in warnings if each not in choices]
+    # A wrong option explains the other warnings.
+    warnings.sort(key=lambda each: "--transfer-fraction" not in each)
     # The same warning for each species would crowd out the others, so these are said once.
     lacking = [each for each in warnings if each.startswith("Lack of fit for ")]
     weaknesses = [remark(each) for each in warnings if each not in lacking]
@@ -138,6 +155,8 @@ def _doubts(fits: Comparison, given: Sequence[str]) -> list[str]:
         doubts.append(" ".join([opening, *shown]))
     return [
         *doubts,
+        *map(remark, choices),
+        *_far_future(best),
         "The probabilities assume that one of the models is about right, and that conditions stay "
         "as they were in the experiment.",
     ]
