@@ -10,6 +10,7 @@ from scipy.optimize import least_squares
 import isocline
 from isocline import InputError, figures, read
 from isocline.cli import main
+from isocline.notebook import narrate
 
 BH = "beverton-holt"
 
@@ -196,3 +197,16 @@ def test_the_report(words, tmp_path):
     chapters = {path.stem[3:] for path in tmp_path.rglob("[0-9]*.html")}
     by_group = ["pairs_by_group"] if options else []
     assert chapters == {"neighbours_and_pairs", "next_cultures", *by_group}
+
+
+def test_groups_differ_where_the_truth_does(meadow):
+    tables = [meadow([[0.3, 0.1], [0.1, 0.3]], 80, seed=k) for k in (0, 1)]
+    tables[1].loc[tables[1]["focal"] == "sp1", "seeds"] *= 2
+    groups = {
+        name: isocline.compare("beverton-holt", isocline.read(each))
+        for name, each in zip(("dry", "wet"), tables, strict=True)
+    }
+    table = isocline.fitting.differences_by_group(groups, 200)
+    (found,) = table.query("verdict == 'differs'").itertuples()
+    assert (found.species, found.quantity) == ("sp1", "lambda") and found.low < 100 < found.high
+    assert "In “wet”, *sp1* has a higher λ" in narrate.differences(table)

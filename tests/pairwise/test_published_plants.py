@@ -45,3 +45,20 @@ def test_shrinkage_predicts_held_out_plants_of_cxr_better(shared):
     fit = isocline.fit("beverton-holt", isocline.read(shared / "data" / "cxr_neighbours.csv"))
     errors = fit.structures()["held-out error"]
     assert errors["pairwise, shrunk"] < errors["pairwise"]
+
+
+@pytest.mark.slow
+def test_salinity_is_tested_though_facilitation_nears_a_pole(shared):
+    data = isocline.read(shared / "data" / "cxr_neighbours.csv", covariate="salinity")
+    tests = isocline.fitting.Gradients(isocline.compare("hassell", data)).tests()
+    assert tests["p"].notna().all() and tests["p"].iloc[0] < 0.001
+
+
+def test_with_blocks_barleys_draws_follow_the_ridge_as_its_profile_does(shared):
+    data = isocline.read(
+        shared / "data" / "streibig_barley_sinapis.txt", final_unit="g", initial="bseeds,sseeds",
+        final="bdwt,sdwt", block="block",
+    )  # fmt: skip
+    fit = isocline.fit("hassell", data, weights="fitted")
+    drawn = fit.bootstrap().intervals().loc["bseeds", "b"]
+    assert drawn["low"] == pytest.approx(fit.profile("bseeds", "b").low, rel=0.25)

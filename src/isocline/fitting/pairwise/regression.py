@@ -223,11 +223,10 @@ def regress(sample: Sample, structure: str, *, known_scatter: bool = False) -> R
         spreads = _SPREADS * np.hypot(sample.unit, starts[0, shrunk[0]])
         starts = np.tile(starts[0], (len(spreads), 1))
 
-    for attempt in range(1 if known_scatter else 12):
+    for _ in range(1 if known_scatter else 12):
         found = _solved(sample, ties, problem, starts, centring, spreads, precision)
         if known_scatter:
             break
-        found = found if attempt else _past_a_false_effect(found)
         precision = precision.copy()
         for name, spread in found.block_spreads.items():
             precision[found.places(name)] = spread**-2
@@ -239,34 +238,6 @@ def regress(sample: Sample, structure: str, *, known_scatter: bool = False) -> R
         if settled and abs(after - before) < (0.1 if rough else 1e-4):
             break
     return found
-
-
-def _past_a_false_effect(found: Regression) -> Regression:
-    """A search can be caught where a covariate mimics competition. This one starts without it."""
-    conditions = found.sample.conditions
-    fixed = found.places(*set(conditions.names) - set(conditions.random))
-    if not len(fixed):
-        return found
-    starts = np.tile(found.values, (2, 1))
-    starts[1, fixed] = 0
-    coefficients = slice(1, 1 + found.ties.shape[1])
-    starts[1, coefficients] = starts[1, coefficients].clip(0)
-    values, totals, _ = minimise(
-        found.problem, starts, found.centring, np.full(2, found.spread), found.precision,
-        tolerance=1e-3,
-    )  # fmt: skip
-    if not totals[1] < totals[0] - 1:
-        return found
-    starts = np.tile(values[1], (len(found.spreads), 1))
-    return _solved(
-        found.sample,
-        found.ties,
-        found.problem,
-        starts,
-        found.centring,
-        found.spreads,
-        found.precision,
-    )
 
 
 def _rescaled(problem: Problem, values: Array, leverage: Array) -> Problem:
