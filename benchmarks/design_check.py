@@ -100,6 +100,7 @@ def summary(trials):
         "variance, plan / grid": ratio,
         "its error": (table["plan error"] - ratio * table["grid error"]).sem()
         / table["grid error"].mean(),
+        "the same, median pilot": (table["plan error"] / table["grid error"]).median(),
         "stated chance": table["stated"].mean(),
         "sure with the plan": table["plan sure"].mean(),
         "error of that gap": (table["stated"] - table["plan sure"]).sem(),

@@ -140,6 +140,9 @@ DESIGNS = {
         ["beverton-holt"],
         {"error": "negative-binomial"},
     ),
+    "few pots": Potted(
+        Pots(levels=(0, 20, 360), replicates=1), ["beverton-holt"], {"error": "negative-binomial"}
+    ),
     "neighbourhoods": Neighbours(None, ["beverton-holt"], highest=32),
     "series": Pair(
         Censuses(white_sd=0.15, counting="poisson", replicates=2, duration=8),

@@ -71,7 +71,7 @@ def test_a_species_under_the_limit_is_scored_as_lost():
     table.loc[2, "B"] = 0.0001
     found = isocline.predict(fit, isocline.read(table, inoculum=True, detection_limit=0.001))
     assert found.survival["observed"].tolist() == [1, 0, 1, 1]
-    assert found.score()["survival"] == 0.75 and "1 count under" in found.notes[0]
+    assert found.score()["survival"] == 0.75 and "survival only" in found.notes[0]
 
 
 @pytest.mark.parametrize(("theta", "pauses"), [(1.0, (0, 0)), (0.6, (0, 0)), (1.0, (5, 1))])

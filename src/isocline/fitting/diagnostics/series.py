@@ -223,17 +223,15 @@ def _of_the_residuals(fit: FittedModel) -> Iterator[str]:
     part, data, explained = fit.parts[0], fit.follower.censuses, r2(fit)
     exact = np.allclose(part.fitted, data.counts, rtol=1e-4, atol=0)
     advice = "" if fit.method.filtered else " Allow for noise in growth with --noise both."
-    for name, row in autocorrelation(fit).iterrows():
-        if (
-            row["p"] * max(len(fit.species) / 2, 1) < AUTOCORRELATED
-            and row["correlation"] >= 0.1
-            and not exact
-        ):
-            yield (
-                f"The residuals of {name} are autocorrelated ({row['correlation']:.2f} from one "
-                "census to the next): the model misses something lasting, so the intervals are "
-                f"too narrow and differences in AICc too large.{advice}"
-            )
+    runs = autocorrelation(fit)
+    runs = runs[(runs["p"] * max(len(runs) / 2, 1) < AUTOCORRELATED) & (runs["correlation"] >= 0.1)]
+    if len(runs) and not exact:
+        sizes = listing(map("{:.2f}".format, runs["correlation"]), quote=False)
+        yield (
+            f"The residuals of {listing(runs.index, quote=False)} are autocorrelated ({sizes} from "
+            "one census to the next): the model misses something lasting, so the intervals are "
+            f"too narrow and differences in AICc too large.{advice}"
+        )
     if fit.method.filtered and not exact and _shared_weather(fit) < IN_COMMON:
         yield (
             "The cultures depart from the model together, census by census: a change in their "

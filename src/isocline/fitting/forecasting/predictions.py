@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from isocline.data.experiment import Array, Experiment, Indices, Response
-from isocline.data.wording import plural
 from isocline.errors import CannotFit, InputError
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.estimation import evenly_weighted
@@ -34,6 +33,8 @@ _LEAST_WEIGHT = 0.005
 _MANY_MIXTURES = 10
 # Counts are simulated about this often, so that the intervals' own error is small.
 _SIMULATED = 1000
+# Cross-validation leaves out the note with these words, since its score shows whether they hold.
+_ADDITIVE = "assume that effects add up pair by pair"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -151,7 +152,7 @@ def predict(
     if (most := _richest(known)) < _richest(data):
         note = (
             f"No fitted culture held more than {most} species. For richer mixtures the intervals "
-            "assume that effects add up pair by pair, and they are too narrow where that fails."
+            f"{_ADDITIVE}, and they are too narrow where that fails."
         )
         return replace(found, notes=(*found.notes, note))
     return found
@@ -191,7 +192,7 @@ def cross_validate(
             notes.append(f"Some cultures could not be predicted from the others. {reason}")
     tables = [each.table for each in found] or [pd.DataFrame(columns=_COLUMNS, dtype=float)]
     fates = [each.survival for each in found] or [pd.DataFrame(columns=_FATES, dtype=float)]
-    notes += [note for each in found for note in each.notes]
+    notes += [note for each in found for note in each.notes if _ADDITIVE not in note]
     return Predictions(
         experiment.species,
         pd.concat(tables, ignore_index=True),
@@ -262,10 +263,8 @@ def _summarised(
     notes = []
     if unknown := len(np.unique(rows.cultures[np.isnan(middle)])):
         notes.append(f"No prediction for {unknown} of the cultures: an effect in them is unknown.")
-    if censored := int(np.isfinite(limits).sum()):
-        notes.append(
-            f"Only survival is scored for {plural(censored, 'count')} under the detection limit."
-        )
+    if np.isfinite(limits).any():
+        notes.append("Counts under the detection limit are scored for survival only.")
     if np.isinf(ends[1]).any():
         notes.append("In some draws growth runs away, which leaves an interval open.")
     return Predictions(

@@ -96,8 +96,9 @@ def differences(table: pd.DataFrame) -> str:
     if found.empty:
         return f"{opening}, no single parameter clearly differs from that in “{escape(first)}”."
     return (
-        f"{opening}, {len(found)} of {len(table)} parameters clearly differ, where chance would "
-        f"give about {0.05 * len(table):.0f}. {_changes(found, first)}"
+        f"{opening}, {len(found)} of {len(table)} parameters clearly differ. One in twenty would "
+        "do so by chance. Here λ is a species' output without neighbours, *a* its effect on "
+        f"itself and *b* another's on it. {_changes(found, first)}"
     )
 
 
