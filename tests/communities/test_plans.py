@@ -29,14 +29,17 @@ def test_a_plan_beats_an_even_grid_in_real_refits():
     assert found["sure with the plan"] > found["sure with the grid"]
 
 
-@pytest.mark.parametrize("name", ["pots", "neighbourhoods"])
-def test_a_plan_is_nearly_as_good_as_any_could_be(name):
+@pytest.mark.parametrize(
+    ("name", "most"), [("pots", 1.15), ("neighbourhoods", 1.15), ("few pots", 1.4)]
+)
+def test_a_plan_is_nearly_as_good_as_any_could_be(name, most):
+    """The few pots leave λ and the coefficients on a ridge, along which many refits run away."""
     design, found = DESIGNS[name], []
     for seed in range(5):
         truth, _, plan, _ = design_check.planned(name, seed)
         found.append(design_bound.variances(design, truth, design_check.starts_of(plan)))
     best, planned = np.mean(found, axis=0)
-    assert best <= planned < 1.15 * best
+    assert best <= planned < most * best
 
 
 def test_models_that_more_data_would_bring_back_are_allowed_for():

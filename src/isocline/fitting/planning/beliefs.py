@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax
 
-from isocline.data.experiment import Array, Experiment
+from isocline.data.experiment import Array, Experiment, Mask
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.forecasting.forecaster import Forecaster
 from isocline.fitting.forecasting.predictions import Fitted, forecaster, weighted_fits
@@ -19,6 +19,8 @@ from isocline.fitting.solvers.variance_components import roots
 # In standard deviations. It is large beside the error of an equilibrium.
 _NUDGE = 0.02
 _PROBES = 15
+# In standard deviations, as the quartiles give them.
+_FARTHEST = 5.0
 _LEAST_WEIGHT = 0.02
 
 
@@ -48,8 +50,7 @@ class Belief:
             draws = fit.packed(fit.draws(resamples, seed)[0])
             draws = draws[np.isfinite(draws).all(axis=1)]
         if len(draws) > 3 * len(centre):
-            # A few refits that ran away would otherwise set the whole spread.
-            spread = np.cov(draws.clip(*np.quantile(draws, [0.005, 0.995], axis=0)).T)
+            spread = np.cov(draws[_usual(draws)].T)
         else:
             spread = _covariance(fit)
         return cls(fit, weight, centre, roots(np.nan_to_num(np.atleast_2d(spread)))[0], draws)
@@ -156,7 +157,8 @@ class Truth:
 def truths(beliefs: list[Belief], count: int, *, cautious: bool = False) -> list[Truth]:
     """Draws of the models by weight. They are evenly spread from near ties to clear outcomes."""
     pooled = [(each, row) for each in beliefs for row in range(len(each.draws))]
-    weights = np.array([each.weight / len(each.draws) for each, _ in pooled])
+    usual = [_usual(each.draws) for each in beliefs]
+    weights = np.concatenate([b.weight * u / u.sum() for b, u in zip(beliefs, usual, strict=True)])
     if cautious:
         weights *= np.concatenate([each.cautious_weights for each in beliefs])
     # Each model's draws stay together, so that it gets its share of them.
@@ -165,6 +167,15 @@ def truths(beliefs: list[Belief], count: int, *, cautious: bool = False) -> list
     reached = np.cumsum(weights[order]) / weights.sum()
     chosen = order[np.searchsorted(reached, (np.arange(count) + 0.5) / count)]
     return [Truth(pooled[k][0], pooled[k][0].draws[pooled[k][1]]) for k in chosen]
+
+
+def _usual(draws: Array) -> Mask:
+    """After a poor pilot many refits run far along a ridge. They would set the whole spread, and
+    are no credible truths."""
+    low, middle, high = np.quantile(draws, [0.25, 0.5, 0.75], axis=0)
+    spread = np.where(high > low, (high - low) / 1.35, np.inf)
+    distances = (np.abs(draws - middle) / spread).max(axis=1)
+    return distances <= max(_FARTHEST, np.median(distances))
 
 
 def _covariance(fit: Fit | PairwiseFit) -> Array:
