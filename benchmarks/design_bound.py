@@ -52,6 +52,6 @@ def variances(design, truth, *plans):
 if __name__ == "__main__":
     for name in ("pots", "few pots", "neighbourhoods"):
         design, seeds = DESIGNS[name], range(int(sys.argv[1]) if len(sys.argv) > 1 else 120)
-        truths = (design.draw(np.random.default_rng([seed, 16])) for seed in seeds)
+        truths = (design.draw(np.random.default_rng([seed, 2026])) for seed in seeds)
         best, grid = np.mean([variances(design, each, design.grid()) for each in truths], axis=0)
         print(f"{name}: variance, best possible / grid: {best / grid:.2f}")

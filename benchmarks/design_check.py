@@ -59,7 +59,7 @@ def guess_of(truth, random):
 
 def planned(name, seed):
     """A truth, its pilot and the plan. There is no plan if the pilot's fit makes no sense."""
-    design, random = DESIGNS[name], np.random.default_rng([seed, 16])
+    design, random = DESIGNS[name], np.random.default_rng([seed, 2026])
     truth = design.draw(random)
     pilot = None if design.guessed else design.pilot(truth, random)
     if design.guessed:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from isocline.data.experiment import Array, Experiment, Mask
 from isocline.fitting.comparison import Comparison
@@ -21,6 +21,8 @@ _NUDGE = 0.02
 _PROBES = 15
 # In standard deviations, as the quartiles give them.
 _FARTHEST = 5.0
+# Of the invasion rates among pairs, beside that of their estimates. Each is as likely as another.
+_PRIOR_VARIANCES = np.geomspace(0.1, 100, 13)
 _LEAST_WEIGHT = 0.02
 
 
@@ -102,12 +104,18 @@ class Belief:
 
     @cached_property
     def _scores(self) -> Array:
-        """(draw, species): a pair's invasion rates, in their own standard deviations."""
+        """(draw, species): a pair's invasion rates, in their own standard deviations.
+
+        A draw without a rate lies beyond the others, and not at a tie.
+        """
+        scores = np.zeros((len(self.draws), 2))
         if not self.has_outcome or len(self.fit.species) > 2:
-            return np.zeros((len(self.draws), 2))
-        rates = np.nan_to_num(self.invasion_rates(self.draws)[:, 0])
-        spread = np.ptp(np.quantile(rates, [0.25, 0.75], axis=0), axis=0) / 1.35
-        return np.divide(rates, spread, out=np.zeros(rates.shape), where=spread > 0)
+            return scores
+        for own, rates in enumerate(self.invasion_rates(self.draws)[:, 0].T):
+            known = rates[np.isfinite(rates)]
+            if len(known) and (spread := np.ptp(np.quantile(known, [0.25, 0.75])) / 1.35):
+                scores[:, own] = np.nan_to_num(rates, nan=np.abs(known).max()) / spread
+        return scores
 
     @property
     def margins(self) -> Array:
@@ -116,13 +124,14 @@ class Belief:
 
     @property
     def cautious_weights(self) -> Array:
-        """For each draw, under an empirical Bayes prior about a tie. Their mean is 1.
+        """For each draw, under a normal prior about a tie, of unknown variance. Their mean is 1.
 
         Estimates lie farther from a tie than the truth does, and draws about them farther still.
+        The prior pulls hard on a pilot that could be all noise, and little on a clear one.
         """
-        variance = max(np.mean(np.median(self._scores, axis=0) ** 2) - 1, 1)
-        squares = np.sum(self._scores**2, axis=1) / variance
-        weights = np.exp(-(squares - squares.min()) / 2)
+        squares = np.sum(self._scores**2, axis=1)[:, None]
+        logs = logsumexp(-squares / (2 * _PRIOR_VARIANCES) - np.log(_PRIOR_VARIANCES), axis=1)
+        weights = np.exp(logs - logs.max())
         return weights / weights.mean()
 
 
