@@ -14,6 +14,7 @@ import isocline
 from isocline.cli import main
 from isocline.fitting import Gradients, group_test
 from isocline.fitting.gradients import EITHER
+from isocline.notebook import narrate
 
 STARTS = [each for each in product((0, 10, 40, 120), repeat=2) if any(each)]
 
@@ -162,3 +163,11 @@ def test_groups_fitted_by_pairs_have_one_overall_test(effect, differ):
     )  # fmt: skip
     test = group_test(isocline.fitting.pairwise_comparisons(study))
     assert (test["p"] < 0.05) == differ and 5 < test["df"] <= 6
+
+
+def test_a_clear_effect_is_told_though_another_could_not_be_tested():
+    roles = ["growth or competition", "growth", "competition"]
+    tests = pd.DataFrame(
+        {"p": [np.nan, 1e-6, np.nan]}, pd.MultiIndex.from_product([["salt"], roles])
+    )
+    assert "salt on growth is clear" in narrate.covariate_effect("salt", tests, pd.DataFrame())

@@ -6,7 +6,7 @@ from isocline.fitting.forecasting.predictions import Predictions, cross_validate
 from isocline.fitting.gradients import Gradients
 from isocline.fitting.groups import Groups
 from isocline.fitting.pairwise.comparison import PairwiseComparison, verdicts_by_group
-from isocline.fitting.pairwise.covariates import differences_by_group, group_test
+from isocline.fitting.pairwise.groups import differences_by_group, group_test
 from isocline.fitting.pairwise.result import PairwiseFit
 from isocline.fitting.planning.guesses import Guess
 from isocline.fitting.planning.plans import Plan, design

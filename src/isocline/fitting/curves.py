@@ -56,12 +56,7 @@ def through_cultures(
         apart = np.abs(even[:, None] - culture.times).min(axis=1) > 1e-9 * (end - start)
         further.append(even[apart & (first is None or len(further) < first)])
     data = Censuses.of(series, further)
-    densities = fit.densities(values, data, scatter)
-    spans = zip(series.cultures[:first], data.origins, data.edges, data.edges[1:], strict=False)
-    return {
-        culture.name: (origin + data.times[start:end], densities[:, start:end])
-        for culture, origin, start, end in spans
-    }
+    return data.by_culture(series.cultures[:first], fit.densities(values, data, scatter))
 
 
 def starting_densities(fit: FittedModel) -> dict[str, dict[str, float]]:

@@ -146,7 +146,8 @@ def _series(model: Model, data: Series, method: Method) -> FittedModel:
             pauses = random.uniform(
                 0, 2 * censuses.interval, (count, len(fitted.species) * fitted.paused)
             )
-            pauses[::2] = starts.pause_guess(censuses)[: pauses.shape[1]]
+            if fitted.paused:
+                pauses[::2] = starts.pause_guess(censuses)
             return np.hstack(
                 [working, pauses, np.tile([*rest, *_first_noise(problem)], (count, 1))]
             )

@@ -119,12 +119,7 @@ class ShareFit(PlainData):
             self.experiment, [np.linspace(c.times[0], c.times[-1], 60) for c in cultures]
         )
         slots = self.solution.problem.parameters.in_cultures(self.solution.values[None])
-        shares = self.paths.curves(slots, data, 0.0)[0]
-        spans = zip(cultures, data.origins, data.edges, data.edges[1:], strict=False)
-        return {
-            culture.name: (origin + data.times[start:end], shares[start:end])
-            for culture, origin, start, end in spans
-        }
+        return data.by_culture(cultures, self.paths.curves(slots, data, 0.0)[0])
 
     def outcome_probabilities(self) -> PairShares:
         """For each pair, the share of the draws with each outcome.

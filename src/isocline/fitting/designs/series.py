@@ -148,8 +148,8 @@ def _forecasts(
 ) -> Problem:
     data, count = kalman.censuses, len(kalman.censuses.arrivals)
     present = data.arrivals >= 0
-    blocks, kinds = [working], noise_kinds(method)
-    blocks.append(_starts(data, present & ~data.given, kalman.first_start))
+    blocks = [working, _starts(data, present & ~data.given, kalman.first_start)]
+    kinds = noise_kinds(method)
 
     free = np.tile(np.isin(NOISES, kinds), (present.shape[1], 1))
     for own, holds in enumerate(present.T):

@@ -252,10 +252,8 @@ def _summarised(
     for culture in np.unique(rows.cultures) if data.design != "neighbourhood" else ():
         own = rows.cultures == culture
         last = np.flatnonzero(own & (rows.times == rows.times[own].max()))
-        drawn, seen = (
-            _survives(counts[:, last]),
-            _seen_to_survive(rows.observed[last], limits[last]),
-        )
+        drawn = _survives(counts[:, last])
+        seen = _seen_to_survive(rows.observed[last], limits[last])
         fates += zip(
             [names[culture]] * len(last), species[rows.species[last]], drawn, seen, strict=True
         )

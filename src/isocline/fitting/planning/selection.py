@@ -82,11 +82,8 @@ def choose(
     cases, sound = _cases(beliefs, truths, candidates, goal)
     # In their turns, so that the later choices allow for what they teach.
     for_spread = np.diff(np.floor(RESERVE * np.arange(count + 1) + 0.5)) > 0
-    chosen, worth, nearest = (
-        np.zeros(count, np.int64),
-        np.empty(0),
-        reserve.nearest + reserve.wanted,
-    )
+    chosen, worth = np.zeros(count, np.int64), np.empty(0)
+    nearest = reserve.nearest + reserve.wanted
     for turn in track(range(count), "Choosing cultures"):
         gains = np.sum([case.gains(goal) for case in cases], axis=0) * sound
         worth = worth if turn else gains / (gains.max() + 1e-300)

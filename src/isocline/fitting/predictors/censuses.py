@@ -80,6 +80,16 @@ class Censuses(PlainData):
         times, below = np.outer(dt, [0, 1]).ravel(), np.zeros(table.shape, dtype=bool)
         return cls(np.zeros(len(dt)), edges, times, arrivals, table, below, 0 * times, True)
 
+    def by_culture(
+        self, cultures: Sequence[Culture], values: Array
+    ) -> dict[str, tuple[Array, Array]]:
+        """The times of each culture's nodes, and its part of `values` (..., node, species)."""
+        spans = zip(cultures, self.origins, self.edges, self.edges[1:], strict=False)
+        return {
+            culture.name: (origin + self.times[start:end], values[..., start:end, :])
+            for culture, origin, start, end in spans
+        }
+
     def __len__(self) -> int:
         return len(self.nodes)
 
