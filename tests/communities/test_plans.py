@@ -35,7 +35,7 @@ def test_a_plan_beats_an_even_grid_in_real_refits():
 def test_a_plan_is_nearly_as_good_as_any_could_be(name, most):
     """The few pots leave λ and the coefficients on a ridge, along which many refits run away."""
     design, found = DESIGNS[name], []
-    for seed in range(5):
+    for seed in range(24):
         truth, _, plan, _ = design_check.planned(name, seed)
         found.append(design_bound.variances(design, truth, design_check.starts_of(plan)))
     best, planned = np.mean(found, axis=0)

@@ -139,6 +139,8 @@ def _blocks(plan: Plan, folder: Path | None) -> list[str]:
     elif "chance" in curve:
         sure = "the true model gets" if plan.goal == "models" else "an outcome of a pair gets"
         notes.append(f"chance is how often {sure} a probability of 95% or more.")
+    if "chance" in curve:
+        notes.append("The chances are rough: allow about 0.15 either way.")
     if "error" in curve:
         notes.append("error is that of the parameters, as a share of today's.")
     closing = "For a data sheet and figures, add --out DIR."
