@@ -13,7 +13,7 @@ from isocline.fitting.method import Method
 from isocline.fitting.solvers.starts import pause_guess
 
 # Lag phases that nobody asked for must lower the AICc by this much.
-_DECISIVE = 10.0
+DECISIVE = 10.0
 
 
 def with_any_lag_phase(compared: Callable[[Method], Comparison], method: Method) -> Comparison:
@@ -26,7 +26,7 @@ def with_any_lag_phase(compared: Callable[[Method], Comparison], method: Method)
         paused = compared(replace(method, lag_phase=True))
     except CannotFit:
         return without
-    if len(paused.fits) == len(without.fits) and paused.best.aicc < without.best.aicc - _DECISIVE:
+    if len(paused.fits) == len(without.fits) and paused.best.aicc < without.best.aicc - DECISIVE:
         return paused
     return without
 
@@ -39,4 +39,4 @@ def _promising(fit: FittedModel) -> bool:
     pauses = (np.zeros(count), pause_guess(fit.follower.censuses))
     starts = np.array([np.insert(part.likeliest, part.shared, each) for each in pauses])
     reached = problem.improve(starts, iterations=12, tolerance=0.2)[1].min()
-    return bool(problem.totals(starts[:1])[0] - reached > count + _DECISIVE / 2)
+    return bool(problem.totals(starts[:1])[0] - reached > count + DECISIVE / 2)

@@ -78,6 +78,13 @@ class Bibliography:
         self._cited[key] = None
         return _WORKS[key][0]
 
+    def software(self, seed: int) -> str:
+        """The sentence that ends a methods paragraph."""
+        return (
+            f"The analysis was run in {self.cite('isocline')} {version('isocline')}, with the "
+            f"random seed {seed}."
+        )
+
     def bibtex(self) -> str:
         entries = []
         for key in self._cited:

@@ -1,12 +1,12 @@
 """A methods paragraph, from the fits that were made."""
 
 from collections.abc import Iterator
-from importlib.metadata import version
 
 from isocline.data import Series, Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import plural
 from isocline.fitting import Bootstrap, Comparison, Fit, ShareFit
+from isocline.fitting.lag_phases import DECISIVE
 from isocline.fitting.shares import BEND, DRIFT
 from isocline.models import AYALA, CATALOGUE, SCHOENER, Model
 from isocline.notebook.narrate.bibliography import Bibliography
@@ -44,7 +44,7 @@ def methods_paragraph(study: Study, fits: Comparison, bootstrap: Bootstrap) -> t
         *_models(study, fits, works),
         *_fitting(fits),
         *_inference(fits, bootstrap, works),
-        _software(study, works),
+        works.software(study.analysis.seed),
     ]
     return " ".join(sentences), works.bibtex()
 
@@ -74,16 +74,9 @@ def share_methods(study: Study, fit: ShareFit) -> tuple[str, str]:
         "from the distribution of the estimates. To allow for relative growth that is not linear "
         f"in the shares, each drawn rate had a further error of {BEND:.0%}, and a shift with a "
         f"standard deviation of {DRIFT:.0%} of the pair's two rates.",
-        _software(study, works),
+        works.software(study.analysis.seed),
     ]
     return " ".join(filter(None, sentences)), works.bibtex()
-
-
-def _software(study: Study, works: Bibliography) -> str:
-    return (
-        f"The analysis was run in {works.cite('isocline')} {version('isocline')}, with the random "
-        f"seed {study.analysis.seed}."
-    )
 
 
 def _models(study: Study, fits: Comparison, works: Bibliography) -> Iterator[str]:
@@ -174,7 +167,8 @@ def _events(fit: Fit) -> Iterator[str]:
             "the map from one transfer to the next."
         )
     if fit.method.lag_phase:
-        why = ", since that lowered the AICc by over 10" if fit.method.seeks_lag_phase else ""
+        noticed = fit.method.seeks_lag_phase
+        why = f", since that lowered the AICc by over {DECISIVE:g}" if noticed else ""
         yield f"Each species had a fitted lag phase in fresh medium{why}."
     if fit.follower.censuses.below.any():
         yield "Counts below the detection limit were treated as censored."

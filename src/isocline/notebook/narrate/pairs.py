@@ -1,6 +1,5 @@
 """Sentences about fits by pairs."""
 
-from importlib.metadata import version
 
 import pandas as pd
 
@@ -149,8 +148,5 @@ def pairwise_methods(study: Study, fits: PairwiseComparison) -> tuple[str, str]:
         )
     if best.experiment.seed_bank:
         sentences.append("Germination and seed survival were taken as known without error.")
-    sentences.append(
-        f"The analysis was run in {works.cite('isocline')} {version('isocline')}, with the random "
-        f"seed {study.analysis.seed}."
-    )
+    sentences.append(works.software(study.analysis.seed))
     return " ".join(sentences), works.bibtex()
