@@ -1,6 +1,5 @@
 """Sentences about fits by pairs."""
 
-
 import pandas as pd
 
 from isocline.data import Neighbourhoods, Study
