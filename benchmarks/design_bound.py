@@ -10,7 +10,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from design_truths import CULTURES, DESIGNS
+from design_truths import CULTURES, DESIGNS, stream
 
 
 def slopes(function, truth, fields):
@@ -50,8 +50,10 @@ def variances(design, truth, *plans):
 
 
 if __name__ == "__main__":
-    for name in ("pots", "few pots", "neighbourhoods"):
-        design, seeds = DESIGNS[name], range(int(sys.argv[1]) if len(sys.argv) > 1 else 120)
-        truths = (design.draw(np.random.default_rng([seed, 2026])) for seed in seeds)
+    for name, design in DESIGNS.items():
+        if not hasattr(design, "mean"):
+            continue
+        seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 120)
+        truths = (design.draw(stream(seed)) for seed in seeds)
         best, grid = np.mean([variances(design, each, design.grid()) for each in truths], axis=0)
         print(f"{name}: variance, best possible / grid: {best / grid:.2f}")

@@ -13,7 +13,7 @@ import sys
 import numpy as np
 import pandas as pd
 from calibration_truths import SPECIES
-from design_truths import CULTURES, DESIGNS
+from design_truths import CULTURES, DESIGNS, stream
 from joblib import Parallel, delayed
 
 import isocline
@@ -59,7 +59,7 @@ def guess_of(truth, random):
 
 def planned(name, seed):
     """A truth, its pilot and the plan. There is no plan if the pilot's fit makes no sense."""
-    design, random = DESIGNS[name], np.random.default_rng([seed, 2026])
+    design, random = DESIGNS[name], stream(seed)
     truth = design.draw(random)
     pilot = None if design.guessed else design.pilot(truth, random)
     if design.guessed:
@@ -83,7 +83,8 @@ def trial(name, seed, repeats):
     truth, pilot, plan, random = planned(name, seed)
     if plan is None:
         return {}
-    found = {"stated": plan.chance}
+    low, high = plan.chance_range or (np.nan, np.nan)
+    found = {"stated": plan.chance, "low": low, "high": high}
     for kind, starts in {"plan": starts_of(plan), "grid": DESIGNS[name].grid()}.items():
         results = [refit(DESIGNS[name], pilot, truth, starts, random) for _ in range(repeats)]
         found |= pd.DataFrame(results).mean().add_prefix(f"{kind} ").to_dict()
@@ -102,6 +103,8 @@ def summary(trials):
         / table["grid error"].mean(),
         "the same, median pilot": (table["plan error"] / table["grid error"]).median(),
         "stated chance": table["stated"].mean(),
+        "its range, low": table["low"].mean(),
+        "its range, high": table["high"].mean(),
         "sure with the plan": table["plan sure"].mean(),
         "error of that gap": (table["stated"] - table["plan sure"]).sem(),
         "sure with the grid": table["grid sure"].mean(),

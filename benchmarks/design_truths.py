@@ -14,6 +14,11 @@ from calibration_truths import SPECIES, Censuses, LongStep, Pots, Scenario
 CULTURES, HIGHEST = 30, 400
 
 
+def stream(seed):
+    """These pilots played no part in choosing the method."""
+    return np.random.default_rng([seed, 1973])
+
+
 @dataclass(frozen=True)
 class Pair:
     """`models` and `method` are for `compare`, and `reading` for the filled-in table."""
@@ -43,6 +48,22 @@ class Pair:
     def grown(self, truth, starts, random):
         scenario = replace(self.scenario, starts=tuple(map(tuple, starts)), replicates=1)
         return scenario.simulate(truth, random)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnequalPots(Pots):
+    """Pairs whose invasion rates are as far from a tie as in the most unequal real community."""
+
+    def draw(self, random):
+        return replace(super().draw(random), alpha=random.lognormal(0, 1.3, 2))
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnequalStep(LongStep):
+    """The same, for a flow."""
+
+    def draw(self, random):
+        return replace(super().draw(random), alpha=random.uniform(0.1, 2, 2))
 
 
 class Potted(Pair):
@@ -142,6 +163,14 @@ DESIGNS = {
     ),
     "few pots": Potted(
         Pots(levels=(0, 20, 360), replicates=1), ["beverton-holt"], {"error": "negative-binomial"}
+    ),
+    "unequal pairs": Pair(
+        UnequalStep(r_dt=1, levels=RESPONSE.levels, replicates=2), ["lotka-volterra"], INTEGRATED
+    ),
+    "few pots, unequal": Potted(
+        UnequalPots(levels=(0, 20, 360), replicates=1),
+        ["beverton-holt"],
+        {"error": "negative-binomial"},
     ),
     "neighbourhoods": Neighbours(None, ["beverton-holt"], highest=32),
     "series": Pair(

@@ -108,6 +108,7 @@ def _record(plan: Plan) -> dict[str, Any]:
         "models": plan.models,
         "proposed": proposed,
         "chance": plan.chance,
+        "chance_range": plan.chance_range,
         "curve": curve,
         "plan_notes": plan.notes,
     }
@@ -139,8 +140,13 @@ def _blocks(plan: Plan, folder: Path | None) -> list[str]:
     elif "chance" in curve:
         sure = "the true model gets" if plan.goal == "models" else "an outcome of a pair gets"
         notes.append(f"chance is how often {sure} a probability of 95% or more.")
-    if "chance" in curve:
-        notes.append("The chances are rough: allow about 0.15 either way.")
+    if plan.chance_range and round(plan.chance_range[0], 2) < round(plan.chance_range[1], 2):
+        notes.append(
+            "It depends on how near a tie the pair is. With {} cultures as planned it is {:.2f} "
+            "among closely matched pairs, and {:.2f} among unequal ones.".format(
+                len(plan.cultures), *plan.chance_range
+            )
+        )
     if "error" in curve:
         notes.append("error is that of the parameters, as a share of today's.")
     closing = "For a data sheet and figures, add --out DIR."

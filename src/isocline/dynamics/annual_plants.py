@@ -60,6 +60,11 @@ class AnnualPlants:
         """Seeds made for each seed lost from the bank, without competition."""
         return self.fecundity * self.germination / (1 - self._carried)
 
+    @property
+    def growth_alone(self) -> Array:
+        """The log of the factor by which a generation without neighbours multiplies the seeds."""
+        return np.log(self._carried + self.germination * self.fecundity)
+
     @cached_property
     def _within(self) -> Array:
         return np.einsum("sii->si", self.effects)

@@ -132,16 +132,22 @@ class Ensemble:
             return self.long_run.invasion_rates
 
     @cached_property
+    def growth_alone(self) -> Array:
+        """Of each species when it is rare and has no competitor, less any loss at transfers."""
+        alone = self.growth(np.zeros(len(self.community.species)))
+        if self.transfers:
+            awake = 1 - (0 if self.pauses is None else self.pauses / self.transfers.every)
+            alone = alone * awake + np.log(self.transfers.fraction) / self.transfers.every
+        return alone
+
+    @cached_property
     def niche_and_fitness(self) -> Array:
         """For a pair: 1 - sqrt(S1 S2) and sqrt(S2 / S1), after Carroll, Cardinale & Nisbet (2011).
 
         S is the share of its growth when rare that a species loses to the resident. Both are NaN
         unless each species grows at a finite rate alone, has a capacity, and is harmed.
         """
-        alone = self.growth(np.zeros(2))
-        if self.transfers:
-            awake = 1 - (0 if self.pauses is None else self.pauses / self.transfers.every)
-            alone = alone * awake + np.log(self.transfers.fraction) / self.transfers.every
+        alone = self.growth_alone
         with np.errstate(all="ignore"):
             lost = 1 - self.invasion_rate / alone
             lost[~((alone > 0) & np.isfinite(alone) & (lost > 0)).all(axis=1)] = np.nan

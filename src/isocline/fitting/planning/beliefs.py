@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import log_softmax, logsumexp, softmax
 
 from isocline.data.experiment import Array, Experiment, Mask
 from isocline.fitting.comparison import Comparison
@@ -21,8 +21,9 @@ _NUDGE = 0.02
 _PROBES = 15
 # In standard deviations, as the quartiles give them.
 _FARTHEST = 5.0
-# Of the invasion rates among pairs, beside that of their estimates. Each is as likely as another.
-_PRIOR_VARIANCES = np.geomspace(0.1, 100, 13)
+# Of invasion rates among pairs, as shares of the invader's growth alone. Real experiments span this
+# range (docs/planning.md), and each is taken to be as likely as another.
+_PRIOR_SPREADS = np.geomspace(0.1, 0.6, 9)
 _LEAST_WEIGHT = 0.02
 
 
@@ -90,9 +91,7 @@ class Belief:
             rates = fit.ensemble_of(estimates).assembly.invasion_rates
         else:
             rates = np.repeat(fit.ensemble_of(estimates).invasion_rate[..., None], 2, axis=2)
-        if fit.model.kind == "map" and fit.experiment.design != "series":
-            rates = rates / fit.experiment.step
-        rates = np.where(np.isfinite(rates), rates, np.nan)
+        rates = np.where(np.isfinite(rates), rates / self._generation, np.nan)
         return np.stack([rates[:, first, second], rates[:, second, first]], axis=-1)
 
     def invasion_slopes(self, estimates: Array) -> tuple[Array, Array]:
@@ -103,36 +102,48 @@ class Belief:
         return rates[:, 0], np.moveaxis(rates[:, 1:] - rates[:, :1], 1, -1) / _NUDGE
 
     @cached_property
-    def _scores(self) -> Array:
-        """(draw, species): a pair's invasion rates, in their own standard deviations.
+    def _shares(self) -> Array:
+        """(draw, species): a pair's invasion rates, as shares of its growth alone.
 
         A draw without a rate lies beyond the others, and not at a tie.
         """
-        scores = np.zeros((len(self.draws), 2))
-        if not self.has_outcome or len(self.fit.species) > 2:
-            return scores
+        shares, fit = np.zeros((len(self.draws), 2)), self.fit
+        if not self.has_outcome or len(fit.species) > 2:
+            return shares
+        alone = (fit.at_estimate if isinstance(fit, PairwiseFit) else fit.ensemble).growth_alone[0]
         for own, rates in enumerate(self.invasion_rates(self.draws)[:, 0].T):
             known = rates[np.isfinite(rates)]
-            if len(known) and (spread := np.ptp(np.quantile(known, [0.25, 0.75])) / 1.35):
-                scores[:, own] = np.nan_to_num(rates, nan=np.abs(known).max()) / spread
-        return scores
+            if len(known) and alone[own] > 0:
+                shares[:, own] = np.nan_to_num(rates, nan=np.abs(known).max()) / alone[own]
+        return shares * self._generation
+
+    @property
+    def _generation(self) -> float:
+        """A map's generation is a response's whole step."""
+        stepped = self.fit.model.kind == "map" and self.fit.experiment.design != "series"
+        return self.fit.experiment.step if stepped else 1.0
 
     @property
     def margins(self) -> Array:
         """For each draw, how far its outcome is from changing."""
-        return np.abs(self._scores).min(axis=1)
+        return np.abs(self._shares).min(axis=1)
 
     @property
     def cautious_weights(self) -> Array:
-        """For each draw, under a normal prior about a tie, of unknown variance. Their mean is 1.
+        """For each draw, under a normal prior about a tie, of unknown spread. Their mean is 1.
 
         Estimates lie farther from a tie than the truth does, and draws about them farther still.
-        The prior pulls hard on a pilot that could be all noise, and little on a clear one.
+        The prior pulls hard on a vague pilot, and little on a precise one.
         """
-        squares = np.sum(self._scores**2, axis=1)[:, None]
-        logs = logsumexp(-squares / (2 * _PRIOR_VARIANCES) - np.log(_PRIOR_VARIANCES), axis=1)
+        logs = logsumexp(self.log_priors, axis=1)
         weights = np.exp(logs - logs.max())
         return weights / weights.mean()
+
+    @cached_property
+    def log_priors(self) -> Array:
+        """(draw, spread), from the narrowest spread to the widest."""
+        squares, variances = np.sum(self._shares**2, axis=1)[:, None], _PRIOR_SPREADS**2
+        return -squares / (2 * variances) - np.log(variances)
 
 
 def contenders(pilot: Fitted, cultures: int) -> list[tuple[float, Fit | PairwiseFit]]:
@@ -155,7 +166,11 @@ def contenders(pilot: Fitted, cultures: int) -> list[tuple[float, Fit | Pairwise
 @dataclass(frozen=True)
 class Truth:
     belief: Belief
-    estimates: Array
+    draw: int
+
+    @property
+    def estimates(self) -> Array:
+        return self.belief.draws[self.draw]
 
     def counts(self, rows: Forecaster) -> Array:
         """Without noise. NaN where the model says nothing that could be counted."""
@@ -175,7 +190,13 @@ def truths(beliefs: list[Belief], count: int, *, cautious: bool = False) -> list
     order = np.lexsort((np.concatenate([each.margins for each in beliefs]), models))
     reached = np.cumsum(weights[order]) / weights.sum()
     chosen = order[np.searchsorted(reached, (np.arange(count) + 0.5) / count)]
-    return [Truth(pooled[k][0], pooled[k][0].draws[pooled[k][1]]) for k in chosen]
+    return [Truth(*pooled[k]) for k in chosen]
+
+
+def under_extreme_priors(cautious_truths: list[Truth], values: Array) -> Array:
+    """The mean of the truths' `values` if pairs are known to be closely matched, and unequal."""
+    logs = np.array([each.belief.log_priors[each.draw] for each in cautious_truths])
+    return values @ softmax(log_softmax(logs, axis=1)[:, [0, -1]], axis=0)
 
 
 def _usual(draws: Array) -> Mask:

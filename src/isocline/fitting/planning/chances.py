@@ -39,8 +39,8 @@ def chances(
 ) -> tuple[Array, Array]:
     """With the `replicates` times each of `factors`: the chance, and the errors' size beside now.
 
-    The first factor is 0. The chance is that of a sure outcome, on average over the pairs. For the
-    goal MODELS it is that of the true model's reaching that weight.
+    The first factor is 0. The chance, which has a row for each truth, is that of a sure outcome, on
+    average over the pairs. For the goal MODELS it is that of the true model's reaching that weight.
     """
     grown = cultures.cultures
     forecasters = {each: each.forecaster(grown) for each in beliefs}
@@ -81,23 +81,18 @@ def chances(
                 )
             else:
                 sure[row, column] = np.mean(weights[beliefs.index(truth.belief)] >= SURE)
-    found = sure.mean(axis=0) if judged or goal == MODELS else np.full(len(factors), np.nan)
-    return found, np.exp(errors.mean(axis=0))
+    return sure if judged or goal == MODELS else np.nan * sure, np.exp(errors.mean(axis=0))
 
 
-def from_todays_share(found: Array, beliefs: list[Belief]) -> Array:
-    """Chances (factor, plan) among many species, moved to start at the pairs settled already.
-
-    The linearised fits misjudge which those are. The draws know.
-    """
+def settled_share(beliefs: list[Belief]) -> float:
+    """Of the pairs, today. The linearised fits misjudge which those are, but the draws know."""
     shares = []
     for each in beliefs:
         rates = each.invasion_rates(each.draws)
         first, second = (np.stack([r > 0, r < 0], axis=-1) for r in np.moveaxis(rates, -1, 0))
         shares.append((first[..., None] & second[..., None, :]).mean(axis=0))
     mean = np.average(shares, axis=0, weights=[each.weight for each in beliefs])
-    now = np.mean(mean.max(axis=(1, 2)) >= SURE)
-    return (now + (1 - now) * (found - found[0]) / np.maximum(1 - found[0], 1e-9)).clip(0, 1)
+    return float(np.mean(mean.max(axis=(1, 2)) >= SURE))
 
 
 def _refitted(

@@ -12,9 +12,15 @@ from isocline.fitting.comparison import Comparison
 from isocline.fitting.forecasting.predictions import Fitted
 from isocline.fitting.likelihood import check_choice
 from isocline.fitting.pairwise.comparison import PairwiseComparison
-from isocline.fitting.planning.beliefs import Belief, contenders, truths
+from isocline.fitting.planning.beliefs import (
+    Belief,
+    Truth,
+    contenders,
+    truths,
+    under_extreme_priors,
+)
 from isocline.fitting.planning.candidates import Candidates, grown, highest_densities, possible
-from isocline.fitting.planning.chances import chances, from_todays_share
+from isocline.fitting.planning.chances import chances, settled_share
 from isocline.fitting.planning.guesses import DOUBT, Guess, guessed_belief
 from isocline.fitting.planning.selection import (
     GOALS,
@@ -55,6 +61,8 @@ class Plan:
     options : dict
         What `read` needs beside the `sheet`.
     notes : tuple of str
+    chance_range : tuple of float, or None
+        For the outcome of a pair: the `chance` if such pairs are closely matched, and if unequal.
     """
 
     goal: str
@@ -66,6 +74,7 @@ class Plan:
     notes: tuple[str, ...]
     pilot: Experiment | None
     cultures: Experiment
+    chance_range: tuple[float, float] | None = None
 
     @property
     def chance(self) -> float:
@@ -153,8 +162,7 @@ def design(
     )
     candidates = possible(data, highest, mixed_only=mixed_only)
     count = int(np.clip(_BUDGET // len(beliefs[0].centre) ** 1.5, _FEWEST_TRUTHS, _TRUTHS))
-    drawn = truths(beliefs, count)
-    judged_on = truths(beliefs, count, cautious=goal != MODELS)
+    drawn = truths(beliefs, count, cautious=goal != MODELS)
 
     nearest = np.full(len(candidates), np.inf)
     if not guessed:
@@ -164,25 +172,8 @@ def design(
     chosen = candidates.select(np.sort(picks))
 
     rival = candidates.evenly(int(cultures), highest) if guessed else grown(data)
-    counts = np.unique(np.maximum(np.round(_FACTORS * cultures), 1)).astype(int)
-    curve = {}
-    for name, each in {PLANNED: chosen, EVEN if guessed else REPEATED: rival}.items():
-        kinds, replicates = each.distinct()
-        found = chances(
-            beliefs,
-            judged_on,
-            kinds,
-            replicates * cultures / len(each),
-            np.append(0, counts / cultures),
-            goal,
-            random,
-        )
-        curve["chance", name], curve["error", name] = found
-    table = pd.DataFrame(curve, pd.Index([0, *counts], name="cultures")).sort_index(
-        axis=1, level=0, sort_remaining=False
-    )
-    if goal != MODELS and beliefs[0].has_outcome and len(beliefs[0].fit.species) > 2:
-        table["chance"] = from_todays_share(table["chance"].to_numpy(), beliefs)
+    rivals = {PLANNED: chosen, EVEN if guessed else REPEATED: rival}
+    table, chance_range = _curve(beliefs, drawn, rivals, goal, random)
 
     places, replicates = np.unique(picks, return_counts=True)
     purposes = np.where(np.isin(places, picks[~for_spread]), goal, "spread")
@@ -196,7 +187,46 @@ def design(
         notes=(*notes, *_notes(data, guessed)),
         pilot=None if guessed else data,
         cultures=chosen.cultures,
+        chance_range=chance_range,
     )
+
+
+def _curve(
+    beliefs: list[Belief],
+    drawn: list[Truth],
+    plans: dict[str, Candidates],
+    goal: str,
+    random: np.random.Generator,
+) -> tuple[pd.DataFrame, tuple[float, float] | None]:
+    """A plan's `curve` and `chance_range`."""
+    cultures = len(plans[PLANNED])
+    counts = np.append(0, np.unique(np.maximum(np.round(_FACTORS * cultures), 1))).astype(int)
+    sure, errors = {}, {}
+    for name, each in plans.items():
+        kinds, replicates = each.distinct()
+        sure[name], errors[name] = chances(
+            beliefs,
+            drawn,
+            kinds,
+            replicates * cultures / len(each),
+            counts / cultures,
+            goal,
+            random,
+        )
+    curve = {("chance", name): each.mean(axis=0) for name, each in sure.items()}
+    curve |= {("error", name): each for name, each in errors.items()}
+    table = pd.DataFrame(curve, pd.Index(counts, name="cultures"))
+    if goal == MODELS or not beliefs[0].has_outcome:
+        return table, None
+    today, found = settled_share(beliefs), table["chance"].to_numpy()
+    if len(beliefs[0].fit.species) > 2:
+        gained = (found - found[0]) / np.maximum(1 - found[0], 1e-9)
+        table["chance"] = (today + (1 - today) * gained).clip(0, 1)
+        return table, None
+    table.loc[0, "chance"] = today
+    as_planned = sure[PLANNED][:, counts == cultures][:, 0]
+    ends = [*under_extreme_priors(drawn, as_planned), as_planned.mean()]
+    return table, (float(min(ends)), float(max(ends)))
 
 
 def _beliefs(
@@ -249,8 +279,7 @@ def _notes(data: Experiment, guessed: bool) -> list[str]:
     if guessed:
         notes.append(
             f"Each guess is taken to be within about {DOUBT:.0%} of the truth, and the model to be "
-            "right. A pair that is nearer a tie than that needs more cultures, so take the chances "
-            "as hopeful, and plan again once the first cultures are in."
+            "right. Plan again once the first cultures are in."
         )
     if isinstance(data, Response) and data.se is not None:
         notes.append(

@@ -129,7 +129,15 @@ def prospect(plan: Plan) -> str:
     if len(plan.cultures.species) > 2:
         result = f"{chance} of the pairs would be settled"
     rival = "as it would be" if chance == instead else f"against {instead}"
-    return f"With {more} as planned, {result}, {rival} by {other}."
+    sentence = f"With {more} as planned, {result}, {rival} by {other}."
+    if not plan.chance_range or np.abs(np.subtract(plan.chance_range, plan.chance)).max() < 0.1:
+        return sentence
+    low, high = map(_roughly, plan.chance_range)
+    return (
+        f"With {more} as planned, the chance of a sure outcome is between {low} and {high}: the "
+        f"data cannot yet tell how near a tie the pair is. On average it is {chance}, {rival} by "
+        f"{other}."
+    )
 
 
 def _units(plan: Plan) -> str:
