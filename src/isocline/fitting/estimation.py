@@ -25,6 +25,7 @@ from isocline.fitting.solvers.lag_grid import best_with_lag, lag_grid
 from isocline.fitting.solvers.optimum import Optimum
 from isocline.fitting.solvers.separable import best_step
 from isocline.fitting.solvers.variance_components import with_dispersions, with_effects
+from isocline.fitting.store import stored
 from isocline.models import Model
 
 _SEARCH_ROWS = 300
@@ -33,6 +34,7 @@ _FIRST_PERSISTENCE = 3.0
 _IN_BATCHES = {"proportional": 0.01, "environmental": 1e-4}
 
 
+@stored
 def estimate(model: Model, experiment: Experiment, method: Method) -> FittedModel:
     """Raises CannotFit if the model cannot apply to these data."""
     if isinstance(experiment, Response):

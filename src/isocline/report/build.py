@@ -9,6 +9,7 @@ from typing import Any
 from isocline import replication
 from isocline.data.reading import Paths
 from isocline.errors import InputError
+from isocline.fitting.store import temporary_store
 from isocline.fitting.studies import check_study
 from isocline.report.chapters import bundled_folder, numbered, read_chapters
 from isocline.report.execute import execute, progress
@@ -54,8 +55,19 @@ def build_report(
         If a notebook fails. Either way the last report in `out` stays as it was.
     """
     start = time.monotonic()
-    data = as_data(data)
-    options = dict(options or {})
+    with temporary_store() as store:
+        _build(as_data(data), Path(out), dict(options or {}), notebooks, store)
+    progress(f"Finished in {time.monotonic() - start:.0f} s")
+    return Path(out, INDEX)
+
+
+def _build(
+    data: Data,
+    out: Path,
+    options: dict[str, Any],
+    notebooks: str | os.PathLike[str] | None,
+    store: str,
+) -> None:
     study = replication.load_study(data, **options)
     check_study(study)
     own = Path(notebooks) if notebooks is not None else _notebooks_beside(data)
@@ -72,16 +84,14 @@ def build_report(
     record = provenance(data, options, study, copies if own else "as distributed")
 
     inputs = [chapter.path for chapter in chapters] + tables_of(data)
-    with claim(Path(out), inputs) as folder:
+    with claim(out, inputs) as folder:
         paths: list[PurePosixPath] = [INDEX, METHODS, REFERENCES]
         for run in runs:
             paths += [run.page, run.executed, run.tables, run.figures]
         folder.require_free(paths)
-        executed = execute(runs, folder.staging)
+        executed = execute(runs, folder.staging, store)
         write_site(folder.staging, study, parts, executed, record)
         folder.publish()
-    progress(f"Finished in {time.monotonic() - start:.0f} s")
-    return Path(out, INDEX)
 
 
 def _notebooks_beside(data: Data) -> Path | None:

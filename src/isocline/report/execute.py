@@ -15,6 +15,7 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from isocline.fitting.store import STORE_VARIABLE
 from isocline.notebook.display import FIGURES_VARIABLE, TABLES_VARIABLE
 from isocline.progress import working
 from isocline.report.plan import Run
@@ -38,8 +39,13 @@ def progress(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def execute(runs: Sequence[Run], downloads: Path | None) -> dict[Run, NotebookNode]:
-    """The executed notebooks. Their tables and figures are saved under `downloads`, if given."""
+def execute(
+    runs: Sequence[Run], downloads: Path | None, store: str = ""
+) -> dict[Run, NotebookNode]:
+    """The executed notebooks. Their tables and figures are saved under `downloads`, if given.
+
+    They share their fits through the folder `store`.
+    """
     kernels = _Kernels()
     executed = {}
     # Without a hint, later chapters tend to be the slower ones.
@@ -50,7 +56,9 @@ def execute(runs: Sequence[Run], downloads: Path | None) -> dict[Run, NotebookNo
     was_disabled, logger.disabled = logger.disabled, True
     pool = ThreadPoolExecutor(WORKERS)
     try:
-        futures = {pool.submit(_execute, run, downloads, kernels): run for run in slowest_first}
+        futures = {
+            pool.submit(_execute, run, downloads, store, kernels): run for run in slowest_first
+        }
         finished = as_completed(futures)
         for _ in futures:
             with working("Running notebooks"):
@@ -106,7 +114,9 @@ class _Kernels:
                 manager.provisioner.process.kill()
 
 
-def _execute(run: Run, downloads: Path | None, kernels: _Kernels) -> tuple[NotebookNode, float]:
+def _execute(
+    run: Run, downloads: Path | None, store: str, kernels: _Kernels
+) -> tuple[NotebookNode, float]:
     import papermill
 
     start = time.monotonic()
@@ -115,6 +125,7 @@ def _execute(run: Run, downloads: Path | None, kernels: _Kernels) -> tuple[Noteb
             # The user's IPython profile and matplotlib backend have no say in a report.
             "IPYTHONDIR": scratch,
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+            STORE_VARIABLE: store,
             TABLES_VARIABLE: str(downloads.absolute() / run.tables) if downloads else "",
             FIGURES_VARIABLE: str(downloads.absolute() / run.figures) if downloads else "",
         }

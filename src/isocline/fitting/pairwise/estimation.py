@@ -19,6 +19,7 @@ from isocline.fitting.pairwise.sample import PAIRWISE, RUNAWAY, SHRUNK, Sample
 from isocline.fitting.pairwise.scope import PairwiseMethod, densities_around, meetings
 from isocline.fitting.plain_data import PlainData
 from isocline.fitting.problem import Observations
+from isocline.fitting.store import stored
 from isocline.models import Model
 from isocline.models.crowding import CROWDING_MODELS, HASSELL, POWERS
 from isocline.progress import track
@@ -113,6 +114,7 @@ def runs_away(regression: Regression, values: Array) -> Mask:
     return values[:, 0] > np.log(RUNAWAY * regression.sample.outputs.max())
 
 
+@stored
 def estimate(model: Model, data: Response, method: PairwiseMethod) -> Estimates:
     if model not in CROWDING_MODELS:
         raise CannotFit(

@@ -13,6 +13,7 @@ from isocline.data.experiment import Array
 from isocline.fitting.likelihood import NegativeBinomial
 from isocline.fitting.pairwise.conditions import BLOCK_SPREADS
 from isocline.fitting.pairwise.regression import Regression, minimise
+from isocline.fitting.store import stored
 
 METHOD = "refits to simulated repeats, each with its own dispersion"
 _TAILS = 3
@@ -20,6 +21,7 @@ _NUMBERS_AT_ONCE = 500_000
 _DISPERSIONS = np.geomspace(1e-8, 50, 200)
 
 
+@stored
 def draw(regression: Regression, count: int, random: np.random.Generator) -> Array:
     """(draw, value), NaN where a refit failed."""
     width = len(regression.values)

@@ -21,6 +21,7 @@ from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.problem import Problem
 from isocline.fitting.solution import Solution
 from isocline.fitting.solvers import separable
+from isocline.fitting.store import stored
 from isocline.fitting.uncertainty import linearised
 from isocline.fitting.uncertainty.draws import UNDETERMINED, Draws
 
@@ -41,6 +42,7 @@ STUDENT_REFITS = (
 )
 
 
+@stored
 def draw(fit: FittedModel, count: int, random: np.random.Generator) -> Draws:
     first, is_response = fit.parts[0], isinstance(fit.experiment, Response)
     is_step = isinstance(first.problem.predictor, Step)
