@@ -14,6 +14,7 @@ from design_truths import DESIGNS
 import isocline
 from isocline.cli import main
 from isocline.fitting.planning.beliefs import contenders
+from isocline.notebook import narrate
 
 PAIR = {"A": {"r": 0.7, "K": 300, "alpha": 0.9}, "B": {"r": 0.6, "K": 350, "alpha": 0.8}}
 PLANTS = {"A": {"lambda": 90, "a": 0.3, "b": 0.2}, "B": {"lambda": 70, "a": 0.3, "b": 0.2}}
@@ -177,3 +178,16 @@ def test_among_many_species_the_chance_starts_at_the_pairs_that_are_settled():
     settled = (~fits.pairs(200)["verdict"].isin(["cannot tell", "unknown"])).mean()
     chances = isocline.design(fits, 20, resamples=200).curve["chance"]
     assert chances.loc[0].tolist() == pytest.approx([settled, settled])
+
+
+def test_a_vague_pilot_gives_a_range_for_the_chance():
+    vague = [design_check.planned("few pots", seed)[2] for seed in range(4)]
+    assert all(low <= plan.chance <= high for plan in vague for low, high in [plan.chance_range])
+    widest = max(vague, key=lambda plan: np.ptp(plan.chance_range))
+    assert "cannot yet tell how near a tie" in narrate.prospect(widest)
+
+    scenario, random = SCENARIOS["r dt = 1"], np.random.default_rng(0)
+    truth = replace(scenario.draw(random), alpha=np.array([0.4, 0.4]))
+    fit = isocline.fit("lotka-volterra", isocline.read(scenario.simulate(truth, random)))
+    clear = isocline.design(fit, 30)
+    assert min(clear.chance_range) > 0.95 and (clear.curve.loc[0, "chance"] == 1).all()

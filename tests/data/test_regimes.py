@@ -7,8 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib import pyplot
 
+from isocline.cli import main
 from isocline.data import describe, describe_text, read, read_study
+from isocline.data.advice import flags
 from isocline.data.experiment import Transfers
+from isocline.data.options.values import checked
 from isocline.errors import InputError
 from isocline.figures.reading import as_read
 
@@ -256,3 +259,20 @@ def test_a_species_that_was_never_detected_is_present(parse):
     series = parse("day,A,B\n0,20,<10\n1,50,<10\n2,70,<10\n3,80,<10\n4,85,<10\n")
     assert series.cultures[0].below[:, 1].all()
     assert "never detected" in notes(series)
+
+
+@pytest.mark.parametrize("fraction", [0.002, 0.05, 0.1])
+def test_the_suggested_fraction_allows_for_regrowth_that_slows(fraction, save, follow):
+    rows, start, hours = ["hour,A", "0,0.001"], 0.001, np.arange(4, 25, 4)
+    for batch in range(4):
+        path = 1 / (1 + (1 / start - 1) * np.exp(-0.5 * hours))
+        rows += [f"{24 * batch + hour},{x}" for hour, x in zip(hours, path, strict=True)]
+        start = fraction * path[-1]
+    assert follow(save("\n".join(rows)))[0].experiment.transfers == Transfers(24, fraction)
+
+
+def test_a_hint_keeps_a_fraction_as_it_was_typed_and_leads_back_to_the_command(save, capsys):
+    assert flags(checked({"transfer_fraction": "1/1500"})) == "--transfer-fraction 1/1500"
+    path = save("hour,A\n" + "".join(f"{t},{3 ** ((t - 1) % 4)}\n" for t in range(1, 18)))
+    assert main(["fit", str(path)]) == 2
+    assert capsys.readouterr().err.endswith("add its options to isocline fit.\n")

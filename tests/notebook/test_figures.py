@@ -57,3 +57,13 @@ def test_the_pairs_below_the_line_are_those_whose_product_exceeds_one():
     bars = drosophila.pairs_figure().axes[0].containers
     below = [sum(each.lines[0].get_xydata()[0]) < 1 for each in bars]
     assert below == (drosophila.pair_coefficients()["product"] > 1).tolist()
+
+
+def test_of_many_cultures_the_monocultures_are_among_those_drawn():
+    series = isocline.read(isocline.example("community.csv"))
+    series = series.select(np.argsort([-each.present.sum() for each in series.cultures]))
+    fit = isocline.fit("lotka-volterra", series)
+    sizes = {each.name: each.present.sum() for each in series.cultures}
+    drawn = [sizes[ax.get_title("left") or ax.get_title()] for ax in figures.fitted(fit, 40).axes]
+    assert len(series) > len(drawn) == 12
+    assert drawn.count(1) == len(series.species) and max(drawn) == max(sizes.values())

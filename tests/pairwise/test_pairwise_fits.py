@@ -210,3 +210,34 @@ def test_groups_differ_where_the_truth_does(meadow):
     (found,) = table.query("verdict == 'differs'").itertuples()
     assert (found.species, found.quantity) == ("sp1", "lambda") and found.low < 100 < found.high
     assert "In “wet”, *sp1* has a higher λ" in narrate.differences(table)
+
+
+def test_a_fit_that_leans_on_the_pole_is_warned_of(meadow):
+    table = meadow([[0.3, 0.02], [0.1, 0.3]])
+    assert "infinity" not in " ".join(isocline.fit(BH, read(table)).warnings)
+    table.loc[0, ["sp0", "sp1", "seeds"]] = [0, 60, 5000]
+    assert "output of sp0 most of the way to infinity" in " ".join(
+        isocline.fit(BH, read(table), error="normal").warnings
+    )
+
+
+def test_hassells_map_shows_what_a_first_neighbour_costs(meadow):
+    fit = isocline.fit("hassell", read(meadow([[0.3, 0.1], [0.1, 0.3]])))
+    shown = figures.coefficient_map(fit, 40).axes[0].images[0].get_array()
+    pyplot.close("all")
+    own = fit.parameters.loc["sp0", "estimate"]
+    assert shown[0, 0] == pytest.approx(own["c"] * np.log1p(1e-6 * own["a"]) / 1e-6, rel=1e-4)
+
+
+def test_the_spread_of_blocks_is_printed(meadow, tmp_path, capsys):
+    table = meadow([[0.3, 0.1], [0.1, 0.3]], individuals=120, noise=0.05)
+    table["tray"] = table.index % 12
+    effects = np.linspace(-0.8, 0.8, 12)
+    table["seeds"] *= np.exp(effects[table["tray"]])
+    table.to_csv(path := tmp_path / "trays.csv", index=False)
+    spreads = isocline.fit(BH, read(path, block="tray")).block_spreads()
+    assert spreads["tray: growth"].tolist() == pytest.approx([effects.std(ddof=1)] * 2, rel=0.25)
+    assert (spreads["tray: competition"] < 0.15).all()
+    assert main(["fit", str(path), "--block=tray", f"--model={BH}", "--resamples=0"]) == 0
+    assert "How much the blocks differ" in capsys.readouterr().out
+    assert isocline.fit(BH, read(table.drop(columns="tray"))).block_spreads().empty

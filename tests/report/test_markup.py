@@ -33,3 +33,8 @@ def test_signs_and_brackets_are_set_as_in_tex():
     assert typeset(r"r \ln N").count("<mspace") == 2
     assert "\\" not in typeset(r"\arg\lambda")
     assert "<mtext>d</mtext>" in typeset(r"\mathrm{d}t")
+
+
+def test_an_option_is_not_broken_across_lines():
+    found = markup.inline(r"a--b \<i\> --transfer-every")
+    assert found == 'a--b &lt;i&gt; <span class="option">--transfer-every</span>'

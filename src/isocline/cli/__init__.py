@@ -30,7 +30,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (InputError, OSError) as error:
-        print("isocline:", "\n".join(map(printable, str(error).splitlines())), file=sys.stderr)
+        lines = list(map(printable, str(error).splitlines()))
+        if given.command != "check" and any(x.startswith("  isocline check ") for x in lines):
+            lines.append(
+                f"Once that reads as you meant, add its options to isocline {given.command}."
+            )
+        print("isocline:", "\n".join(lines), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("isocline: interrupted", file=sys.stderr)

@@ -40,7 +40,7 @@ def parser() -> ArgumentParser:
 
     def command(name: str, purpose: str, run: Callable | None = None) -> ArgumentParser:
         added = chooser.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        added.set_defaults(run=run or getattr(commands, name))
+        added.set_defaults(command=name, run=run or getattr(commands, name))
         return added
 
     report = command("report", "run the notebooks and write the report")

@@ -1,10 +1,16 @@
-"""What covariates do, as text for a terminal."""
+"""What blocks and covariates do, as text for a terminal."""
 
 from isocline.cli.formatting import table_text, wrapped
 from isocline.data import Study
-from isocline.fitting import Comparison, Gradients, PairwiseComparison
+from isocline.fitting import Comparison, Fit, Gradients, PairwiseComparison, PairwiseFit
 
 _MOST_ROWS = 60
+
+
+def block_text(fit: Fit | PairwiseFit) -> str:
+    table = fit.block_spreads().round(2)
+    heading = "How much the blocks differ: SDs on a log scale, where 0.1 is about 10%"
+    return f"{heading}\n{table_text(table)}" if len(table) else ""
 
 
 def gradient_blocks(comparison: Comparison | PairwiseComparison, study: Study) -> list[str]:

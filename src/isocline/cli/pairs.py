@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.cli.formatting import bullets, joined, number, overall_test, table_text, wrapped
-from isocline.cli.gradients import gradient_blocks
+from isocline.cli.gradients import block_text, gradient_blocks
 from isocline.data import Neighbourhoods, Study
 from isocline.fitting import Comparison, Fit, PairwiseComparison, PairwiseFit, group_test
 from isocline.fitting.community_pairs import has_pairs, pairs_of
@@ -69,6 +69,7 @@ def _blocks(comparison: PairwiseComparison, study: Study) -> list[str]:
         + f"\n{table_text(comparison.table().round(3))}",
         failures,
         *_parameter_blocks(best, study),
+        block_text(best),
         _structures(best),
     ]
     if best.experiment.units.differ:

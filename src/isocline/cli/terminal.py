@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from isocline.cli.formatting import bullets, joined, overall_test, table_text, wrapped
-from isocline.cli.gradients import gradient_blocks
+from isocline.cli.gradients import block_text, gradient_blocks
 from isocline.cli.pairs import MOST_SPECIES_IN_FULL, community_blocks, niche_blocks, without_effects
 from isocline.data import Study
 from isocline.fitting import Comparison, Fit
 from isocline.fitting.averaging import outcome_shares, weighed
 from isocline.fitting.fitted import NO_DYNAMICS
 from isocline.fitting.groups import Groups
-from isocline.fitting.quantities import CARROLL, NICHE, PAIR
+from isocline.fitting.quantities import CAPACITY, CARROLL, NICHE, PAIR
 from isocline.models import Model
 from isocline.progress import track
 
@@ -115,6 +115,8 @@ def _fit_blocks(fit: Fit, study: Study, weight: float) -> list[str]:
             notes += [f"The {name} above is {words}." for name, words in CARROLL.items()]
     if len(fit.species) > MOST_SPECIES_IN_FULL:
         table = without_effects(table, notes)
+    if fit.model.meanings.get("K", CAPACITY) != CAPACITY:
+        notes.append(f"In this model K is the {fit.model.meanings['K']}.")
     if fit.ensemble.transfers if fit.outcome else False:
         notes.append(
             "The carrying capacity is that of a batch left alone. The equilibrium is just before a "
@@ -128,6 +130,7 @@ def _fit_blocks(fit: Fit, study: Study, weight: float) -> list[str]:
     return [
         f"{fit.name}: {_LEFT_SIDES[fit.model.kind]} = {fit.model.formula}\n{table_text(table)}",
         bullets("95% intervals", notes),
+        block_text(fit),
         bullets("Equilibria", equilibria),
         *niche_blocks(fit, study),
         bullets("Warnings", fit.warnings),

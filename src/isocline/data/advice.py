@@ -126,9 +126,17 @@ def _texts(kind: str, value: Any) -> list[str]:
         return [f"{column}={setting}" for column, setting in value.items()]
     if kind == "shares" and isinstance(value, dict):
         return [",".join(_protected(f"{name}={share}") for name, share in value.items())]
+    if kind == "carried":
+        return [_one_in(value)]
     if kind == "list":
         return [",".join(map(_protected, value))]
     return list(map(str, value)) if isinstance(value, list) else [_plain(value)]
+
+
+def _one_in(fraction: float) -> str:
+    """1/1500, where a decimal would run on."""
+    parts = round(1 / fraction)
+    return f"1/{parts}" if len(str(fraction)) > 10 and 1 / parts == fraction else str(fraction)
 
 
 def _plain(value: object) -> str:

@@ -74,7 +74,7 @@ def fitted_shares(fit: ShareFit) -> Figure:
         The figure, for `show`.
     """
     (figure, axes), curves = observations.culture_panels(fit.experiment), fit.curves()
-    for ax, culture in zip(axes, fit.experiment.cultures, strict=False):
+    for ax, culture in zip(axes, observations.shown_cultures(fit.experiment), strict=True):
         times, shares = curves[culture.name]
         for own in np.flatnonzero(culture.present).tolist():
             ax.plot(times, shares[:, own], color=style.colour(own), linewidth=1.2)

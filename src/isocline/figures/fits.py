@@ -38,8 +38,9 @@ def fitted(fit: Fit, resamples: int | None = None, seed: int = 0) -> Figure:
 
 def _fitted_series(fit: Any, series: Series, resamples: int | None, seed: int) -> Figure:
     figure, axes = observations.culture_panels(series)
-    curves, bands = fit.curves(), fit.bands(resamples, seed=seed, first=len(axes))
-    for ax, culture in zip(axes, series.cultures, strict=False):
+    shown, curves = observations.shown_cultures(series), fit.curves()
+    bands = fit.bands(resamples, seed=seed, cultures=[each.name for each in shown])
+    for ax, culture in zip(axes, shown, strict=True):
         if culture.name not in curves:
             continue
         curve, (low, high) = curves[culture.name], bands[culture.name]

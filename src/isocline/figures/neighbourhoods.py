@@ -95,6 +95,9 @@ def coefficient_map(fit: PairwiseFit, resamples: int | None = None, *, seed: int
         np.where(fit.known, table.loc[keys, column].to_numpy().reshape(fit.known.shape), np.nan)
         for column in ("estimate", "low", "high")
     )
+    if fit.model.name == "hassell":
+        # A small power is made up for by huge coefficients. Their product compares between species.
+        estimate *= table["estimate"].xs("c", level="parameter").to_numpy()[:, None]
     sizes = np.abs(estimate[np.abs(estimate) > 0])
     top, usual = (sizes.max(), np.median(sizes)) if len(sizes) else (1.0, 1.0)
     figure, (ax,) = style.panels(height=min(2.0 + 0.3 * len(fit.species), 6.5))

@@ -1,5 +1,6 @@
 """The data, before any model."""
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from isocline.data import Experiment, Observed, Response, Series
-from isocline.data.experiment import Array
+from isocline.data.experiment import Array, Culture
 from isocline.figures import phase, style
 from isocline.fitting.smoother import Smoothed
 
@@ -49,16 +50,35 @@ def censuses(series: Series) -> Figure:
         The figure, for `show`.
     """
     figure, axes = culture_panels(series)
-    for ax, culture in zip(axes, series.cultures, strict=False):
+    for ax, culture in zip(axes, shown_cultures(series), strict=True):
         for own in range(len(series.species)):
             rows = culture.counted[:, own]
             ax.plot(culture.times[rows], culture.counts[rows, own], color=style.colour(own), lw=0.7)
     return figure
 
 
+def shown_cultures(series: Series) -> list[Culture]:
+    """As many kinds as there is room for: the monocultures, and mixtures from poor to rich."""
+    if len(series) <= MOST_PANELS:
+        return list(series.cultures)
+    kinds: dict[tuple[bool, ...], list[Culture]] = {}
+    for culture in sorted(series.cultures, key=lambda each: each.present.sum()):
+        kinds.setdefault(tuple(culture.present), []).append(culture)
+    if len(kinds) <= MOST_PANELS:
+        in_turns = [
+            each for turn in zip_longest(*kinds.values()) for each in turn if each is not None
+        ]
+        return in_turns[:MOST_PANELS]
+    alone = [each[0] for present, each in kinds.items() if sum(present) == 1]
+    mixed = [each[0] for present, each in kinds.items() if sum(present) != 1]
+    alone = alone[: MOST_PANELS - min(len(mixed), MOST_PANELS // 3)]
+    places = np.linspace(0, len(mixed) - 1, MOST_PANELS - len(alone)).round().astype(int)
+    return alone + [mixed[place] for place in places]
+
+
 def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
-    """A panel per culture, with its counts as points."""
-    shown = series.cultures[:MOST_PANELS]
+    """A panel for each of the `shown_cultures`, with its counts as points."""
+    shown = shown_cultures(series)
     peaks = [np.nanmax(column) for column in _all_counts(series).T if np.nansum(column) > 0]
     figure, axes = style.panels(len(shown), height=2.2 if len(shown) > 3 else 2.7, sharey=True)
     for ax, culture in zip(axes, shown, strict=True):
@@ -244,4 +264,4 @@ def draw_observed(
 
 
 def _all_counts(series: Series) -> Array:
-    return np.vstack([culture.counts for culture in series.cultures[:MOST_PANELS]])
+    return np.vstack([culture.counts for culture in shown_cultures(series)])

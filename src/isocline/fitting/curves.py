@@ -40,11 +40,11 @@ def through_cultures(
     values: Array,
     count: int,
     scatter: Array | float = 0.0,
-    first: int | None = None,
+    names: set[str] | None = None,
 ) -> dict[str, tuple[Array, Array]]:
     """By culture: about `count` times, and the densities (set, time, species) at them.
 
-    With `first`, only that many of the cultures are given.
+    With `names`, only those cultures are given.
     """
     series = series_of(fit)
     further: list[Array] = []
@@ -54,9 +54,10 @@ def through_cultures(
         start, end = culture.times[[0, -1]]
         even = np.linspace(start, end, round(end - start) + 1 if fit.model.kind == "map" else count)
         apart = np.abs(even[:, None] - culture.times).min(axis=1) > 1e-9 * (end - start)
-        further.append(even[apart & (first is None or len(further) < first)])
+        further.append(even[apart & (names is None or culture.name in names)])
     data = Censuses.of(series, further)
-    return data.by_culture(series.cultures[:first], fit.densities(values, data, scatter))
+    found = data.by_culture(series.cultures, fit.densities(values, data, scatter))
+    return {name: each for name, each in found.items() if names is None or name in names}
 
 
 def starting_densities(fit: FittedModel) -> dict[str, dict[str, float]]:

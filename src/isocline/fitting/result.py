@@ -1,5 +1,6 @@
 """What users get from a fit: the fitted model, with its diagnostics and uncertainty at hand."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from html import escape
@@ -189,6 +190,18 @@ class Fit(FittedModel):
     def _bootstraps(self) -> dict[tuple[int, int], Bootstrap[Self]]:
         return {}
 
+    def block_spreads(self) -> pd.DataFrame:
+        """How much the blocks differ.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The standard deviation, `SD`, of each kind of effect, on a log scale. It is empty
+            without blocks.
+        """
+        found = curves.block_spreads(self) if self.experiment.blocks else {}
+        return pd.DataFrame({"SD": found}, dtype=float).rename_axis("effect")
+
     def details(self) -> dict[str, Any]:
         """What belongs to the design, ready for JSON: None stands for what is not a number."""
         found: dict[str, Any]
@@ -300,6 +313,7 @@ class Fit(FittedModel):
         times_per_culture: int = 200,
         *,
         first: int | None = None,
+        cultures: Collection[str] | None = None,
     ) -> dict[str, tuple[Array, Array]]:
         """For a series: pointwise limits of `curves`, not of single counts.
 
@@ -312,6 +326,8 @@ class Fit(FittedModel):
             As for `curves`.
         first : int, optional
             Give only this many of the cultures.
+        cultures : collection of str, optional
+            Give only the cultures of these names.
 
         Returns
         -------
@@ -324,9 +340,11 @@ class Fit(FittedModel):
         values = values if len(values) else self.parts[0].values[None]
         shape = (len(values), len(self.experiment), len(self.species))
         scatter = np.random.default_rng([seed, 1]).standard_normal(shape)
+        names = [each.name for each in curves.series_of(self).cultures]
+        wanted = [name for name in names if cultures is None or name in cultures][:first]
         result = {}
         for name, (_, runs) in curves.through_cultures(
-            self, values, times_per_culture, scatter, first
+            self, values, times_per_culture, scatter, set(wanted)
         ).items():
             low, high = np.apply_along_axis(percentile_interval, 0, runs, level)
             result[name] = (low, high)

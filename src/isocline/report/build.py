@@ -80,7 +80,7 @@ def _build(
     runs = [run for part in parts for run in part.runs]
     if not runs:
         raise InputError("None of the notebooks applies to these data.")
-    copies = "edited copies" if own and are_edited(chapters, study) else "unedited copies"
+    copies = "older or edited copies" if own and are_edited(chapters, study) else "unedited copies"
     record = provenance(data, options, study, copies if own else "as distributed")
 
     inputs = [chapter.path for chapter in chapters] + tables_of(data)

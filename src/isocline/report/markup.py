@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from markdown_it import MarkdownIt
+from markdown_it.common.utils import escapeHtml
 from markdown_it.token import Token
 from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -16,6 +17,7 @@ from pygments.lexers import PythonLexer
 from isocline.report.mathml import typeset
 
 _TEX_IN_HTML = re.compile(r'<span class="tex">\$(.*?)\$</span>', re.DOTALL)
+_OPTION = re.compile(r"(?<![\w-])--[a-z][a-z-]{1,24}")
 _LINK = re.compile(r"</?a\b[^>]*>")
 
 
@@ -59,6 +61,11 @@ def _math(_: object, tokens: Sequence[Token], at: int, *__: object) -> str:
     return typeset(tokens[at].content, display=tokens[at].type != "math_inline")
 
 
+def _text(_: object, tokens: Sequence[Token], at: int, *__: object) -> str:
+    """An option is kept on one line, so that it can be copied."""
+    return _OPTION.sub(r'<span class="option">\g<0></span>', escapeHtml(tokens[at].content))
+
+
 def _image(_: object, tokens: Sequence[Token], at: int, __: object, env: dict[str, Any]) -> str:
     """An image pasted into the cell. Any other is on the network, or not in the report."""
     name = str(tokens[at].attrs["src"]).removeprefix("attachment:")
@@ -76,4 +83,5 @@ _MARKDOWN = (
 )
 for _rule in ("math_inline", "math_inline_double", "math_block", "amsmath"):
     _MARKDOWN.add_render_rule(_rule, _math)
+_MARKDOWN.add_render_rule("text", _text)
 _MARKDOWN.add_render_rule("image", _image)

@@ -1,6 +1,7 @@
 """The sudden, regular falls by which serial transfer shows in the counts."""
 
 import numpy as np
+from scipy.special import expit, logit
 
 from isocline.data.experiment import Array, Culture, Series, Transfers
 from isocline.data.hints import Hint, Question
@@ -66,10 +67,19 @@ def estimated_transfers(series: Series) -> Transfers | None:
     for every in (float(f"{gap:.{digits}g}") for digits in (6, 3, 2)):
         # Most of the transfers must show, and every fall must be one.
         if every > 0 and _explained(falls, every).all() and 1.5 * len(longest) >= span / every - 1:
-            delay = falls[:, 1] - every * np.ceil(falls[:, 0] / every - 1e-6)
-            fraction = np.median(falls[:, 2] * np.exp(-falls[:, 3] * delay))
-            return Transfers(every, max(float(f"{fraction:.1g}"), 1e-9))
+            return Transfers(every, max(float(f"{_fraction(falls, every):.1g}"), 1e-9))
     return None
+
+
+def _fraction(falls: Array, every: float) -> float:
+    """The regrowth after each fall, followed back to the transfer."""
+    before, after, ratios, fastest, logistic = falls.T
+    delay = after - every * np.ceil(before / every - 1e-6)
+    # Growth has already slowed by the first census, so the exponential is only a fallback.
+    fractions = expit(logit(ratios) - logistic * delay)
+    if np.isnan(fractions).all():
+        fractions = ratios * np.exp(-fastest * delay)
+    return float(np.nanmedian(fractions))
 
 
 def _explained(falls: Array, every: float) -> np.ndarray:
@@ -93,7 +103,8 @@ def _evenly_spaced(times: Array) -> bool:
 def _falls(culture: Culture) -> Array:
     """If the total only grows, but for sudden falls, a row for each fall.
 
-    It holds the times before and after, the ratio of the totals, and the culture's fastest growth.
+    It holds the times before and after, the ratio of the totals, the culture's fastest growth, and
+    the logistic rate of its regrowth toward the total before the fall, where that can be seen.
     """
     totals = culture.counts[:, culture.present].sum(axis=1)
     times, totals = culture.times[totals > 0], totals[totals > 0]
@@ -104,6 +115,10 @@ def _falls(culture: Culture) -> Array:
     regrows = (ratios[falls[falls + 1 < len(ratios)] + 1] > 1.1).all()
     steady = (np.delete(ratios, falls) > 0.8).all()
     if not (len(falls) and spaced and regrows and steady):
-        return np.empty((0, 4))
+        return np.empty((0, 5))
     fastest = np.full(len(falls), np.max(np.log(ratios) / np.diff(times)))
-    return np.column_stack([times[falls], times[falls + 1], ratios[falls], fastest])
+    later = np.minimum(falls + 2, len(totals) - 1)
+    regrown = np.where(later > falls + 1, totals[later] / totals[falls], np.nan)
+    gained = logit(np.where(regrown < 0.9, regrown, np.nan)) - logit(ratios[falls])
+    logistic = gained / (times[later] - times[falls + 1])
+    return np.column_stack([times[falls], times[falls + 1], ratios[falls], fastest, logistic])

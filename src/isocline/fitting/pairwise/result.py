@@ -318,6 +318,18 @@ class PairwiseFit(Estimates):
     def _structures(self) -> pd.DataFrame:
         return compare_structures(self)
 
+    def block_spreads(self) -> pd.DataFrame:
+        """How much the blocks differ.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each species, the standard deviation of each kind of effect, on a log scale. It is
+            empty without blocks.
+        """
+        found = {self.species[own]: each.block_spreads for own, each in self.regressions.items()}
+        return pd.DataFrame.from_dict(found, orient="index").rename_axis("species")
+
     def residuals(self) -> pd.DataFrame:
         """Each outcome beside the fit.
 

@@ -11,12 +11,14 @@ from isocline.data.wording import listing
 from isocline.dynamics.roots import COMMONEST
 from isocline.fitting.diagnostics.unused_columns import column_warnings
 from isocline.fitting.pairwise.estimation import Estimates
+from isocline.fitting.pairwise.regression import Regression
 from isocline.fitting.pairwise.sample import POWER_LIMITS
 from isocline.fitting.pairwise.scope import meetings
 from isocline.models.crowding import HASSELL
 
 _FAR = 100
 _FEW_MEETINGS = 3
+_NEAR_POLE = 0.75
 
 
 def pairwise_warnings(fit: Estimates) -> Iterator[str]:
@@ -29,7 +31,23 @@ def pairwise_warnings(fit: Estimates) -> Iterator[str]:
     if stuck := [own for own, each in fit.regressions.items() if not each.converged]:
         yield f"The search did not converge for {_names(fit, stuck)}."
     yield from _coefficients(fit)
+    if near := [own for own, each in fit.regressions.items() if _toward_pole(each) > _NEAR_POLE]:
+        yield (
+            f"Help from neighbours takes the fitted output of {_names(fit, near)} most of the way "
+            "to infinity. A few large outcomes can do that, so do not trust the negative "
+            "coefficients or their intervals. Compare with --interactions competitive."
+        )
     yield from _scatter(fit)
+
+
+def _toward_pole(regression: Regression) -> float:
+    """In the most helped row: 0 without help, and 1 where the output would be infinite."""
+    sample, values = regression.sample, regression.values[None]
+    fecundity, _, power = regression.natural(values)
+    logs = sample.conditions.logs(values[:, regression.core :])
+    logs[0] = 0
+    gain = np.nanmax(regression.outputs(values, sample.densities, logs), initial=fecundity[0])
+    return float(1 - (gain / fecundity[0]) ** (-1 / power[0]))
 
 
 def _coefficients(fit: Estimates) -> Iterator[str]:

@@ -390,7 +390,7 @@ def fitted_caption(fit: Fit) -> str:
         Markdown.
     """
     if meaning := getattr(fit, "curves_meaning", ""):
-        which = " of the first twelve cultures" if len(fit.experiment) > 12 else ""
+        which = f" in 12 of the {len(fit.experiment)} cultures" if len(fit.experiment) > 12 else ""
         return (
             f"The counts{which}, and the fit of {model_name(fit)}. Each line is {meaning}. "
             "Its 95% band shows doubt about the line, not the scatter of counts."
