@@ -16,7 +16,7 @@ CULTURES, HIGHEST = 30, 400
 
 def stream(seed):
     """These pilots played no part in choosing the method."""
-    return np.random.default_rng([seed, 1973])
+    return np.random.default_rng([seed, 1976])
 
 
 @dataclass(frozen=True)

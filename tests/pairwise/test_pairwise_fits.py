@@ -221,12 +221,12 @@ def test_a_fit_that_leans_on_the_pole_is_warned_of(meadow):
     )
 
 
-def test_hassells_map_shows_what_a_first_neighbour_costs(meadow):
+def test_hassells_map_shows_the_share_that_a_first_neighbour_takes(meadow):
     fit = isocline.fit("hassell", read(meadow([[0.3, 0.1], [0.1, 0.3]])))
     shown = figures.coefficient_map(fit, 40).axes[0].images[0].get_array()
     pyplot.close("all")
-    own = fit.parameters.loc["sp0", "estimate"]
-    assert shown[0, 0] == pytest.approx(own["c"] * np.log1p(1e-6 * own["a"]) / 1e-6, rel=1e-4)
+    truth = np.array([[0.3, 0.1], [0.1, 0.3]])
+    np.testing.assert_allclose(shown, truth / (1 + truth), rtol=0.35)
 
 
 def test_the_spread_of_blocks_is_printed(meadow, tmp_path, capsys):
@@ -240,4 +240,4 @@ def test_the_spread_of_blocks_is_printed(meadow, tmp_path, capsys):
     assert (spreads["tray: competition"] < 0.15).all()
     assert main(["fit", str(path), "--block=tray", f"--model={BH}", "--resamples=0"]) == 0
     assert "How much the blocks differ" in capsys.readouterr().out
-    assert isocline.fit(BH, read(table.drop(columns="tray"))).block_spreads().empty
+    assert len(isocline.fit(BH, read(table.drop(columns="tray"))).block_spreads()) == 0

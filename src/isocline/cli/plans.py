@@ -127,7 +127,7 @@ def _blocks(plan: Plan, folder: Path | None) -> list[str]:
         f"The starts of {len(plan.cultures)} further cultures, {_GOALS[plan.goal]} "
         f"({', '.join(plan.models)})"
     )
-    curve = plan.curve.dropna(axis=1, how="all").round(2)
+    curve = plan.curve.dropna(axis=1).round(2)
     notes = ["Those for spread go far from the others, so that a wrong model would show."]
     if "focal" in plan.proposed:
         notes.insert(

@@ -95,18 +95,21 @@ def coefficient_map(fit: PairwiseFit, resamples: int | None = None, *, seed: int
         np.where(fit.known, table.loc[keys, column].to_numpy().reshape(fit.known.shape), np.nan)
         for column in ("estimate", "low", "high")
     )
+    label = "Effect of one neighbour"
     if fit.model.name == "hassell":
-        # A small power is made up for by huge coefficients. Their product compares between species.
-        estimate *= table["estimate"].xs("c", level="parameter").to_numpy()[:, None]
+        # A small power is made up for by huge coefficients, which do not compare between species.
+        powers = table["estimate"].xs("c", level="parameter").to_numpy()[:, None]
+        estimate = -np.expm1(log_share(estimate * powers, powers))
+        label = "Share of output lost to one neighbour"
     sizes = np.abs(estimate[np.abs(estimate) > 0])
     top, usual = (sizes.max(), np.median(sizes)) if len(sizes) else (1.0, 1.0)
     figure, (ax,) = style.panels(height=min(2.0 + 0.3 * len(fit.species), 6.5))
     norm = SymLogNorm(10 ** np.floor(np.log10(usual)), vmin=-top, vmax=top)
     image = ax.imshow(estimate, cmap="PuOr", norm=norm, aspect="auto")
     bar = figure.colorbar(image, ax=ax, format=_PLAIN_NUMBERS)
-    bar.set_label("Effect of one neighbour")
+    bar.set_label(label)
     if (estimate < 0).any():
-        bar.set_label("Effect of one neighbour (below 0, it helps)")
+        bar.set_label(f"{label}\n(below 0, it helps)")
     else:
         bar.ax.set_ylim(0, top)
     hatching = {"facecolor": "white", "edgecolor": style.FAINT, "hatch": "////", "linewidth": 0}

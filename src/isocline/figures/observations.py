@@ -119,11 +119,15 @@ def growth_against_density(experiment: Experiment) -> Figure:
     data, units = experiment.vectors(), experiment.units
     measured = [data.species.index(name) for name in data.measured] or [0]
     figure, axes = style.panels(len(measured), 2, height=2.8)
+    what = "growth rate" if isinstance(experiment, Series) else "per-capita change"
     for own, ax in zip(measured, axes, strict=True):
         rows = np.flatnonzero(data.counted[:, own])
         rows = rows[thinned(len(rows))]
         start, final = data.initial[rows, own], data.final[rows, own]
         rate = final / start if units.differ else (final - start) / (start * data.dt[rows])
+        if isinstance(experiment, Series):
+            # Growth compounds between censuses. A fall to 0 has no rate.
+            rate = np.log(np.where(final > 0, final, np.nan) / start) / data.dt[rows]
         if not units.differ:
             ax.axhline(0, color=style.FAINT, linewidth=1, zorder=0)
         shaded_points(ax, start, rate, data.initial[rows].sum(axis=1) - start, data, own)
@@ -132,7 +136,7 @@ def growth_against_density(experiment: Experiment) -> Figure:
         ax.set_ylabel(
             f"{style.plain(units.final, 20)} per individual"
             if units.differ
-            else f"per-capita change per {style.plain(units.time, 16)}"
+            else f"{what} per {style.plain(units.time, 16)}"
         )
     return figure
 

@@ -138,7 +138,7 @@ def chance_curve(plan: Plan) -> Figure:
         The figure, for `show`.
     """
     figure, (ax,) = style.panels(height=2.6)
-    by_chance = plan.curve["chance"].notna().any(axis=None) or "error" not in plan.curve
+    by_chance = plan.curve["chance"].notna().all(axis=None) or "error" not in plan.curve
     curves, keys = plan.curve["chance" if by_chance else "error"], []
     for name, dashes in zip(curves, style.LINE_STYLES, strict=False):
         ax.plot(

@@ -236,13 +236,32 @@ class Comparison:
         Returns
         -------
         tuple of str
-            On fits that were set aside as senseless, and conclusions that depend on `step`.
+            On fits that were set aside as senseless or as too rich, and conclusions that depend on
+            `step`.
         """
         sound = [fit for fit in self.fits if not fit.implausible]
         return (
             *averaging.set_aside(self.fits),
+            *self._outfitted(),
             *averaging.dependence_on_step(sound, resamples, seed),
         )
+
+    def _outfitted(self) -> Iterator[str]:
+        """With few counts AICc can refuse a term that the leading model plainly lacks."""
+        better = [
+            fit.name
+            for fit in self.fits[1:]
+            if self.weights[fit.name] < 0.05 and not fit.implausible and _nested(self.best, fit)
+            if any(
+                f_test(*each)["p"] < 0.005 for each in zip(self.best.parts, fit.parts, strict=True)
+            )
+        ]
+        if better:
+            yield (
+                f"The {better[0]} model fits clearly better than the leading one (p < 0.005), but "
+                "the data are too few for AICc to give it weight. So the leading model's shape is "
+                "probably wrong, and its intervals too narrow."
+            )
 
 
 def _standing(fit: Fit) -> tuple[bool, bool, float, int]:

@@ -247,7 +247,8 @@ def response_warnings(fit: FittedModel) -> Iterator[str]:
     if dynamic and (fit.community.alone.return_rates() * data.step > 1).any():
         yield (
             "One step of the experiment is long enough to overshoot the carrying capacity, so "
-            "stability in continuous time may mislead. A one-generation model may suit better."
+            "stability in continuous time may mislead. If the step is a generation, compare with "
+            "--model beverton-holt."
         )
     weighted = fit.method.weights in ("variance", "se")
     if weighted and data.n is not None and np.median(data.n[data.counted]) < FEW_REPLICATES:

@@ -31,6 +31,14 @@ def column_warnings(
     columns: Labels, departures: Array, species: Indices, cultures: Indices
 ) -> Iterator[str]:
     for name, labels in columns.items():
+        # Those left blank, as in the new rows of a data sheet, are not a level.
+        if not (filled := np.char.strip(labels.astype(str)) != "").all():
+            rows, places = filled[cultures], np.cumsum(filled) - 1
+            if rows.any():
+                kinds = np.unique(species[rows], return_inverse=True)[1]
+                rest = departures[rows], kinds, places[cultures[rows]]
+                yield from column_warnings({name: labels[filled]}, *rest)
+            continue
         levels = np.unique(labels, return_inverse=True)[1]
         numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(dtype=float)
         block, covariate = shlex.join(["--block", name]), shlex.join(["--covariate", name])

@@ -35,6 +35,7 @@ _MANY_MIXTURES = 10
 _SIMULATED = 1000
 # Cross-validation leaves out the note with these words, since its score shows whether they hold.
 _ADDITIVE = "assume that effects add up pair by pair"
+_UNPREDICTED = "No prediction for"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,6 +150,7 @@ def predict(
         means.append(mean[chosen])
         counts.append(count[chosen])
     found = _summarised(rows, data, np.vstack(means), np.vstack(counts), level)
+    found.table.loc[found.table["low"].between(0, _least_recorded(known)), "low"] = 0
     if (most := _richest(known)) < _richest(data):
         note = (
             f"No fitted culture held more than {most} species. For richer mixtures the intervals "
@@ -181,7 +183,7 @@ def cross_validate(
     """
     if folds < 2:
         raise InputError(f"The folds are {folds}. Use 2 or more.")
-    dealt, found, notes = _dealt(experiment, folds), [], []
+    dealt, found, unfitted, refusal = _dealt(experiment, folds), [], 0, ""
     for fold in track(np.unique(dealt[dealt >= 0]).tolist(), "Predicting held-out cultures"):
         try:
             if (dealt == fold).all():
@@ -189,16 +191,19 @@ def cross_validate(
             fit = fit_model(model, experiment.select(dealt != fold), **method)
             found.append(predict(fit, experiment.select(dealt == fold), seed=method.get("seed", 0)))
         except InputError as reason:
-            notes.append(f"Some cultures could not be predicted from the others. {reason}")
+            unfitted += int(np.sum(dealt == fold))
+            refusal = refusal or str(reason)
     tables = [each.table for each in found] or [pd.DataFrame(columns=_COLUMNS, dtype=float)]
     fates = [each.survival for each in found] or [pd.DataFrame(columns=_FATES, dtype=float)]
-    notes += [note for each in found for note in each.notes if _ADDITIVE not in note]
-    return Predictions(
-        experiment.species,
-        pd.concat(tables, ignore_index=True),
-        pd.concat(fates, ignore_index=True),
-        tuple(dict.fromkeys(notes)),
-    )
+    table = pd.concat(tables, ignore_index=True)
+    notes = [note for each in found for note in each.notes if _ADDITIVE not in note]
+    notes = [note for note in dict.fromkeys(notes) if not note.startswith(_UNPREDICTED)]
+    if unfitted:
+        # Where nothing was predicted, the fault may be in the request and not in a fold.
+        why = "" if found else f" Of the rest, the fit says: {refusal}"
+        notes.append(f"Without {unfitted} of the cultures, the rest could not be fitted.{why}")
+    notes += _unpredicted(table)
+    return Predictions(experiment.species, table, pd.concat(fates, ignore_index=True), tuple(notes))
 
 
 def weighted_fits(fitted: Fitted, least: float) -> list[tuple[float, Fit | PairwiseFit]]:
@@ -258,9 +263,7 @@ def _summarised(
             [names[culture]] * len(last), species[rows.species[last]], drawn, seen, strict=True
         )
 
-    notes = []
-    if unknown := len(np.unique(rows.cultures[np.isnan(middle)])):
-        notes.append(f"No prediction for {unknown} of the cultures: an effect in them is unknown.")
+    notes = _unpredicted(table)
     if np.isfinite(limits).any():
         notes.append("Counts under the detection limit are scored for survival only.")
     if np.isinf(ends[1]).any():
@@ -271,6 +274,22 @@ def _summarised(
         pd.DataFrame(fates, columns=_FATES),
         tuple(notes),
     )
+
+
+def _unpredicted(table: pd.DataFrame) -> list[str]:
+    count = table.loc[table["predicted"].isna(), "culture"].nunique()
+    return [f"{_UNPREDICTED} {count} of the cultures: an effect in them is unknown."] * bool(count)
+
+
+def _least_recorded(data: Experiment) -> float:
+    """Where counts are whole or reach 0, anything under half the least of them is written as 0."""
+    if isinstance(data, Response):
+        counts = data.final[data.counted]
+    else:
+        counts = np.concatenate([each.counts[each.counted] for each in data.cultures])
+    if (counts % 1 == 0).all():
+        return 0.5
+    return float(counts[counts > 0].min() / 2) if (counts == 0).any() else 0.0
 
 
 def _richest(data: Experiment) -> int:

@@ -23,7 +23,7 @@ from isocline.fitting.solvers.shrinkage import spread_support
 from isocline.models.crowding import POWERS, log_share
 
 # Of τ, in units of a typical coefficient.
-_SPREADS = np.geomspace(0.01, 100, 21)
+_SPREADS, _NEARLY_FREE = np.geomspace(0.01, 100, 21), 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,8 +220,7 @@ def regress(sample: Sample, structure: str, *, known_scatter: bool = False) -> R
     if structure == SHRUNK:
         shrunk = 1 + np.flatnonzero(sample.others @ ties)
         centring[np.ix_(shrunk, shrunk)] = np.eye(len(shrunk)) - 1 / len(shrunk)
-        spreads = _SPREADS * np.hypot(sample.unit, starts[0, shrunk[0]])
-        starts = np.tile(starts[0], (len(spreads), 1))
+        spreads, starts = _path_starts(sample, problem, starts, centring, precision)
 
     for _ in range(1 if known_scatter else 12):
         found = _solved(sample, ties, problem, starts, centring, spreads, precision)
@@ -238,6 +237,29 @@ def regress(sample: Sample, structure: str, *, known_scatter: bool = False) -> R
         if settled and abs(after - before) < (0.1 if rough else 1e-4):
             break
     return found
+
+
+def _path_starts(
+    sample: Sample, problem: Problem, starts: Array, centring: Array, precision: Array
+) -> tuple[Array, Array]:
+    """Each τ, and where its search begins. The first of `starts` has one common coefficient.
+
+    With a fitted power that fit can be a step, of huge coefficients and a tiny power, which says
+    only whether there is a neighbour. So the nearly free fit sets the scale, and is a start too.
+    """
+    shrunk = np.diag(centring) > 0
+    if sample.model in POWERS:
+        spreads = _SPREADS * np.hypot(sample.unit, starts[0, shrunk][0])
+        return spreads, np.tile(starts[0], (len(spreads), 1))
+    loose = np.full(len(starts), _NEARLY_FREE * sample.unit)
+    free, totals, _ = minimise(problem, starts, centring, loose, precision, tolerance=1e-3)
+    both = np.array([starts[0], free[totals.argmin()]])
+    spreads = _SPREADS * np.hypot(sample.unit, np.median(np.abs(both[1, shrunk])))
+    found, totals, _ = minimise(
+        problem, np.tile(both, (len(spreads), 1)), centring, spreads.repeat(2), precision,
+        tolerance=1e-3,
+    )  # fmt: skip
+    return spreads, found[2 * np.arange(len(spreads)) + totals.reshape(-1, 2).argmin(axis=1)]
 
 
 def _rescaled(problem: Problem, values: Array, leverage: Array) -> Problem:
@@ -274,6 +296,11 @@ def _solved(
         # The floor gives a direction that nothing determines the same volume at every τ.
         floor = np.diag(1e-9 * np.diag(curvature[-1]) + 1e-200)
         volume = np.linalg.slogdet(curvature + floor)[1] + 2 * np.trace(centring) * np.log(spreads)
+        if sample.model not in POWERS:
+            # A flat prior would reward huge coefficients, where the likelihood is flat too.
+            effects, shrunk = path[:, 1 : 1 + ties.shape[1]], sample.others @ ties > 0
+            unshrunk = np.column_stack([effects[:, ~shrunk], effects[:, shrunk].mean(axis=1)])
+            volume += 2 * np.log(np.hypot(sample.unit, unshrunk)).sum(axis=1)
         support = softmax(np.log(_SPREADS / (1 + _SPREADS**2)) - (totals + volume) / 2)
         best = support.argmax()
     return Regression(

@@ -328,7 +328,7 @@ class PairwiseFit(Estimates):
             empty without blocks.
         """
         found = {self.species[own]: each.block_spreads for own, each in self.regressions.items()}
-        return pd.DataFrame.from_dict(found, orient="index").rename_axis("species")
+        return pd.DataFrame(found).T.dropna(how="all").rename_axis("species")
 
     def residuals(self) -> pd.DataFrame:
         """Each outcome beside the fit.

@@ -23,7 +23,7 @@ _PROBES = 15
 _FARTHEST = 5.0
 # Of invasion rates among pairs, as shares of the invader's growth alone. Real experiments span this
 # range (docs/planning.md), and each is taken to be as likely as another.
-_PRIOR_SPREADS = np.geomspace(0.1, 0.6, 9)
+_PRIOR_SPREADS = np.geomspace(0.15, 0.6, 7)
 _LEAST_WEIGHT = 0.02
 
 
@@ -65,6 +65,11 @@ class Belief:
         return bool(self.fit.pair_places)
 
     @property
+    def known(self) -> Mask:
+        """(species, neighbour): whether the data measure that effect."""
+        return self.fit.parameterisation.known if isinstance(self.fit, Fit) else self.fit.known
+
+    @property
     def is_nearly_normal(self) -> bool:
         """Whether the axes stand for the draws. Across a curved ridge they predict nonsense."""
         rows, random = (
@@ -76,7 +81,8 @@ class Belief:
         errors = rows.standardised(np.vstack([self.centre, along, self.draws[:_PROBES]]), counts)[
             1:
         ]
-        misfits = np.nan_to_num(errors[:, np.isfinite(counts)] ** 2, nan=1e30).sum(axis=1)
+        sizes = np.fmin(np.abs(errors[:, np.isfinite(counts)]), 1e15)
+        misfits = np.sum(sizes**2, axis=1)
         return bool(np.median(misfits[:_PROBES]) < 10 * np.median(misfits[_PROBES:]))
 
     def forecaster(self, cultures: Experiment) -> Forecaster:
@@ -150,7 +156,8 @@ def contenders(pilot: Fitted, cultures: int) -> list[tuple[float, Fit | Pairwise
     """The fits that will count once there are so many more cultures, with weights that sum to 1.
 
     In a small pilot AICc charges dearly for a parameter. The richer models come back as that charge
-    falls, and then it is their doubt that keeps an outcome open.
+    falls, and then it is their doubt that keeps an outcome open. That is only a projection, so
+    today's weights count for half.
     """
     now = weighted_fits(pilot, _LEAST_WEIGHT)
     if not isinstance(pilot, Comparison):
@@ -158,9 +165,11 @@ def contenders(pilot: Fitted, cultures: int) -> list[tuple[float, Fit | Pairwise
     times = 1 + cultures / len(pilot.best.experiment)
     fits = [fit for fit in pilot if not fit.implausible and np.isfinite(fit.aicc)]
     later = [fit.aicc + sum(p.charge(times) - p.charge() for p in fit.parts) for fit in fits]
-    weights = softmax(-np.array(later) / 2) if fits else np.empty(0)
+    if not fits:
+        return now
+    weights = (softmax(-np.array(later) / 2) + [pilot.weights[fit.name] for fit in fits]) / 2
     kept = [k for k in np.argsort(-weights, kind="stable") if weights[k] >= _LEAST_WEIGHT]
-    return [(weights[k] / weights[kept].sum(), fits[k]) for k in kept] or now
+    return [(weights[k] / weights[kept].sum(), fits[k]) for k in kept]
 
 
 @dataclass(frozen=True)

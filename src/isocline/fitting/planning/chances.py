@@ -84,8 +84,8 @@ def chances(
     return sure if judged or goal == MODELS else np.nan * sure, np.exp(errors.mean(axis=0))
 
 
-def settled_share(beliefs: list[Belief]) -> float:
-    """Of the pairs, today. The linearised fits misjudge which those are, but the draws know."""
+def share_with_sure_signs(beliefs: list[Belief]) -> float:
+    """Of the pairs: those for which the draws agree on who can invade whom."""
     shares = []
     for each in beliefs:
         rates = each.invasion_rates(each.draws)

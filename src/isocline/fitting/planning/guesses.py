@@ -90,7 +90,7 @@ def _simulated(guess: Guess, highest: Array) -> Experiment:
     whole = highest.min() >= 20 or guess.per_individual
     like: Response = Response(
         species,
-        np.full((1, count), 1 if whole else 0.5),
+        np.ceil(highest)[None] + (0 if whole else 0.5),
         np.ones((1, count)),
         times[-1:],
         ("",),

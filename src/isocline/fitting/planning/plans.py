@@ -6,37 +6,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Experiment, Response
+from isocline.data.experiment import Experiment, Mask
 from isocline.errors import InputError
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.forecasting.predictions import Fitted
 from isocline.fitting.likelihood import check_choice
+from isocline.fitting.pairs import CANNOT_TELL, UNKNOWN
 from isocline.fitting.pairwise.comparison import PairwiseComparison
+from isocline.fitting.pairwise.result import PairwiseFit
 from isocline.fitting.planning.beliefs import (
     Belief,
-    Truth,
     contenders,
     truths,
-    under_extreme_priors,
 )
 from isocline.fitting.planning.candidates import Candidates, grown, highest_densities, possible
-from isocline.fitting.planning.chances import chances, settled_share
-from isocline.fitting.planning.guesses import DOUBT, Guess, guessed_belief
+from isocline.fitting.planning.chances import share_with_sure_signs
+from isocline.fitting.planning.curves import EVEN, PLANNED, REPEATED, Standing, curve
+from isocline.fitting.planning.guesses import Guess, guessed_belief
+from isocline.fitting.planning.notes import on_prospects, on_the_data
 from isocline.fitting.planning.selection import (
     GOALS,
     MODELS,
     OUTCOME,
     PARAMETERS,
+    SPREAD,
     Reserve,
     choose,
 )
-from isocline.fitting.planning.sheets import NEW_BLOCK, data_sheet, sheet_options
+from isocline.fitting.planning.sheets import data_sheet, sheet_options
 from isocline.fitting.result import Fit
 from isocline.models.definition import form_of
 
-PLANNED, REPEATED, EVEN = "as planned", "repeating the pilot", "on an even grid"
 _MOST_CULTURES = 1000
-_FACTORS = np.array([0.25, 0.5, 1, 2, 4])
 # The truths are fewer where a model has so many estimates that each costs seconds.
 _TRUTHS, _FEWEST_TRUTHS, _BUDGET = 24, 3, 20_000
 
@@ -54,7 +55,8 @@ class Plan:
         A row per kind of culture: (`initial`, species) for each starting density, `replicates` and
         `purpose`. For neighbourhoods the densities are of neighbours, around the species `focal`.
     worth : pandas.DataFrame
-        The same for every culture that was considered, with its `worth` as the first: at most 1.
+        The same for every culture that was considered, with its `worth` as the first: at most 1,
+        and NaN if it brings together a pair that never met.
     curve : pandas.DataFrame
         By the number of further `cultures`, and for the plan and what it is held against: the
         `chance` of a sure answer, and the parameters' `error` as a share of today's.
@@ -167,66 +169,49 @@ def design(
     nearest = np.full(len(candidates), np.inf)
     if not guessed:
         nearest = candidates.distances(grown(data).distinct()[0], highest).min(axis=1)
-    reserve = Reserve(highest, nearest, _unmet(beliefs[0], candidates))
-    picks, for_spread, worth = choose(beliefs, drawn, candidates, int(cultures), goal, reserve)
+    today = _standing(pilot, beliefs, goal, resamples, seed)
+    open_pairs = today.known - (today.settled if goal == OUTCOME else 0)
+    share = 0.0 if goal == MODELS else (1 - today.known) / max(1 - today.known + open_pairs, 1e-9)
+    reserve = Reserve(highest, nearest, _strangers(beliefs[0], candidates), share)
+    picks, purposes, worth = choose(beliefs, drawn, candidates, int(cultures), goal, reserve)
     chosen = candidates.select(np.sort(picks))
 
     rival = candidates.evenly(int(cultures), highest) if guessed else grown(data)
     rivals = {PLANNED: chosen, EVEN if guessed else REPEATED: rival}
-    table, chance_range = _curve(beliefs, drawn, rivals, goal, random)
+    table, chance_range = curve(beliefs, drawn, rivals, goal, today, random)
 
     places, replicates = np.unique(picks, return_counts=True)
-    purposes = np.where(np.isin(places, picks[~for_spread]), goal, "spread")
+    # A start that serves an aim is named for it, though it was taken for spread too.
+    named = [min(purposes[picks == place], key=lambda each: each == SPREAD) for place in places]
     return Plan(
         goal=goal,
         models=tuple(each.fit.name for each in beliefs),
-        proposed=_table(candidates.select(places), replicates=replicates, purpose=purposes),
+        proposed=_table(candidates.select(places), replicates=replicates, purpose=np.array(named)),
         worth=_table(candidates, worth=worth),
         curve=table.drop(columns="error", index=0) if guessed else table,
         options=sheet_options(data),
-        notes=(*notes, *_notes(data, guessed)),
+        notes=(
+            *notes,
+            *on_prospects(table, int(cultures), goal, today, beliefs[0], highest),
+            *on_the_data(data, guessed),
+        ),
         pilot=None if guessed else data,
         cultures=chosen.cultures,
         chance_range=chance_range,
     )
 
 
-def _curve(
-    beliefs: list[Belief],
-    drawn: list[Truth],
-    plans: dict[str, Candidates],
-    goal: str,
-    random: np.random.Generator,
-) -> tuple[pd.DataFrame, tuple[float, float] | None]:
-    """A plan's `curve` and `chance_range`."""
-    cultures = len(plans[PLANNED])
-    counts = np.append(0, np.unique(np.maximum(np.round(_FACTORS * cultures), 1))).astype(int)
-    sure, errors = {}, {}
-    for name, each in plans.items():
-        kinds, replicates = each.distinct()
-        sure[name], errors[name] = chances(
-            beliefs,
-            drawn,
-            kinds,
-            replicates * cultures / len(each),
-            counts / cultures,
-            goal,
-            random,
-        )
-    curve = {("chance", name): each.mean(axis=0) for name, each in sure.items()}
-    curve |= {("error", name): each for name, each in errors.items()}
-    table = pd.DataFrame(curve, pd.Index(counts, name="cultures"))
+def _standing(
+    pilot: Fitted | Guess, beliefs: list[Belief], goal: str, resamples: int | None, seed: int
+) -> Standing:
     if goal == MODELS or not beliefs[0].has_outcome:
-        return table, None
-    today, found = settled_share(beliefs), table["chance"].to_numpy()
-    if len(beliefs[0].fit.species) > 2:
-        gained = (found - found[0]) / np.maximum(1 - found[0], 1e-9)
-        table["chance"] = (today + (1 - today) * gained).clip(0, 1)
-        return table, None
-    table.loc[0, "chance"] = today
-    as_planned = sure[PLANNED][:, counts == cultures][:, 0]
-    ends = [*under_extreme_priors(drawn, as_planned), as_planned.mean()]
-    return table, (float(min(ends)), float(max(ends)))
+        return Standing(0.0, 1.0)
+    if isinstance(pilot, Guess):
+        return Standing(share_with_sure_signs(beliefs), 1.0)
+    if isinstance(pilot, Fit | PairwiseFit):
+        pilot = Comparison([pilot]) if isinstance(pilot, Fit) else PairwiseComparison([pilot], {})
+    verdicts = pilot.pairs(resamples, seed=seed)["verdict"]
+    return Standing((~verdicts.isin([CANNOT_TELL, UNKNOWN])).mean(), (verdicts != UNKNOWN).mean())
 
 
 def _beliefs(
@@ -256,14 +241,13 @@ def _beliefs(
     return beliefs
 
 
-def _unmet(belief: Belief, candidates: Candidates) -> Array:
-    """1 for the cultures that would bring together a pair of which nothing is known."""
-    fit, present = belief.fit, candidates.initial > 0
-    known = fit.parameterisation.known if isinstance(fit, Fit) else fit.known
+def _strangers(belief: Belief, candidates: Candidates) -> Mask:
+    """The cultures that would bring together a pair of which nothing is known."""
+    known, present = belief.known, candidates.initial > 0
     affected = present[:, : len(known)]
     if candidates.focal is not None:
         affected = candidates.focal[:, None] == np.arange(len(known))
-    return np.where(((affected @ ~known) & present[:, : known.shape[1]]).any(axis=1), 1.0, 0.0)
+    return ((affected @ ~known) & present[:, : known.shape[1]]).sum(axis=1) > 0
 
 
 def _table(candidates: Candidates, **columns: np.ndarray) -> pd.DataFrame:
@@ -272,27 +256,3 @@ def _table(candidates: Candidates, **columns: np.ndarray) -> pd.DataFrame:
     if candidates.focal is not None:
         table = {("focal", ""): np.array(species)[candidates.focal]} | table
     return pd.DataFrame(table | {(name, ""): values for name, values in columns.items()})
-
-
-def _notes(data: Experiment, guessed: bool) -> list[str]:
-    notes = []
-    if guessed:
-        notes.append(
-            f"Each guess is taken to be within about {DOUBT:.0%} of the truth, and the model to be "
-            "right. Plan again once the first cultures are in."
-        )
-    if isinstance(data, Response) and data.se is not None:
-        notes.append(
-            "A culture here is the mean of as many replicates as a row of the pilot has"
-            + ("." if data.n is None else f": about {np.nanmedian(data.n[data.counted]):.0f}.")
-        )
-    if data.blocks:
-        notes.append(
-            "The chances leave out differences between new blocks, so they are too hopeful unless "
-            f"each block holds every kind of culture. In a sheet, replace '{NEW_BLOCK}' with the "
-            "block that each culture is put in."
-        )
-    if data.covariates:
-        where = ", ".join(f"{name} = {each.at}" for name, each in data.covariates.items())
-        notes.append(f"The new cultures are all at {where}.")
-    return notes

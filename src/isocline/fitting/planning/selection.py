@@ -15,6 +15,7 @@ from isocline.fitting.planning.candidates import Candidates
 from isocline.progress import track
 
 OUTCOME, PARAMETERS, MODELS = GOALS = ("outcome", "parameters", "models")
+SPREAD, MEETING = "spread", "first meeting"
 # This share of the cultures goes far from all the others, so that a wrong model would show.
 RESERVE = 0.125
 # Each is the most useful of the candidates that are at least this share as far as the farthest.
@@ -59,14 +60,16 @@ class _Case:
 
 
 class Reserve(NamedTuple):
-    """What is needed to find the candidates that are far from every culture so far.
+    """The cultures that are chosen by their distance from the others, and not by their worth.
 
-    `nearest` is each one's distance from the pilot. Those `wanted` count as that much farther.
+    `nearest` is each candidate's distance from the pilot. No model can say what those that bring
+    `strangers` together are worth, so they get `for_strangers` of the cultures that are aimed.
     """
 
     highest: Array
     nearest: Array
-    wanted: Array
+    strangers: Mask
+    for_strangers: float
 
 
 def choose(
@@ -76,26 +79,35 @@ def choose(
     count: int,
     goal: str,
     reserve: Reserve,
-) -> tuple[Indices, Mask, Array]:
-    """`count` candidates, some repeated; which of them are for spread; and what each candidate
-    would be worth as the first, at most 1."""
+) -> tuple[Indices, np.ndarray, Array]:
+    """`count` candidates, some repeated; the purpose of each; and what each candidate would be
+    worth as the first, at most 1. That is NaN where strangers meet."""
     cases, sound = _cases(beliefs, truths, candidates, goal)
     # In their turns, so that the later choices allow for what they teach.
-    for_spread = np.diff(np.floor(RESERVE * np.arange(count + 1) + 0.5)) > 0
-    chosen, worth = np.zeros(count, np.int64), np.empty(0)
-    nearest = reserve.nearest + reserve.wanted
+    purposes = np.where(_in_turns(RESERVE, count), SPREAD, goal).astype(object)
+    aimed = np.flatnonzero(purposes == goal)
+    if reserve.strangers.any():
+        purposes[aimed[_in_turns(reserve.for_strangers, len(aimed))]] = MEETING
+    chosen, worth, nearest = np.zeros(count, np.int64), np.empty(0), reserve.nearest
     for turn in track(range(count), "Choosing cultures"):
         gains = np.sum([case.gains(goal) for case in cases], axis=0) * sound
         worth = worth if turn else gains / (gains.max() + 1e-300)
-        if for_spread[turn]:
+        if purposes[turn] == SPREAD:
             gains = np.where(nearest >= _FAR * nearest.max(), gains, -1)
+        elif purposes[turn] == MEETING:
+            # Once all are taken, they are taken again.
+            taken = np.bincount(chosen[:turn], minlength=len(gains))
+            gains = np.where(reserve.strangers, np.minimum(nearest, 1e3) - taken, -np.inf)
         chosen[turn] = gains.round(9).argmax()
         for case in cases:
             case.grow(chosen[turn])
         apart = candidates.distances(candidates.select(chosen[[turn]]), reserve.highest)[:, 0]
-        nearest = np.minimum(nearest, apart + reserve.wanted / 2)
-        nearest[chosen[turn]] = 0
-    return chosen, for_spread, worth
+        nearest = np.minimum(nearest, apart)
+    return chosen, purposes, np.where(reserve.strangers, np.nan, worth)
+
+
+def _in_turns(share: float, count: int) -> Mask:
+    return np.diff(np.floor(share * np.arange(count + 1) + 0.5)) > 0
 
 
 def _cases(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Culture, Experiment, Neighbourhoods, Response, Series
+from isocline.data.experiment import Culture, Experiment, Neighbourhoods, Response, Series, Units
 
 # The label of the new cultures in a column of blocks, until the user gives them their own.
 NEW_BLOCK = "new"
@@ -47,6 +47,9 @@ def sheet_options(data: Experiment) -> dict[str, object]:
         }
     if isinstance(data, Neighbourhoods):
         options |= {"focal": "focal", "fitness": "fitness", "neighbours": list(data.species)}
+    for kind in ("time", "density"):
+        if (unit := getattr(data.units, kind)) != getattr(Units(), kind):
+            options[f"{kind}_unit"] = unit
     if data.units.differ:
         options["final_unit"] = data.units.final
     return {name: value for name, value in options.items() if value not in (None, [], {})}

@@ -6,12 +6,13 @@ import pandas as pd
 from isocline.data.wording import plural
 from isocline.fitting import Plan, Predictions
 from isocline.fitting.pairs import SURE
-from isocline.fitting.planning.plans import PLANNED
+from isocline.fitting.planning.curves import PLANNED
 from isocline.fitting.planning.selection import MODELS, PARAMETERS
 from isocline.notebook.narrate.phrases import percent, remark
 from isocline.notebook.text import italic, listed, number
 
 _MOST_NAMED = 6
+_FEWEST_TO_JUDGE = 5
 
 
 def persistence(fates: pd.DataFrame) -> str:
@@ -68,17 +69,19 @@ def held_out(predictions: Predictions) -> str:
     notes = list(map(remark, predictions.notes))
     if not (score := predictions.score()):
         return " ".join(["No culture could be predicted from the others.", *notes])
-    coverage, cultures = score["coverage"], predictions.table["culture"].nunique()
+    rows = predictions.table.replace(np.inf, np.nan).dropna(subset=["predicted", "observed"])
+    coverage, cultures = score["coverage"], rows["culture"].nunique()
     verdict = "about as many as they should"
-    if not 0.9 <= coverage <= 0.99:
+    if cultures < _FEWEST_TO_JUDGE:
+        verdict = "but so few cultures cannot show whether that is right"
+    elif not 0.9 <= coverage <= 0.99:
         verdict = f"so they are too {'narrow' if coverage < 0.9 else 'wide'}"
     text = (
-        f"{plural(cultures, 'culture')} were each predicted from their start, by a fit that had "
-        f"not seen them. The predictions correlate at {number(score['correlation'])} with the "
+        f"We predicted {plural(cultures, 'culture')} from the start alone, each by a fit that had "
+        f"not seen it. The predictions correlate at {number(score['correlation'])} with the "
         f"{score['counts']:,} counts, and typically miss by {number(score['rmse'], 2)}. Their 95% "
         f"intervals hold {coverage:.0%} of the counts, {verdict}."
     )
-    rows = predictions.table.replace(np.inf, np.nan).dropna(subset=["predicted", "observed"])
     own = {
         name: each["predicted"].corr(each["observed"])
         for name, each in rows.groupby("species")
@@ -108,17 +111,16 @@ def prospect(plan: Plan) -> str:
     count = len(plan.cultures)
     row, more = plan.curve.loc[count], f"{count} more {_units(plan)}"
     other = next(name for name in row["chance"].index if name != PLANNED)
-    chance, instead = (_roughly(row["chance", name]) for name in (PLANNED, other))
+    chance, instead = (_roughly(np.nan_to_num(row["chance", name])) for name in (PLANNED, other))
     if plan.goal == MODELS:
         models = listed((f"the {remark(name)} model" for name in plan.models), "or")
         return (
             f"If either {models} is true, {more} as planned would single it out in {chance} of "
             f"experiments, against {instead} by {other}."
         )
-    if "error" in row and (
-        plan.goal == PARAMETERS or plan.curve.loc[0, ("chance", PLANNED)] >= SURE
-    ):
-        opening = "" if plan.goal == PARAMETERS else "The outcome is already settled. "
+    settled = "error" in row and plan.goal != PARAMETERS and plan.curve["chance"].iloc[0, 0] >= SURE
+    if settled or ("error" in row and (plan.goal == PARAMETERS or np.isnan(plan.chance))):
+        opening = "The outcome is already settled. " if settled else ""
         alike = row["error", PLANNED] > 0.95 * row["error", other]
         return (
             f"{opening}With {more} as planned, the parameters' errors would fall to about "

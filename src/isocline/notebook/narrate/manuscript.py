@@ -177,8 +177,11 @@ def _events(fit: Fit) -> Iterator[str]:
 def _inference(fits: Comparison, bootstrap: Bootstrap, works: Bibliography) -> Iterator[str]:
     if len(fits) > 1:
         yield f"Fits were ranked by AICc ({works.cite('hurvich1989')})."
-    if senseless := sum(bool(fit.implausible) for fit in fits):
-        yield f"We set aside {plural(senseless, 'fit')} that made no biological sense."
+    if senseless := [remark(fit.name) for fit in fits if fit.implausible]:
+        yield (
+            f"We set aside {plural(len(senseless), 'fit')} that made no biological sense "
+            f"({listed(senseless)})."
+        )
     yield (
         f"The 95% intervals are percentiles of {len(bootstrap):,} resamples, which came from "
         f"{bootstrap.method}."

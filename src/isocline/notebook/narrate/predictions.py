@@ -59,7 +59,7 @@ def prediction(bootstrap: Bootstrap) -> str:
     if fit.fluctuates:
         text += " The populations do not settle, but keep fluctuating."
     point = fit.ensemble.equilibrium[0]
-    if len(fit.species) > 1 and np.isfinite(point).all():
+    if len(fit.species) > 1 and np.isfinite(point).all() and not fit.parameterisation.has_gaps:
         rows = table.xs(EQUILIBRIUM, level="quantity")
         densities = listed(
             f"{number(row.estimate)} {italic(row.Index)} "
@@ -246,7 +246,7 @@ def critical_lags(fit: Fit) -> str:
     """
     community, units, sentences = fit.community, fit.experiment.units, []
     together = fit.ensemble.equilibrium[0]
-    if len(fit.species) > 1 and np.isfinite(together).all():
+    if len(fit.species) > 1 and np.isfinite(together).all() and not fit.parameterisation.has_gaps:
         lag = duration(community.critical_lag(together), units)
         sentences.append(f"the equilibrium would give way to cycles at a common lag of {lag}")
     rates = dict(zip(fit.species, community.alone.return_rates()[0], strict=True))
@@ -328,6 +328,8 @@ def equilibria(fits: Sequence[Fit]) -> str:
     str
         Markdown.
     """
+    if all(fit.parameterisation.has_gaps for fit in fits):
+        return "Some species never met, so whether all could settle together is unknown."
     kinds: dict[str, list[Fit]] = {"inside": [], "outside": [], "none": []}
     for fit in fits:
         stable = [np.array([*each.densities.values()]) for each in fit.equilibria() if each.stable]

@@ -126,7 +126,7 @@ def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) ->
 
 
 def _far_future(fit: Fit) -> list[str]:
-    if fit.experiment.design != "series" or len(fit.species) < 4 or fit.ensemble.transfers:
+    if fit.experiment.design != "series" or len(fit.species) < 3 or fit.ensemble.transfers:
         return []
     return [
         "The long run may lie far beyond the last census, and in a batch whose food runs out it "
@@ -151,7 +151,7 @@ def _doubts(fits: Comparison, given: Sequence[str]) -> list[str]:
     if len(shown) < len(weaknesses):
         shown.append("[Chapter 3](03_model_fitting.ipynb) lists more.")
     if shown:
-        opening = f"The best fit, that of {model_name(best)}, is flawed."
+        opening = f"Take care with the best fit, that of {model_name(best)}."
         doubts.append(" ".join([opening, *shown]))
     return [
         *doubts,
