@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import community_truths
 import design_bound
 import design_check
 import numpy as np
@@ -191,3 +192,51 @@ def test_a_vague_pilot_gives_a_range_for_the_chance():
     fit = isocline.fit("lotka-volterra", isocline.read(scenario.simulate(truth, random)))
     clear = isocline.design(fit, 30)
     assert min(clear.chance_range) > 0.95 and (clear.curve.loc[0, "chance"] == 1).all()
+
+
+def test_a_plan_never_calls_settled_what_the_fit_cannot_tell(shared):
+    columns = {
+        "first": {"S": "Saccharomyces"},
+        "second": {"Z": "Schixosachararomyces"},
+        "mixed": {"S": "Saccharomyces mixed", "Z": "Schixosacharomyces mixed"},
+    }
+    yeast = isocline.read(shared / "data" / "gause1932_yeast_exp1.csv", columns=columns)
+    fits = isocline.compare(None, yeast)
+    assert fits.pairs()["verdict"].item() == "cannot tell"
+    assert "interaction model fits clearly better" in fits.notes()[0]
+    plan = isocline.design(fits, 12)
+    assert fits.best.name in plan.models and (plan.curve.loc[0, "chance"] == 0).all()
+    # Under this model neither can invade, but the draws differ on what follows.
+    withheld = isocline.design(fits["interaction"], 12)
+    assert np.isnan(withheld.chance) and "No chance of a sure answer" in withheld.notes[0]
+    assert "settled" not in narrate.prospect(plan) + narrate.prospect(withheld)
+
+
+def test_in_a_series_the_pair_that_never_met_gets_the_cultures():
+    random = np.random.default_rng(0)
+    present = np.vstack([np.eye(3), [[1, 1, 0], [1, 0, 1]]]).repeat(2, axis=0)
+    table = community_truths.simulate(community_truths.Truth.draw(3, random), present, random)
+    fits = isocline.compare("lotka-volterra", isocline.read(table))
+    plan = isocline.design(fits, 16, resamples=100)
+    assert (starts(plan)[:, 1:] > 0).all(axis=1).sum() >= 5
+    assert plan.curve["chance"].max(axis=None) <= 2 / 3 + 1e-9
+    assert "never met" in " ".join(plan.notes)
+    assert "equilibrium would give way" not in narrate.critical_lags(fits.best)
+
+
+def test_a_guess_does_not_plan_starts_of_one_individual_among_hundreds():
+    plan = isocline.design(isocline.Guess("lotka-volterra", PAIR), 12, max_density=400)
+    assert plan.worth["initial"].replace(0, np.nan).min(axis=None) == 8
+
+
+def test_a_plan_says_when_no_start_reaches_the_capacity():
+    pilot = isocline.fit("beverton-holt", isocline.read(design_check.planned("few pots", 0)[1]))
+    low, high = (" ".join(isocline.design(pilot, 8, max_density=x).notes) for x in (20, 5000))
+    assert "raise --max-density" in low and "raise --max-density" not in high
+
+
+def test_the_sheet_keeps_the_unit_of_time(tmp_path):
+    scenario, random = SCENARIOS["unreplicated"], np.random.default_rng(0)
+    table = scenario.simulate(scenario.draw(random), random).rename(columns={"time": "day"})
+    plan = isocline.design(isocline.fit("lotka-volterra", isocline.read(table)), 4, resamples=60)
+    assert isocline.read(plan.sheet().fillna(50), **plan.options).units.time == "day"

@@ -77,7 +77,7 @@ def test_a_fold_that_cannot_be_fitted_is_passed_over():
     scenario, random = SCENARIOS["unreplicated"], np.random.default_rng(0)
     data = isocline.read(scenario.simulate(scenario.draw(random), random))
     found = isocline.cross_validate("lotka-volterra", data)
-    assert set(found.table["culture"]) == {"c1", "c2"} and "never share" in found.notes[0]
+    assert set(found.table["culture"]) == {"c1", "c2"} and "Without 1 of the" in found.notes[0]
 
 
 def test_an_individual_beside_a_neighbour_that_it_never_met_has_no_prediction():
@@ -116,3 +116,11 @@ def test_the_command(tmp_path, capsys):
 def test_bad_starts_are_refused(fits, on, options, message):
     with pytest.raises(isocline.InputError, match=message):
         isocline.predict(fits["theta"], on, **options)
+
+
+def test_a_count_of_zero_lies_in_an_interval_that_reaches_below_one_individual():
+    scenario, random = SCENARIOS["Poisson counts"], np.random.default_rng(0)
+    truth = replace(scenario.draw(random), alpha=np.array([0.3, 2.5]))
+    fit = isocline.fit("lotka-volterra", isocline.read(scenario.simulate(truth, random)))
+    table = isocline.predict(fit, {"A": 300, "B": 5}, times=[20]).table.set_index("species")
+    assert table.loc["B", "low"] == 0 < table.loc["B", "predicted"] < 0.5 < table.loc["A", "low"]

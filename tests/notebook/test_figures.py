@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -67,3 +68,10 @@ def test_of_many_cultures_the_monocultures_are_among_those_drawn():
     drawn = [sizes[ax.get_title("left") or ax.get_title()] for ax in figures.fitted(fit, 40).axes]
     assert len(series) > len(drawn) == 12
     assert drawn.count(1) == len(series.species) and max(drawn) == max(sizes.values())
+
+
+def test_exponential_growth_is_drawn_at_its_own_rate():
+    times = np.array([0, 1, 3, 7.0])
+    series = isocline.read(pd.DataFrame({"time": times, "A": 2 * np.exp(0.45 * times)}))
+    points = figures.growth_against_density(series).axes[0].collections[0].get_offsets()
+    np.testing.assert_allclose(points[:, 1], 0.45)

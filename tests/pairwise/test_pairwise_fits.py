@@ -241,3 +241,28 @@ def test_the_spread_of_blocks_is_printed(meadow, tmp_path, capsys):
     assert main(["fit", str(path), "--block=tray", f"--model={BH}", "--resamples=0"]) == 0
     assert "How much the blocks differ" in capsys.readouterr().out
     assert len(isocline.fit(BH, read(table.drop(columns="tray"))).block_spreads()) == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_shrinkage_finds_hassells_effects_where_they_are_very_unequal(seed):
+    """With one coefficient for all neighbours, the best fit to these is a step."""
+    random, effects = np.random.default_rng(seed), np.array([0.02, 0.8, 1, 2.3, 1.4, 0.01])
+    kinds = np.tile(np.arange(6).repeat(22), 6)
+    counts = np.eye(6)[kinds] * np.round(random.exponential(8 + 0.6 / effects[kinds]))[:, None]
+    seeds = 1800 * (1 + counts @ effects) ** -0.7 * random.lognormal(0, 0.9, len(kinds))
+    table = pd.DataFrame(counts, columns=list("abcdef"))
+    data = read(table.assign(focal=np.repeat(list("abcdef"), 132), seeds=seeds))
+    shrunk, free = (isocline.fit("hassell", data, shrink=each) for each in ("auto", "none"))
+    assert shrunk.aicc < free.aicc + 12
+
+
+def test_a_blank_is_not_a_level_of_an_unused_column(meadow):
+    table = meadow([[0.3, 0.1], [0.1, 0.3]], individuals=60)
+    later = table.index % 3 == 0
+    table.loc[later, "seeds"] *= 2
+    labels = np.random.default_rng(0).choice(["east", "west"], len(table))
+    blank, named = (
+        " ".join(isocline.fit(BH, read(table.assign(side=np.where(later, x, labels)))).warnings)
+        for x in ("", "north")
+    )
+    assert "'side'" in named and "'side'" not in blank

@@ -62,3 +62,10 @@ def test_with_blocks_barleys_draws_follow_the_ridge_as_its_profile_does(shared):
     fit = isocline.fit("hassell", data, weights="fitted")
     drawn = fit.bootstrap().intervals().loc["bseeds", "b"]
     assert drawn["low"] == pytest.approx(fit.profile("bseeds", "b").low, rel=0.25)
+
+
+def test_shrinkage_does_not_decide_between_van_dykes_models(shared):
+    dry = isocline.read(shared / "data" / "vandyke2022_seeds.csv", where="treat=D")
+    shrunk, free = (isocline.fit("hassell", dry, shrink=each) for each in ("auto", "none"))
+    assert abs(shrunk.aicc - free.aicc) < 10
+    assert shrunk.aicc < isocline.fit("beverton-holt", dry).aicc - 20

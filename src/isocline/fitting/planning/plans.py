@@ -11,7 +11,7 @@ from isocline.errors import InputError
 from isocline.fitting.comparison import Comparison
 from isocline.fitting.forecasting.predictions import Fitted
 from isocline.fitting.likelihood import check_choice
-from isocline.fitting.pairs import CANNOT_TELL, UNKNOWN
+from isocline.fitting.pairs import CANNOT_TELL, SURE, UNKNOWN
 from isocline.fitting.pairwise.comparison import PairwiseComparison
 from isocline.fitting.pairwise.result import PairwiseFit
 from isocline.fitting.planning.beliefs import (
@@ -208,9 +208,15 @@ def _standing(
         return Standing(0.0, 1.0)
     if isinstance(pilot, Guess):
         return Standing(share_with_sure_signs(beliefs), 1.0)
-    if isinstance(pilot, Fit | PairwiseFit):
-        pilot = Comparison([pilot]) if isinstance(pilot, Fit) else PairwiseComparison([pilot], {})
-    verdicts = pilot.pairs(resamples, seed=seed)["verdict"]
+    best = pilot if isinstance(pilot, Fit | PairwiseFit) else pilot.best
+    alone = Comparison([best]) if isinstance(best, Fit) else PairwiseComparison([best], {})
+    pairs = alone.pairs(resamples, seed=seed)
+    # The leading model's own doubt often rules out a verdict, and the others are slow to judge.
+    if not isinstance(pilot, Fit | PairwiseFit):
+        doubts = pilot.weights[best.name] * (1 - pairs["probability"])
+        if (doubts <= 1 - SURE).any():
+            pairs = pilot.pairs(resamples, seed=seed)
+    verdicts = pairs["verdict"]
     return Standing((~verdicts.isin([CANNOT_TELL, UNKNOWN])).mean(), (verdicts != UNKNOWN).mean())
 
 
