@@ -54,7 +54,7 @@ def finding(markdown: str, lead: bool = False, *, first: bool = False) -> None:
     first : bool, default False
         Make it the answer with which that page opens, ahead of the other lead findings.
     """
-    note = {"kind": "finding", "lead": lead or first}
+    note = {"kind": "finding", "lead": bool(lead or first)}
     _publish({"text/markdown": markdown}, note | {"first": True} if first else note)
 
 
@@ -139,7 +139,7 @@ def show(
 
     drawn, small = io.BytesIO(), io.BytesIO()
     figure.savefig(drawn, format="png", dpi=_DPI, bbox_inches="tight", facecolor="white")
-    note: dict[str, Any] = {"kind": "figure", "name": name, "caption": caption, "lead": lead}
+    note: dict[str, Any] = {"kind": "figure", "name": name, "caption": caption, "lead": bool(lead)}
     if path := _download(FIGURES_VARIABLE, name, ".png"):
         path.write_bytes(drawn.getvalue())
         undated = {"CreationDate": None}
