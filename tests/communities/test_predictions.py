@@ -77,7 +77,10 @@ def test_a_fold_that_cannot_be_fitted_is_passed_over():
     scenario, random = SCENARIOS["unreplicated"], np.random.default_rng(0)
     data = isocline.read(scenario.simulate(scenario.draw(random), random))
     found = isocline.cross_validate("lotka-volterra", data)
-    assert set(found.table["culture"]) == {"c1", "c2"} and "Without 1 of the" in found.notes[0]
+    assert (
+        set(found.table["culture"]) == {"c1", "c2"}
+        and "1 of the cultures could not be left out" in found.notes[0]
+    )
 
 
 def test_an_individual_beside_a_neighbour_that_it_never_met_has_no_prediction():

@@ -266,3 +266,27 @@ def test_a_blank_is_not_a_level_of_an_unused_column(meadow):
         for x in ("", "north")
     )
     assert "'side'" in named and "'side'" not in blank
+
+
+@pytest.mark.parametrize("per_individual", [True, False])
+def test_plots_within_treatments_are_not_taken_for_a_difference(
+    per_individual, meadow, tmp_path, capsys
+):
+    """The treatment does nothing, but the wet plots happen to be the richer."""
+    table = meadow([[0.3, 0.1], [0.1, 0.3]], individuals=120, noise=0.05)
+    if not per_individual:
+        sown = np.tile([2, 4, 8, 16, 32.0], 48)
+        harvest = 9 * sown / (1 + 0.1 * sown) * np.random.default_rng(0).lognormal(0, 0.05, 240)
+        table = pd.DataFrame({"initial_A": sown, "final_A": harvest})
+    plots = table.index % 6
+    table["seeds" if per_individual else "final_A"] *= np.exp([-0.5, 0.3, -0.2, 0.5, -0.3, 0.4])[
+        plots
+    ]
+    table = table.assign(
+        water=np.where(plots < 3, "dry", "wet"), bed=np.array(list("uvwxyz"))[plots]
+    )
+    table.to_csv(path := tmp_path / "beds.csv", index=False)
+    words = ["fit", str(path), "--by=water", f"--model={BH}", "--error=log", "--resamples=0"]
+    for more, verdict in [([], "cannot tell whether"), (["--block=bed"], "do not show that")]:
+        assert main(words + more) == 0
+        assert f"{verdict} the groups differ" in capsys.readouterr().out

@@ -2,11 +2,13 @@
 
 import textwrap
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from isocline.data.wording import printable
+from isocline.fitting.groups import why_no_verdict
 
 _WIDTH = 100
 
@@ -34,9 +36,13 @@ def wrapped(text: str, initial_indent: str = "", subsequent_indent: str = "") ->
     )  # fmt: skip
 
 
-def overall_test(test: Mapping[str, float] | None, model: str = "") -> str:
+def overall_test(
+    test: Mapping[str, float] | None, comparisons: Mapping[str, Any], model: str = ""
+) -> str:
     if test is None:
         return "There is no overall test: no one model could be fitted to the groups pooled."
+    if doubt := why_no_verdict(test, comparisons):
+        return wrapped(f"This analysis cannot tell whether the groups differ. {doubt}")
     verdict = (
         "The groups differ" if test["p"] < 0.05 else "The data do not show that the groups differ"
     )

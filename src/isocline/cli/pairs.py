@@ -24,7 +24,7 @@ _MOST_PAIRS_LISTED = 30
 def pairwise_text(comparisons: Mapping[str, PairwiseComparison], study: Study) -> str:
     if "" in comparisons:
         return joined(_blocks(comparisons[""], study))
-    blocks = [overall_test(group_test(comparisons))]
+    blocks = [overall_test(group_test(comparisons), comparisons)]
     for name, comparison in comparisons.items():
         blocks += [f"== {study.by} = {name} ==", *_blocks(comparison, study)]
     if study.analysis.resamples != 0:

@@ -72,7 +72,7 @@ def _averages(comparison: Comparison, study: Study) -> list[str]:
 
 def groups_text(groups: Groups, study: Study) -> str:
     model = next((fit.name for fit in groups.fits.values()), "")
-    blocks = [overall_test(groups.test(), model)] + [
+    blocks = [overall_test(groups.test(), groups.comparisons, model)] + [
         f"== {study.by} = {name} ==\n{comparison_text(comparison, study)}"
         for name, comparison in groups.comparisons.items()
     ]

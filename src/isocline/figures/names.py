@@ -17,7 +17,7 @@ _MODELS = {
     "hassell": "Hassell",
     "law-watkinson": "Law–Watkinson",
 }
-_IDENTIFIER = re.compile(rf"(?<![\w-])({'|'.join(_MODELS)})(?![\w-])")
+_IDENTIFIER = re.compile(rf"(?<![\w-])(?<!--model )({'|'.join(_MODELS)})(?![\w-])")
 _GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "theta": "θ", "lambda": "λ", "tau": "τ",
 }  # fmt: skip
@@ -26,8 +26,8 @@ _GREEK = {
 def proper_names(text: str) -> str:
     """The text, with each built-in model under its proper name.
 
-    >>> proper_names("1 lotka-volterra with lag"), proper_names("my-ricker")
-    ('1 Lotka–Volterra with lag', 'my-ricker')
+    >>> proper_names("1 lotka-volterra with lag"), proper_names("my-ricker, --model ricker")
+    ('1 Lotka–Volterra with lag', 'my-ricker, --model ricker')
     """
     return _IDENTIFIER.sub(lambda match: _MODELS[match[0]], text)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import SymLogNorm
+from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -104,7 +104,9 @@ def coefficient_map(fit: PairwiseFit, resamples: int | None = None, *, seed: int
     sizes = np.abs(estimate[np.abs(estimate) > 0])
     top, usual = (sizes.max(), np.median(sizes)) if len(sizes) else (1.0, 1.0)
     figure, (ax,) = style.panels(height=min(2.0 + 0.3 * len(fit.species), 6.5))
-    norm = SymLogNorm(10 ** np.floor(np.log10(usual)), vmin=-top, vmax=top)
+    norm: Normalize = SymLogNorm(10 ** np.floor(np.log10(usual)), vmin=-top, vmax=top)
+    if fit.model.name == "hassell":
+        norm = Normalize(-min(top, 1), min(top, 1))
     image = ax.imshow(estimate, cmap="PuOr", norm=norm, aspect="auto")
     bar = figure.colorbar(image, ax=ax, format=_PLAIN_NUMBERS)
     bar.set_label(label)

@@ -97,7 +97,7 @@ def _by_pair(ax: Axes, plan: Plan) -> ScalarMappable:
     np.fmax.at(grid, cells(plan.worth), plan.worth["worth"].to_numpy())
     counts[:] = 0
     np.add.at(counts, cells(plan.proposed), plan.proposed["replicates"].to_numpy())
-    used = 1 + np.flatnonzero(np.isfinite(grid).any(axis=1))[-1]
+    used = 1 + np.flatnonzero((np.isfinite(grid) | (counts > 0)).any(axis=1))[-1]
     shading = ax.imshow(grid[:used], **_SHADES)
     rows, columns = np.nonzero(counts)
     _ring(ax, columns, rows, counts[rows, columns], min(16, 260 / len(species)))

@@ -1,19 +1,35 @@
 """Compare groups of cultures that were fitted separately."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from isocline.fitting.comparison import Comparison
+from isocline.fitting.diagnostics.unused_columns import blocks_within_groups
 from isocline.fitting.pooling import pooled_against_separate
 from isocline.fitting.result import Fit
 from isocline.fitting.uncertainty.bootstrap import Bootstrap, percentile_interval
 
 # A difference is judged only if it has a value in this share of the resamples.
 ENOUGH = 0.95
+
+
+def why_no_verdict(test: Mapping[str, float] | None, comparisons: Mapping[str, Any]) -> str:
+    """Why a significant overall test does not show that the groups differ, or "" if it does."""
+    if test is None or test["p"] >= 0.05:
+        return ""
+    columns = blocks_within_groups([each.best for each in comparisons.values() if each.fits])
+    if not columns:
+        return ""
+    return (
+        f"Rows with the same '{columns[0]}' are alike, and all in one group, but the test takes "
+        f"them to be independent. Run it again with {shlex.join(['--block', columns[0]])}."
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,8 @@
 """Whether a column that the analysis ignores predicts the residuals."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from isocline.fitting.fitted import FittedModel
 PREDICTS = 0.01
 # A measure in whole numbers would repeat itself in more rows than this.
 _MANY_ROWS = 50
+_PREDICTIVE = "The column '{}' is not in the analysis, but it predicts the residuals"
 
 
 def unused_column_warnings(fit: FittedModel) -> Iterator[str]:
@@ -25,6 +27,21 @@ def unused_column_warnings(fit: FittedModel) -> Iterator[str]:
     if not columns or fit.implausible:
         return
     yield from column_warnings(columns, *_departures(fit))
+
+
+def blocks_within_groups(fits: Sequence[Any]) -> list[str]:
+    """Ignored columns that matter, and whose levels each lie in one group. Any test of the groups
+    then takes the differences between those levels for the treatment's."""
+    found = []
+    for name in fits[0].experiment.unused if fits else ():
+        labels = [fit.experiment.unused.get(name, ()) for fit in fits]
+        levels = [set(each) - {""} for each in labels]
+        nested = sum(map(len, levels)) == len(set().union(*levels))
+        repeated = 2 * sum(map(len, levels)) <= sum(map(len, labels))
+        warnings = (each for fit in fits for each in fit.warnings)
+        if nested and repeated and any(w.startswith(_PREDICTIVE.format(name)) for w in warnings):
+            found.append(name)
+    return found
 
 
 def column_warnings(
@@ -61,7 +78,7 @@ def column_warnings(
             continue
         if p * len(columns) < PREDICTS:
             yield (
-                f"The column '{name}' is not in the analysis, but it predicts the residuals "
+                f"{_PREDICTIVE.format(name)} "
                 f"({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'}), so the intervals may be too "
                 f"narrow. {remedy}"
             )

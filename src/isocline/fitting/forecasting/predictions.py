@@ -201,7 +201,9 @@ def cross_validate(
     if unfitted:
         # Where nothing was predicted, the fault may be in the request and not in a fold.
         why = "" if found else f" Of the rest, the fit says: {refusal}"
-        notes.append(f"Without {unfitted} of the cultures, the rest could not be fitted.{why}")
+        notes.append(
+            f"{unfitted} of the cultures could not be left out: the rest then had no fit.{why}"
+        )
     notes += _unpredicted(table)
     return Predictions(experiment.species, table, pd.concat(fates, ignore_index=True), tuple(notes))
 

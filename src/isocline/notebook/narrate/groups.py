@@ -1,11 +1,13 @@
 """Sentences about the differences between groups."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 from isocline.figures.names import symbol
 from isocline.fitting import Groups
+from isocline.fitting.groups import why_no_verdict
 from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR
 from isocline.notebook.narrate.phrases import bullets, model_name, p_value, remark
 from isocline.notebook.text import escape, italic, listed
@@ -16,13 +18,17 @@ _MOST_LINES = 6
 _NO_TEST = "The groups cannot be pooled, so there is no overall test of a difference."
 
 
-def overall_difference(test: Mapping[str, float] | None) -> str:
+def overall_difference(
+    test: Mapping[str, float] | None, comparisons: Mapping[str, Any] | None = None
+) -> str:
     """The verdict of one test of whether groups differ.
 
     Parameters
     ----------
     test : mapping or None
         From `group_test`.
+    comparisons : mapping, optional
+        By group. With them, the verdict is withheld if a column of blocks was ignored.
 
     Returns
     -------
@@ -31,6 +37,8 @@ def overall_difference(test: Mapping[str, float] | None) -> str:
     """
     if test is None:
         return _NO_TEST
+    if doubt := why_no_verdict(test, comparisons or {}):
+        return f"**This analysis cannot tell whether the groups differ.** {escape(doubt)}"
     if test["p"] < 0.05:
         return f"**The groups differ** ({p_value(test['p'])})."
     return (
@@ -57,6 +65,8 @@ def group_differences(groups: Groups) -> str:
     table, first = groups.differences(), next(iter(groups.fits))
     found = table[table["verdict"] == "differs"]
     model, test = model_name(groups.fits[first]), groups.test()
+    if why_no_verdict(test, groups.comparisons):
+        return overall_difference(test, groups.comparisons)
     if test is None:
         opening = _NO_TEST
     else:

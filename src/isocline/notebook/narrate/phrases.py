@@ -159,6 +159,8 @@ def duration(value: float, units: Units) -> str:
 
 def with_interval(row: pd.Series, digits: int = 3) -> str:
     """For example "605 (262 to 938)", from a row of a table of intervals."""
+    if row["low"] == -np.inf and row["high"] == np.inf:
+        return "unknown"
     return f"{number(row['estimate'], digits)} ({interval(row['low'], row['high'], digits)})"
 
 
