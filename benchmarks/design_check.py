@@ -111,7 +111,7 @@ def summary(trials):
     }
 
 
-def main(pilots=40, repeats=3, *names):
+def main(pilots=40, repeats=2, *names):
     for name in names or DESIGNS:
         work = (delayed(trial)(name, seed, int(repeats)) for seed in range(int(pilots)))
         print(name, pd.Series(summary(Parallel(-1)(work))).round(2).to_dict(), flush=True)

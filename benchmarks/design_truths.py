@@ -15,7 +15,7 @@ CULTURES, HIGHEST = 30, 400
 
 
 def stream(seed):
-    """These pilots played no part in choosing the method."""
+    """Try out a change of method on another stream, so that these pilots stay a fair test."""
     return np.random.default_rng([seed, 1976])
 
 
