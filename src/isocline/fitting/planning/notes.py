@@ -32,7 +32,7 @@ def on_prospects(
             "doubt is about what follows. --goal parameters may serve better."
         )
     elif chances[PLANNED] < chances.max() - 0.02:
-        yield f"Here the plan is no gain: the chance is higher by {chances.idxmax()}."
+        yield f"Here the plan is no gain: see the higher chance for '{chances.idxmax()}'."
     if isinstance(fit, Fit) and isinstance(fit.experiment, Response):
         within = fit.ensemble.carrying_capacity[0] <= 1.25 * highest[: len(fit.species)]
         if beyond := np.array(fit.species)[~within].tolist():
@@ -61,4 +61,4 @@ def on_the_data(data: Experiment, guessed: bool) -> Iterator[str]:
         )
     if data.covariates:
         where = ", ".join(f"{name} = {each.at}" for name, each in data.covariates.items())
-        yield (f"The new cultures are all at {where}.")
+        yield f"The new cultures are all at {where}."

@@ -14,11 +14,7 @@ from isocline.fitting.likelihood import check_choice
 from isocline.fitting.pairs import CANNOT_TELL, SURE, UNKNOWN
 from isocline.fitting.pairwise.comparison import PairwiseComparison
 from isocline.fitting.pairwise.result import PairwiseFit
-from isocline.fitting.planning.beliefs import (
-    Belief,
-    contenders,
-    truths,
-)
+from isocline.fitting.planning.beliefs import Belief, contenders, truths
 from isocline.fitting.planning.candidates import Candidates, grown, highest_densities, possible
 from isocline.fitting.planning.chances import share_with_sure_signs
 from isocline.fitting.planning.curves import EVEN, PLANNED, REPEATED, Standing, curve
