@@ -1,5 +1,6 @@
 """What a plan, and what it is held against, would bring at each size."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from isocline.fitting.planning.beliefs import Belief, Truth, under_extreme_prior
 from isocline.fitting.planning.candidates import Candidates
 from isocline.fitting.planning.chances import chances, share_with_sure_signs
 from isocline.fitting.planning.selection import MODELS
+from isocline.fitting.result import Fit
 
 PLANNED, REPEATED, EVEN = "as planned", "repeating the pilot", "on an even grid"
 _FACTORS = np.array([0.25, 0.5, 1, 2, 4])
@@ -50,7 +52,10 @@ def curve(
         gained = (found - found[0]) / np.maximum(today.known - found[0], 1e-9)
         table["chance"] = today.settled + (today.known - today.settled) * gained.clip(0, 1)
         return table, None
-    if today.known < 1 or share_with_sure_signs(beliefs) > today.settled:
+    beyond_signs = not today.settled and (
+        share_with_sure_signs(beliefs) or any(map(_open_despite_signs, beliefs))
+    )
+    if today.known < 1 or beyond_signs:
         # What keeps the outcome open is not the invasion rates, which are all that is simulated.
         table["chance"] = np.nan
         return table, None
@@ -58,3 +63,12 @@ def curve(
     as_planned = sure[PLANNED][:, counts == cultures][:, 0]
     ends = [*under_extreme_priors(truths, as_planned), as_planned.mean()]
     return table, (float(min(ends)), float(max(ends)))
+
+
+def _open_despite_signs(belief: Belief) -> bool:
+    """Whether a model that counts is sure who invades whom, and far from sure what follows."""
+    fit = belief.fit
+    if belief.weight < 0.2 or not isinstance(fit, Fit) or not share_with_sure_signs([belief]):
+        return False
+    outcomes = fit.ensemble_of(belief.draws[:200]).outcomes
+    return max(Counter(outcomes).values()) < 0.85 * len(outcomes)

@@ -28,8 +28,8 @@ def on_prospects(
         return
     if chances.isna().any():
         yield (
-            "No chance of a sure answer is given: who can invade whom is already clear, and the "
-            "doubt is about what follows. --goal parameters may serve better."
+            "No chance of a sure answer is given: under a leading model it is already clear who "
+            "can invade whom, and the doubt is about what follows. Try a simpler --model."
         )
     elif chances[PLANNED] < chances.max() - 0.02:
         yield f"Here the plan is no gain: see the higher chance for '{chances.idxmax()}'."
