@@ -173,6 +173,8 @@ DESIGNS = {
         {"error": "negative-binomial"},
     ),
     "neighbourhoods": Neighbours(None, ["beverton-holt"], highest=32),
+    # As many neighbours as in Van Dyke's plots.
+    "dense neighbourhoods": Neighbours(None, ["beverton-holt"], highest=200),
     "series": Pair(
         Censuses(white_sd=0.15, counting="poisson", replicates=2, duration=8),
         ["lotka-volterra"],
