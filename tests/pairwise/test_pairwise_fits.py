@@ -6,10 +6,12 @@ import pytest
 import statsmodels.api as sm
 from matplotlib import pyplot
 from scipy.optimize import least_squares
+from scipy.stats import ttest_ind
 
 import isocline
 from isocline import InputError, figures, read
 from isocline.cli import main
+from isocline.fitting.diagnostics.unused_columns import column_warnings
 from isocline.notebook import narrate
 
 BH = "beverton-holt"
@@ -290,3 +292,15 @@ def test_plots_within_treatments_are_not_taken_for_a_difference(
     for more, verdict in [([], "cannot tell whether"), (["--block=bed"], "do not show that")]:
         assert main(words + more) == 0
         assert f"{verdict} the groups differ" in capsys.readouterr().out
+
+
+def test_a_column_with_blanks_is_allowed_for_among_the_others():
+    """Its p is 0.007, which is small enough only if no other column was tried."""
+    sides, zeros = np.array(["east", "west"] * 10 + [""]), np.zeros(21, dtype=int)
+    departures = np.r_[np.tile([1, 1, -1, -1], 5) + 1.43 * (sides[:20] == "east"), 0]
+    assert 0.005 < ttest_ind(departures[0:20:2], departures[1:20:2]).pvalue < 0.01
+    alone, among = (
+        list(column_warnings(columns, departures, zeros, np.arange(21)))
+        for columns in ({"side": sides}, {"side": sides, "other": np.array(list("xyz" * 7))})
+    )
+    assert len(alone) == 1 and not among

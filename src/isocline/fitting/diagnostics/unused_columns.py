@@ -48,40 +48,47 @@ def column_warnings(
     columns: Labels, departures: Array, species: Indices, cultures: Indices
 ) -> Iterator[str]:
     for name, labels in columns.items():
-        # Those left blank, as in the new rows of a data sheet, are not a level.
-        if not (filled := np.char.strip(labels.astype(str)) != "").all():
-            rows, places = filled[cultures], np.cumsum(filled) - 1
-            if rows.any():
-                kinds = np.unique(species[rows], return_inverse=True)[1]
-                rest = departures[rows], kinds, places[cultures[rows]]
-                yield from column_warnings({name: labels[filled]}, *rest)
-            continue
-        levels = np.unique(labels, return_inverse=True)[1]
-        numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(dtype=float)
-        block, covariate = shlex.join(["--block", name]), shlex.join(["--covariate", name])
-        if 2 * (levels.max() + 1) <= len(labels):
-            p = _by_level(departures, species, levels[cultures])
-            remedy = (
-                f"Give {block} if it names trays or batches, or "
-                f"{shlex.join(['--by', name])} or {covariate} if it is a treatment."
-            )
-            if levels.max() >= MOST_LEVELS:
-                other = f", or {covariate} if it is a measure" if np.isfinite(numbers).all() else ""
-                remedy = f"Give {block} if it names plots, trays or dates{other}."
-        elif np.isfinite(numbers).all():
-            p = _by_trend(departures, species, numbers[cultures])
-            remedy = f"If it is a condition of the cultures, give {covariate}."
-            serial = levels.max() + 1 == len(labels) > _MANY_ROWS or (np.diff(numbers) > 0).all()
-            if serial and (numbers % 1 == 0).all():
-                remedy = "It seems to number the rows, so look for what changes along it."
-        else:
-            continue
+        p, remedy = _column_test(name, labels, departures, species, cultures)
         if p * len(columns) < PREDICTS:
             yield (
                 f"{_PREDICTIVE.format(name)} "
                 f"({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'}), so the intervals may be too "
                 f"narrow. {remedy}"
             )
+
+
+def _column_test(
+    name: str, labels: np.ndarray, departures: Array, species: Indices, cultures: Indices
+) -> tuple[float, str]:
+    """The p-value, or NaN where there is no test, and what to do if it is small."""
+    # Those left blank, as in the new rows of a data sheet, are not a level.
+    filled = np.char.strip(labels.astype(str)) != ""
+    if not (rows := filled[cultures]).any():
+        return np.nan, ""
+    labels, departures = labels[filled], departures[rows]
+    species = np.unique(species[rows], return_inverse=True)[1]
+    cultures = (np.cumsum(filled) - 1)[cultures[rows]]
+    levels = np.unique(labels, return_inverse=True)[1]
+    numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(dtype=float)
+    block, covariate = shlex.join(["--block", name]), shlex.join(["--covariate", name])
+    if 2 * (levels.max() + 1) <= len(labels):
+        p = _by_level(departures, species, levels[cultures])
+        remedy = (
+            f"Give {block} if it names trays or batches, or "
+            f"{shlex.join(['--by', name])} or {covariate} if it is a treatment."
+        )
+        if levels.max() >= MOST_LEVELS:
+            other = f", or {covariate} if it is a measure" if np.isfinite(numbers).all() else ""
+            remedy = f"Give {block} if it names plots, trays or dates{other}."
+    elif np.isfinite(numbers).all():
+        p = _by_trend(departures, species, numbers[cultures])
+        remedy = f"If it is a condition of the cultures, give {covariate}."
+        serial = levels.max() + 1 == len(labels) > _MANY_ROWS or (np.diff(numbers) > 0).all()
+        if serial and (numbers % 1 == 0).all():
+            remedy = "It seems to number the rows, so look for what changes along it."
+    else:
+        return np.nan, ""
+    return p, remedy
 
 
 def _departures(fit: FittedModel) -> tuple[Array, Indices, Indices]:
