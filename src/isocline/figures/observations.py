@@ -79,7 +79,8 @@ def shown_cultures(series: Series) -> list[Culture]:
 def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
     """A panel for each of the `shown_cultures`, with its counts as points."""
     shown = shown_cultures(series)
-    peaks = [np.nanmax(column) for column in _all_counts(series).T if np.nansum(column) > 0]
+    counts = np.vstack([culture.counts for culture in shown])
+    peaks = [np.nanmax(column) for column in counts.T if np.nansum(column) > 0]
     figure, axes = style.panels(len(shown), height=2.2 if len(shown) > 3 else 2.7, sharey=True)
     for ax, culture in zip(axes, shown, strict=True):
         for own in range(len(series.species)):
@@ -90,7 +91,6 @@ def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
     floor, wide = min(peaks) / 10, max(peaks) > WIDEST_RATIO * min(peaks)
     if len(series.species) > 3 or series.transfers:
         # A species that is rare in some cultures, or after each transfer, would be a flat line.
-        counts = _all_counts(series)
         floor = max(min(floor, np.quantile(counts[counts > 0], 0.05)), min(peaks) / 1e4)
         wide |= max(peaks) > WIDEST_RATIO * floor
     if wide:
@@ -265,7 +265,3 @@ def draw_observed(
     for point in points:
         ax.plot(*point, **look, clip_on=False, zorder=5)
     return [style.key("measured independently", **look)] if points else []
-
-
-def _all_counts(series: Series) -> Array:
-    return np.vstack([culture.counts for culture in shown_cultures(series)])

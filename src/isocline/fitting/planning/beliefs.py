@@ -108,6 +108,11 @@ class Belief:
         return rates[:, 0], np.moveaxis(rates[:, 1:] - rates[:, :1], 1, -1) / _NUDGE
 
     @cached_property
+    def drawn_rates(self) -> Array:
+        """The `invasion_rates` of the draws."""
+        return self.invasion_rates(self.draws)
+
+    @cached_property
     def _shares(self) -> Array:
         """(draw, species): a pair's invasion rates, as shares of its growth alone.
 
@@ -117,7 +122,7 @@ class Belief:
         if not self.has_outcome or len(fit.species) > 2:
             return shares
         alone = (fit.at_estimate if isinstance(fit, PairwiseFit) else fit.ensemble).growth_alone[0]
-        for own, rates in enumerate(self.invasion_rates(self.draws)[:, 0].T):
+        for own, rates in enumerate(self.drawn_rates[:, 0].T):
             known = rates[np.isfinite(rates)]
             if len(known) and alone[own] > 0:
                 shares[:, own] = np.nan_to_num(rates, nan=np.abs(known).max()) / alone[own]

@@ -88,7 +88,7 @@ def share_with_sure_signs(beliefs: list[Belief]) -> float:
     """Of the pairs: those for which the draws agree on who can invade whom."""
     shares = []
     for each in beliefs:
-        rates = each.invasion_rates(each.draws)
+        rates = each.drawn_rates
         first, second = (np.stack([r > 0, r < 0], axis=-1) for r in np.moveaxis(rates, -1, 0))
         shares.append((first[..., None] & second[..., None, :]).mean(axis=0))
     mean = np.average(shares, axis=0, weights=[each.weight for each in beliefs])

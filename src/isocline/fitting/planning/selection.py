@@ -97,7 +97,7 @@ def choose(
         elif purposes[turn] == MEETING:
             # Once all are taken, they are taken again.
             taken = np.bincount(chosen[:turn], minlength=len(gains))
-            gains = np.where(reserve.strangers, np.minimum(nearest, 1e3) - taken, -np.inf)
+            gains = np.where(reserve.strangers, nearest - taken, -np.inf)
         chosen[turn] = gains.round(9).argmax()
         for case in cases:
             case.grow(chosen[turn])
