@@ -94,6 +94,8 @@ class Response:
         The name of the file.
     notes : tuple of str
         How the file was understood, and what was left out.
+    assumptions : tuple of str
+        What the columns were taken to mean, by their names in the file.
     blocks : mapping of str to ndarray of str
         For each column named by the option `block`, its label in each culture.
     unused : mapping of str to ndarray of str
@@ -120,6 +122,7 @@ class Response:
     unused: Labels = field(default_factory=dict)
     seed_bank: SeedBank | None = None
     covariates: Mapping[str, Covariate] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __len__(self) -> int:
         return len(self.initial)
@@ -282,6 +285,8 @@ class Series:
         The name of the file.
     notes : tuple of str
         How the file was understood, and what was left out.
+    assumptions : tuple of str
+        What the columns were taken to mean, by their names in the file.
     blocks : mapping of str to ndarray of str
         For each column named by the option `block`, its label in each culture.
     unused : mapping of str to ndarray of str
@@ -311,6 +316,7 @@ class Series:
     inoculum: bool = False
     transfers: Transfers | None = None
     shares: bool = False
+    assumptions: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __len__(self) -> int:
         return len(self.cultures)
