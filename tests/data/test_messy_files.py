@@ -13,8 +13,8 @@ from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
 from isocline.data import read
-from isocline.data.tables import files, limits
-from isocline.data.workbooks import rows as workbook_rows
+from isocline.data.files import limits, opening
+from isocline.data.files.workbooks import rows as workbook_rows
 from isocline.errors import InputError
 
 CLEAN = "time,A,B\n0,1.5,20\n1,1200,NA\n2,30,0\n"
@@ -148,7 +148,7 @@ def test_limits(refusal, monkeypatch):
         archive.writestr("xl/sharedStrings.xml", " " * 2_000_000)
     monkeypatch.setattr(workbook_rows, "MAX_UNPACKED_BYTES", 1_000_000)
     assert "1 MB when unpacked" in refusal(packed.getvalue())
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 1_000_000)
+    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 1_000_000)
     assert "the limit is 1 MB" in refusal("x" * 1_000_001)
 
 

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 from isocline.data.experiment import Experiment, Neighbourhoods, Response, Units
+from isocline.data.files.conditions import parse_conditions, rows_meeting_all
+from isocline.data.files.limits import MAX_GROUPS
+from isocline.data.files.table import Table
 from isocline.data.hints import BadCell, Evident
 from isocline.data.layouts.bookkeeping import without_summary_rows
 from isocline.data.layouts.census_columns import with_row_per_census
@@ -25,9 +28,6 @@ from isocline.data.options.catalogue import Options
 from isocline.data.options.values import analysis_from
 from isocline.data.seed_bank import seed_bank_of
 from isocline.data.study import Observed, Study
-from isocline.data.tables.conditions import parse_conditions, rows_meeting_all
-from isocline.data.tables.limits import MAX_GROUPS
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import bracketed, is_weight, time_unit
 from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
 from isocline.errors import InputError

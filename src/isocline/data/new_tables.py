@@ -7,6 +7,14 @@ import pandas as pd
 
 from isocline.data.assembly import ReadStudy, experiment_of
 from isocline.data.experiment import Experiment, Response
+from isocline.data.files.conditions import (
+    Condition,
+    parse_conditions,
+    rows_meeting,
+    rows_meeting_all,
+)
+from isocline.data.files.loading import load_files, load_frame
+from isocline.data.files.table import Table
 from isocline.data.hints import Evident
 from isocline.data.layouts.adaptation import adapted, species_for, with_spellings
 from isocline.data.layouts.bookkeeping import without_named_totals
@@ -17,14 +25,6 @@ from isocline.data.layouts.sums import with_summed_columns
 from isocline.data.options.catalogue import Options
 from isocline.data.reading import Source, paths_of
 from isocline.data.study import Study
-from isocline.data.tables.conditions import (
-    Condition,
-    parse_conditions,
-    rows_meeting,
-    rows_meeting_all,
-)
-from isocline.data.tables.loading import load_files, load_frame
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
 

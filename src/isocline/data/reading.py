@@ -12,14 +12,14 @@ import pandas as pd
 from isocline.data.advice import as_call, as_command, merged, settle
 from isocline.data.assembly import study_of
 from isocline.data.experiment import Experiment, Series
+from isocline.data.files.loading import load_files, load_frame
+from isocline.data.files.table import Table
 from isocline.data.layouts.sawtooth import estimated_transfers
 from isocline.data.options.catalogue import Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import checked
 from isocline.data.seed_bank import with_seed_bank_table
 from isocline.data.study import Study, compares_groups
-from isocline.data.tables.loading import load_files, load_frame
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing
 from isocline.errors import InputError
 

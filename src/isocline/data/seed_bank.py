@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from isocline.data.experiment import Experiment, Response, SeedBank
+from isocline.data.files.loading import load_files
+from isocline.data.files.table import Table
 from isocline.data.layouts.species import find_species
 from isocline.data.options.catalogue import Options
 from isocline.data.options.values import checked
-from isocline.data.tables.loading import load_files
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import words
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError

@@ -6,10 +6,10 @@ from typing import cast
 import numpy as np
 
 from isocline.data.experiment import Experiment, Response
+from isocline.data.files.column import Column
+from isocline.data.files.table import Table
 from isocline.data.layouts.layout import Layout, culture_columns
 from isocline.data.layouts.species import unknown_species
-from isocline.data.tables.column import Column
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, is_time, species_part, with_role
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError

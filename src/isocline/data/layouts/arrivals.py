@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from isocline.data.experiment import Culture
+from isocline.data.files.table import Table
+from isocline.data.files.times import iso_days
 from isocline.data.layouts.species import find_species
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import iso_days
 from isocline.data.wording import did_you_mean, flag, fold, listing, match, quoted
 from isocline.errors import InputError
 

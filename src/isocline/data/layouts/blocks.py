@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Labels
+from isocline.data.files.table import Table
 from isocline.data.layouts.cultures import culture_labels
 from isocline.data.layouts.layout import Layout
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, species_part
 from isocline.data.wording import flag, quoted
 from isocline.errors import InputError

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
+from isocline.data.files.table import Table
 from isocline.data.layouts.cultures import culture_labels
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import bracketed, words
 from isocline.data.wording import listing, match, plural, quoted
 from isocline.errors import InputError

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from isocline.data.files.column import Column
+from isocline.data.files.limits import check_size
+from isocline.data.files.table import Table
+from isocline.data.files.times import is_date
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, Options
-from isocline.data.tables.column import Column
-from isocline.data.tables.limits import check_size
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import is_date
 from isocline.data.vocabulary import (
     ROLES,
     has_role,

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
+from isocline.data.files.table import Table
+from isocline.data.files.times import Times
 from isocline.data.layouts.layout import Layout
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import Times
 from isocline.data.vocabulary import is_time, time_unit
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
+from isocline.data.files.table import Table
+from isocline.data.files.times import holds_dates
 from isocline.data.layouts.bookkeeping import species_only
 from isocline.data.layouts.culture_columns import check_one_culture
 from isocline.data.layouts.cultures import culture_labels
 from isocline.data.layouts.layout import (
     only_one,
 )
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import holds_dates
 from isocline.data.vocabulary import (
     has_role,
     is_time,

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Covariate, Mask
+from isocline.data.files.table import Table
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.wording import did_you_mean, flag, listing, match, quoted
 from isocline.errors import InputError
 

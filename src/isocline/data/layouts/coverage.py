@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Mask, Response
-from isocline.data.tables.table import Table
+from isocline.data.files.table import Table
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 

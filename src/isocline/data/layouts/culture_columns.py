@@ -6,8 +6,8 @@ from collections import Counter
 
 import numpy as np
 
+from isocline.data.files.table import Table
 from isocline.data.hints import Evident, Hint, Question
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import company, has_role, names_a_culture, without_shared_unit
 from isocline.data.wording import fold, listing, match, quoted
 

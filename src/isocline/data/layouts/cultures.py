@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from isocline.data.files.conditions import parse_conditions, rows_meeting
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.conditions import parse_conditions, rows_meeting
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role
 from isocline.data.wording import listing, quoted
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture
+from isocline.data.files.column import Column
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.measurements import densities
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.column import Column
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing, plural, quoted
 
 _BELOW = re.compile(r"(?:<=?|≤)\s*(?=[.,]?\d)")

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from isocline.data.files.table import Table
+from isocline.data.files.times import holds_dates, read_times
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import holds_dates, read_times
 from isocline.data.vocabulary import bracketed, is_time, time_unit, words
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError

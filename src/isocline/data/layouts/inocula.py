@@ -3,8 +3,8 @@
 import numpy as np
 
 from isocline.data.experiment import Array, Culture
+from isocline.data.files.table import Table
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from isocline.data.experiment import Experiment
+from isocline.data.files.table import Table
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import species_part, with_role, without_shared_unit
 from isocline.data.wording import flag, listing, plural
 from isocline.errors import InputError

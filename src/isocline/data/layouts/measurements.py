@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from isocline.data.experiment import Array, Mask
+from isocline.data.files.table import BEYOND_LIMIT, Indices, Table
+from isocline.data.files.times import holds_dates
 from isocline.data.hints import Unsupported
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import BEYOND_LIMIT, Indices, Table
-from isocline.data.tables.times import holds_dates
 from isocline.data.wording import quoted
 from isocline.errors import InputError
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from isocline.data.files.column import Column
+from isocline.data.files.table import Table
 from isocline.data.layouts.count_columns import may_be_counts
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.column import Column
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import is_time
 from isocline.data.wording import listing, match
 

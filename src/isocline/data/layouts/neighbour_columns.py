@@ -2,10 +2,10 @@
 
 import re
 
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.layout import UNNAMED, Layout, free_columns, only_one
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, is_time, species_part, words
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Mask, Neighbourhoods, Response
+from isocline.data.files.limits import MAX_PAIRWISE_SPECIES
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.blocks import block_labels, unused_labels
 from isocline.data.layouts.covariates import read_covariates
@@ -15,8 +17,6 @@ from isocline.data.layouts.measurements import densities
 from isocline.data.layouts.neighbour_columns import neighbour_species, sole_focal
 from isocline.data.layouts.species import choose_species, species_in, species_labels
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.limits import MAX_PAIRWISE_SPECIES
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 

@@ -3,10 +3,10 @@
 import difflib
 import re
 
+from isocline.data.files.table import Table
 from isocline.data.layouts.bookkeeping import species_only
 from isocline.data.layouts.layout import free_columns, species_names
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, species_part, without_shared_unit, words
 from isocline.data.wording import fold, listing, match, plural, quoted
 from isocline.errors import InputError

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.cultures import culture_labels
 from isocline.data.layouts.layout import Layout
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing, plural, quoted
 
 # In fewer cultures than this, the pattern could be chance.

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Experiment, Response, Series
+from isocline.data.files.table import Table
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layouts.layout import Layout
 from isocline.data.layouts.sawtooth import check_transfers
 from isocline.data.layouts.shares import ask_about_shares
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing, quoted
 
 PER_INDIVIDUAL = re.compile(

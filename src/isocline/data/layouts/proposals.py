@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.chronology import runs_of_times
 from isocline.data.layouts.layout import free_columns
 from isocline.data.layouts.plausibility import PER_INDIVIDUAL
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, is_time, is_weight
 from isocline.data.wording import listing, match, quoted
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from isocline.data.files.header import LOGARITHM
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.layout import UNNAMED, Layout
 from isocline.data.layouts.neighbour_columns import neighbourhood_layout
@@ -12,8 +14,6 @@ from isocline.data.layouts.series_columns import series_layout
 from isocline.data.layouts.species_cells import with_species_cells
 from isocline.data.layouts.sums import ask_about_stages, stage_columns
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
-from isocline.data.tables.header import LOGARITHM
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import is_amount
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Experiment, Response
+from isocline.data.files.table import Table
 from isocline.data.layouts.bookkeeping import is_condition
 from isocline.data.layouts.durations import note_durations
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import bracketed, has_role, is_time, is_weight, species_part
 from isocline.data.wording import as_covariate, flag, listing, quoted
 

@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from isocline.data.files.table import Table
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layouts.layout import Layout
 from isocline.data.layouts.mixtures import monoculture_labels
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, is_amount, is_time
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint
 from isocline.data.layouts.cultures import culture_labels
 from isocline.data.layouts.layout import Layout
 from isocline.data.layouts.repeats import explain_repeats
-from isocline.data.tables.table import Table
 from isocline.data.wording import plural
 from isocline.errors import InputError
 

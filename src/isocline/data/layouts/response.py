@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Response
+from isocline.data.files.table import Table
 from isocline.data.layouts.blocks import block_labels, check_blocks, unused_labels
 from isocline.data.layouts.covariates import read_covariates
 from isocline.data.layouts.coverage import counted_first, drop_uncounted, note_design
@@ -21,7 +22,6 @@ from isocline.data.layouts.repeats import explain_repeats, separators
 from isocline.data.layouts.species import choose_species, species_in
 from isocline.data.layouts.sums import add_outcomes
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 

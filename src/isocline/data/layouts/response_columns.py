@@ -4,6 +4,9 @@ import math
 import re
 from dataclasses import replace
 
+from isocline.data.files.cells import to_number
+from isocline.data.files.table import Table
+from isocline.data.files.times import holds_dates
 from isocline.data.layouts.layout import (
     UNNAMED,
     Layout,
@@ -15,9 +18,6 @@ from isocline.data.layouts.layout import (
 )
 from isocline.data.layouts.pairing import by_species, pair_columns
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.cells import to_number
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import holds_dates
 from isocline.data.vocabulary import (
     has_role,
     is_time,

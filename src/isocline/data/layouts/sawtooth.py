@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from isocline.data.experiment import Array, Culture, Series, Transfers
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.transfers import OPTIONS_IN_WORDS, ask_about_first_transfer
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 
 # A pattern that a whole experiment shares shows in this many of its cultures.
 _SAMPLE = 200

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture, Series, Units
+from isocline.data.files.table import Table
+from isocline.data.files.times import Times, read_times
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.arrivals import joining_when_first_seen, note_late_starts, with_additions
 from isocline.data.layouts.blocks import block_labels, unused_labels
@@ -29,8 +31,6 @@ from isocline.data.layouts.transfers import (
     transfers_of,
 )
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import Times, read_times
 from isocline.data.wording import listing, plural
 from isocline.errors import InputError
 

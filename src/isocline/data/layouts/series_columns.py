@@ -5,6 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from isocline.data.files.conditions import parse_conditions
+from isocline.data.files.table import Table
+from isocline.data.files.times import holds_dates
 from isocline.data.layouts.chronology import ONE_TIME_COLUMN, runs_of_times
 from isocline.data.layouts.count_columns import count_columns, is_fixed
 from isocline.data.layouts.culture_columns import alone_and_mixed
@@ -19,9 +22,6 @@ from isocline.data.layouts.layout import (
     species_names,
 )
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.conditions import parse_conditions
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import holds_dates
 from isocline.data.vocabulary import (
     is_time,
     time_unit,

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Transfers
+from isocline.data.files.table import Table
+from isocline.data.files.times import Times
 from isocline.data.hints import Question
 from isocline.data.layouts.blocks import check_blocks
 from isocline.data.layouts.chronology import refuse_split_times
@@ -24,8 +26,6 @@ from isocline.data.layouts.transfers import (
     transfer_hints,
 )
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import Times
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Experiment, Response, Series
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, is_time
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Mask
+from isocline.data.files.limits import MAX_CELLS, too_large
+from isocline.data.files.table import Table
 from isocline.data.layouts.layout import Layout, given_names
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.limits import MAX_CELLS, too_large
-from isocline.data.tables.table import Table
 from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
 from isocline.errors import InputError
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from isocline.data.files.table import Table
 from isocline.data.layouts.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import has_role, words
 from isocline.data.wording import flag, fold, listing, plural
 from isocline.errors import InputError

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from isocline.data.files.cells import Cell
+from isocline.data.files.column import Column
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layouts.layout import UNNAMED, Layout
 from isocline.data.layouts.measurements import densities
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.cells import Cell
-from isocline.data.tables.column import Column
-from isocline.data.tables.table import Table
 from isocline.data.vocabulary import without_stage
 from isocline.data.wording import listing, match, plural, quoted
 from isocline.errors import InputError

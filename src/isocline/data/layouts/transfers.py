@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture, Mask, Transfers
+from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.table import Table
 from isocline.data.wording import plural
 from isocline.errors import InputError
 

@@ -9,9 +9,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from isocline.data.files.opening import decode, read_bytes
 from isocline.data.options.catalogue import NESTED_OPTIONS, OPTIONS, Option, Options
 from isocline.data.options.values import checked
-from isocline.data.tables.files import decode, read_bytes
 from isocline.data.wording import quoted
 from isocline.errors import InputError
 

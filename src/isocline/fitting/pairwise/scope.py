@@ -7,7 +7,7 @@ import numpy as np
 
 from isocline.data import Neighbourhoods, Response
 from isocline.data.experiment import Array, Experiment, Indices
-from isocline.data.tables.limits import MAX_PAIRWISE_SPECIES
+from isocline.data.files.limits import MAX_PAIRWISE_SPECIES
 from isocline.dynamics.equilibria import MOST_SPECIES
 from isocline.errors import InputError
 from isocline.fitting.likelihood import check_choice

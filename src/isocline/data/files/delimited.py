@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
-from isocline.data.tables.cells import Cell, Row, is_number
-from isocline.data.tables.limits import check_size
+from isocline.data.files.cells import Cell, Row, is_number
+from isocline.data.files.limits import check_size
 from isocline.errors import InputError
 
 # In order of preference, since a comma is often inside the cells that the others separate.

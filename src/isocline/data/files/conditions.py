@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from isocline.data.experiment import Mask
-from isocline.data.tables.cells import is_missing, to_number
-from isocline.data.tables.table import Table
-from isocline.data.tables.times import iso_days, read_times
+from isocline.data.files.cells import is_missing, to_number
+from isocline.data.files.table import Table
+from isocline.data.files.times import iso_days, read_times
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
 from isocline.errors import InputError
 

@@ -5,11 +5,11 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from isocline.data.files.cells import Cell, Row, is_number, is_word, native_cell
+from isocline.data.files.limits import MAX_UNPACKED_BYTES, MEGABYTE, check_size, too_large
+from isocline.data.files.workbooks.sheet import Book, Sheet
 from isocline.data.hints import Hint, Question
-from isocline.data.tables.cells import Cell, Row, is_number, is_word, native_cell
-from isocline.data.tables.limits import MAX_UNPACKED_BYTES, MEGABYTE, check_size, too_large
 from isocline.data.wording import did_you_mean, fold, listing, match, plural, quoted
-from isocline.data.workbooks.sheet import Book, Sheet
 from isocline.errors import InputError
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -65,7 +65,7 @@ def _readable(name: str) -> Iterator[None]:
 def _open(content: bytes, name: str) -> Book:
     """Each reader is imported only here, so that reading a CSV file pays for none."""
     if content.startswith(_COMPOUND):
-        from isocline.data.workbooks.xls import Xls
+        from isocline.data.files.workbooks.xls import Xls
 
         return Xls(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -73,10 +73,10 @@ def _open(content: bytes, name: str) -> Book:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise too_large(name, f"{MAX_UNPACKED_BYTES // MEGABYTE} MB when unpacked")
         if "content.xml" in archive.namelist():
-            from isocline.data.workbooks.ods import Ods
+            from isocline.data.files.workbooks.ods import Ods
 
             return Ods(content, name)
-    from isocline.data.workbooks.xlsx import Xlsx
+    from isocline.data.files.workbooks.xlsx import Xlsx
 
     return Xlsx(content, name)
 

@@ -8,9 +8,9 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook
 
-from isocline.data.tables.limits import MAX_COLUMNS, check_size
+from isocline.data.files.limits import MAX_COLUMNS, check_size
+from isocline.data.files.workbooks.sheet import Sheet
 from isocline.data.wording import quoted
-from isocline.data.workbooks.sheet import Sheet
 from isocline.errors import InputError
 
 # Patterns, since parsing the XML in Python would take longer than all the rest of the reading.

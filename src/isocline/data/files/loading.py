@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from isocline.data.files.cells import as_text, native_cell
+from isocline.data.files.column import Column
+from isocline.data.files.delimited import split_rows
+from isocline.data.files.header import Grid, find_table
+from isocline.data.files.limits import check_size
+from isocline.data.files.opening import decode, read_bytes
+from isocline.data.files.r_files import is_r_file, r_frame
+from isocline.data.files.stacking import stack
+from isocline.data.files.table import Table
+from isocline.data.files.workbooks.rows import is_workbook, sheet_rows
 from isocline.data.options.catalogue import Options
-from isocline.data.tables.cells import as_text, native_cell
-from isocline.data.tables.column import Column
-from isocline.data.tables.delimited import split_rows
-from isocline.data.tables.files import decode, read_bytes
-from isocline.data.tables.header import Grid, find_table
-from isocline.data.tables.limits import check_size
-from isocline.data.tables.r_files import is_r_file, r_frame
-from isocline.data.tables.stacking import stack
-from isocline.data.tables.table import Table
 from isocline.data.wording import fold, listing, printable, quoted
-from isocline.data.workbooks.rows import is_workbook, sheet_rows
 from isocline.errors import InputError
 
 

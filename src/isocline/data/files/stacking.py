@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from isocline.data.tables.cells import Cell
-from isocline.data.tables.header import Grid
-from isocline.data.tables.limits import check_size
+from isocline.data.files.cells import Cell
+from isocline.data.files.header import Grid
+from isocline.data.files.limits import check_size
 from isocline.data.wording import fold, listing, quoted
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Mask
-from isocline.data.tables.cells import Cell, as_text, is_missing, split_error, to_number
+from isocline.data.files.cells import Cell, as_text, is_missing, split_error, to_number
 from isocline.data.wording import fold
 
 _PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]*)?")

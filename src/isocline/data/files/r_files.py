@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from isocline.data.tables.limits import MAX_UNPACKED_BYTES, MEGABYTE, too_large
+from isocline.data.files.limits import MAX_UNPACKED_BYTES, MEGABYTE, too_large
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from itertools import accumulate, zip_longest
 
-from isocline.data.tables.cells import Cell, Row, as_text, is_missing, is_number, is_word
-from isocline.data.tables.limits import check_size
+from isocline.data.files.cells import Cell, Row, as_text, is_missing, is_number, is_word
+from isocline.data.files.limits import check_size
 from isocline.data.vocabulary import has_role, is_time
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError

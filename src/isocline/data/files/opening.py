@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from isocline.data.tables.limits import MAX_FILE_BYTES, MEGABYTE, too_large
+from isocline.data.files.limits import MAX_FILE_BYTES, MEGABYTE, too_large
 from isocline.data.wording import did_you_mean, listing, printable
 from isocline.errors import InputError
 

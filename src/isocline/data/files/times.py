@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
-from isocline.data.tables.cells import as_text, is_number
-from isocline.data.tables.table import Table
+from isocline.data.files.cells import as_text, is_number
+from isocline.data.files.table import Table
 from isocline.data.wording import quoted
 
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?:(?:T|,? +)(\d.*))?")

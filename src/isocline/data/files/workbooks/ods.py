@@ -8,8 +8,8 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from isocline.data.tables.limits import MAX_COLUMNS, check_size
-from isocline.data.workbooks.sheet import Sheet
+from isocline.data.files.limits import MAX_COLUMNS, check_size
+from isocline.data.files.workbooks.sheet import Sheet
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isocline.data.experiment import Array, Mask
+from isocline.data.files.cells import as_text
+from isocline.data.files.column import Column
 from isocline.data.hints import BadCell, Unsupported
-from isocline.data.tables.cells import as_text
-from isocline.data.tables.column import Column
 from isocline.data.wording import did_you_mean, listing, match, quoted
 from isocline.errors import InputError
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import xlrd
 
-from isocline.data.workbooks.sheet import Sheet
+from isocline.data.files.workbooks.sheet import Sheet
 
 
 class Xls:
