@@ -17,7 +17,7 @@ class Caution(str):
     code : str
         The kind of caution, such as "long-step". Programs should test this, and not the words.
     effect : {"note", "doubt", "withhold"}
-        A note changes nothing, a doubt keeps the verdict from being sure, and the last withholds it.
+        A note changes nothing. A doubt keeps the verdict from being sure.
     species : tuple of str
         The species concerned. Empty means all.
 
