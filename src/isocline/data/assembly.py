@@ -2,33 +2,25 @@
 
 from dataclasses import dataclass, field, replace
 
-from isocline.data.experiment import Experiment, Neighbourhoods, Response, Units
+from isocline.data.checks.remarks import note_layout
+from isocline.data.experiment import Experiment
 from isocline.data.files.conditions import parse_conditions, rows_meeting_all
 from isocline.data.files.limits import MAX_GROUPS
 from isocline.data.files.table import Table
+from isocline.data.guess.bookkeeping import without_summary_rows
+from isocline.data.guess.census_columns import with_row_per_census
+from isocline.data.guess.monoculture_sheets import with_monocultures_stacked
+from isocline.data.guess.neighbour_columns import neighbourhood_species
+from isocline.data.guess.recognition import recognise
 from isocline.data.hints import BadCell, Evident
-from isocline.data.layouts.bookkeeping import without_summary_rows
-from isocline.data.layouts.census_columns import with_row_per_census
-from isocline.data.layouts.covariates import chosen_conditions
-from isocline.data.layouts.layout import Layout
-from isocline.data.layouts.monoculture_sheets import with_monocultures_stacked
-from isocline.data.layouts.neighbourhoods import (
-    build_neighbourhoods,
-    from_outcomes_per_individual,
-    neighbourhood_species,
-)
-from isocline.data.layouts.plausibility import check_plausible
-from isocline.data.layouts.recognition import recognise
-from isocline.data.layouts.remarks import note_layout, note_pooled
-from isocline.data.layouts.response import build_response
-from isocline.data.layouts.series import build_series
-from isocline.data.layouts.species import find_species, species_labels
-from isocline.data.layouts.sums import with_summed_columns
+from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.options.values import analysis_from
-from isocline.data.seed_bank import seed_bank_of
+from isocline.data.reshape.covariates import chosen_conditions
+from isocline.data.reshape.species import find_species, species_labels
+from isocline.data.reshape.sums import with_summed_columns
+from isocline.data.stages import experiment_of
 from isocline.data.study import Observed, Study
-from isocline.data.vocabulary import bracketed, is_weight, time_unit
 from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
 from isocline.errors import InputError
 
@@ -102,49 +94,11 @@ def _filtered(table: Table, options: Options) -> tuple[Table, set[str]]:
         if not keep.any():
             raise InputError(f"{table.name}: no row meets all of {listing(options['where'])}.")
         table = table.take(keep)
-        table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(options['where'])}.")
+        table.note(
+            f"Kept {len(table):,} of {len(keep):,} rows: {listing(options['where'])}.",
+            "rows-chosen",
+        )
     return table, {condition.column for condition in where + alone + together}
-
-
-def experiment_of(
-    table: Table, layout: Layout, names: dict[str, str], options: Options
-) -> Experiment:
-    experiment: Experiment
-    if layout.design == "series":
-        experiment = build_series(table, layout, names, options)
-        found = experiment.units.time or time_unit(layout.time)
-        if experiment.units.time and time_unit(options.get("time_unit", found)) != found:
-            raise InputError(
-                f"{table.name}: the times in {quoted(layout.time)} are read in {found}s, so the "
-                f"time unit cannot be {quoted(options['time_unit'])}. Leave out that option."
-            )
-    elif layout.design == "neighbourhood":
-        experiment, found = build_neighbourhoods(table, layout, names, options), "generation"
-    else:
-        experiment = build_response(table, layout, names, options)
-        found = time_unit(layout.dt) if isinstance(layout.dt, str) else ""
-        if options.get("per_individual"):
-            experiment = from_outcomes_per_individual(table, layout, experiment)
-    if layout.like is not None:
-        return experiment
-    if not isinstance(experiment, Neighbourhoods):
-        check_plausible(table, layout, experiment, options)
-    seed_bank = seed_bank_of(table, experiment, list(names.values()), options)
-    if isinstance(experiment, Response):
-        experiment = replace(experiment, seed_bank=seed_bank)
-    note_pooled(table, layout, experiment)
-    units = Units(
-        time=options.get("time_unit", found or Units.time),
-        density=options.get("density_unit", Units.density),
-        final=options.get("final_unit", _unit_of_fitness(layout.fitness)),
-    )
-    return replace(experiment, units=units, source=table.name, notes=tuple(table.notes))
-
-
-def _unit_of_fitness(column: str) -> str:
-    """A plant's weight is no number of offspring, so no generation can be made to follow it."""
-    unit = bracketed(column)
-    return (unit or "mass") if is_weight(column) or unit in ("g", "mg", "kg") else ""
 
 
 def _groups(
@@ -165,7 +119,10 @@ def _groups(
     groups = {}
     for value in values:
         rows = table.take(labels == value)
-        rows.note(f"This is the group {quoted(value)} of {quoted(by)}: {plural(len(rows), 'row')}.")
+        rows.note(
+            f"This is the group {quoted(value)} of {quoted(by)}: {plural(len(rows), 'row')}.",
+            "group",
+        )
         try:
             groups[value] = experiment_of(rows, layout, names, options)
         except InputError as error:

@@ -66,6 +66,8 @@ def describe_text(study: Study) -> str:
         for note in group.notes
         if note not in shared
     ]
+    if assumed := dict.fromkeys(one for each in experiments for one in each.assumptions):
+        lines += ["", "Assumed", *(f"  - {sentence}" for sentence in assumed)]
     lines += ["", "Notes"] if notes else []
     for note in notes:
         prose, *command = note.split("\n")
@@ -84,7 +86,9 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
             "standard_errors": experiment.se is not None,
         }
         if bank := experiment.seed_bank:
-            details |= {"germination": dict(bank.germination), "seed_survival": dict(bank.survival)}
+            details |= {
+                key.replace("surv", "seed_surv"): dict(by) for key, by in vars(bank).items()
+            }
     else:
         counts = np.sum([culture.counted.sum(axis=0) for culture in experiment.cultures], axis=0)
         present = np.array([culture.present for culture in experiment.cultures])
@@ -122,6 +126,7 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
         },
         "at": {column: each.at for column, each in experiment.covariates.items()},
         "notes": list(experiment.notes),
+        "assumptions": list(experiment.assumptions),
     }
 
 

@@ -32,10 +32,15 @@ class Units:
 
 @dataclass(frozen=True)
 class SeedBank:
-    """By species: the share of seeds that germinate in a year, and of the rest that survive it."""
+    """By species: the share of seeds that germinate in a year, and of the rest that survive it.
+
+    The standard errors are there only for the species whose rates came with one.
+    """
 
     germination: Mapping[str, float]
     survival: Mapping[str, float]
+    germination_se: Mapping[str, float] = field(default_factory=dict)
+    survival_se: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +97,8 @@ class Response:
         The words for time, density and outcome.
     source : str
         The name of the file.
-    notes : tuple of str
-        How the file was understood, and what was left out.
+    notes : tuple of Caution
+        How the file was understood, and what was left out: sentences with a `code` and `effect`.
     assumptions : tuple of str
         What the columns were taken to mean, by their names in the file.
     blocks : mapping of str to ndarray of str
@@ -283,8 +288,8 @@ class Series:
         The words for time and density.
     source : str
         The name of the file.
-    notes : tuple of str
-        How the file was understood, and what was left out.
+    notes : tuple of Caution
+        How the file was understood, and what was left out: sentences with a `code` and `effect`.
     assumptions : tuple of str
         What the columns were taken to mean, by their names in the file.
     blocks : mapping of str to ndarray of str
@@ -361,6 +366,7 @@ class Series:
             tuple(labels),
             units=self.units,
             source=self.source,
+            assumptions=self.assumptions,
             blocks=kept.blocks,
             unused=kept.unused,
             covariates=kept.covariates,

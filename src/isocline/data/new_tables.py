@@ -5,7 +5,7 @@ from typing import cast
 
 import pandas as pd
 
-from isocline.data.assembly import ReadStudy, experiment_of
+from isocline.data.assembly import ReadStudy
 from isocline.data.experiment import Experiment, Response
 from isocline.data.files.conditions import (
     Condition,
@@ -15,15 +15,16 @@ from isocline.data.files.conditions import (
 )
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
+from isocline.data.guess.adaptation import adapted, species_for, with_spellings
+from isocline.data.guess.bookkeeping import without_named_totals
+from isocline.data.guess.census_columns import with_row_per_census
+from isocline.data.guess.monoculture_sheets import with_monocultures_stacked
 from isocline.data.hints import Evident
-from isocline.data.layouts.adaptation import adapted, species_for, with_spellings
-from isocline.data.layouts.bookkeeping import without_named_totals
-from isocline.data.layouts.census_columns import with_row_per_census
-from isocline.data.layouts.layout import Layout
-from isocline.data.layouts.monoculture_sheets import with_monocultures_stacked
-from isocline.data.layouts.sums import with_summed_columns
+from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reading import Source, paths_of
+from isocline.data.reshape.sums import with_summed_columns
+from isocline.data.stages import cautions_of, experiment_of
 from isocline.data.study import Study
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
@@ -56,7 +57,7 @@ def read_like(source: Source, study: Study) -> Experiment:
         try:
             experiment = experiment_of(table, layout, names, options)
         except Evident as evident:
-            table.note(str(evident))
+            table.notes.append(evident.note)
             layout = replace(layout, culture=tuple(cast(list[str], evident.options["culture"])))
             experiment = experiment_of(table, layout, names, options)
     except InputError as error:
@@ -68,7 +69,13 @@ def read_like(source: Source, study: Study) -> Experiment:
         )
     if isinstance(experiment, Response) and isinstance(fitted, Response):
         experiment = replace(experiment, seed_bank=fitted.seed_bank)
-    return replace(experiment, units=fitted.units, source=table.name, notes=tuple(table.notes))
+    return replace(
+        experiment,
+        units=fitted.units,
+        source=table.name,
+        notes=cautions_of(table),
+        assumptions=fitted.assumptions,
+    )
 
 
 def _as_if_read(study: Study) -> ReadStudy:
@@ -91,15 +98,13 @@ def _as_if_read(study: Study) -> ReadStudy:
 def _loaded(source: Source, options: Options) -> Table:
     if isinstance(source, pd.DataFrame):
         return load_frame(source, options)[0]
+    # The study's sheet may be only its own workbook's, and matters only where there is a choice.
     try:
-        table = load_files(paths_of(source), options)[0]
+        return load_files(paths_of(source), {k: options[k] for k in options if k != "sheet"})[0]
     except InputError:
         if "sheet" not in options:
             raise
-        # The study's sheet may be only its own workbook's.
-        others = {name: options[name] for name in options if name != "sheet"}
-        table = load_files(paths_of(source), others)[0]
-    return replace(table, notes=[note for note in table.notes if "option sheet" not in note])
+    return load_files(paths_of(source), options)[0]
 
 
 def _chosen_rows(table: Table, study: ReadStudy) -> Table:
@@ -114,11 +119,14 @@ def _chosen_rows(table: Table, study: ReadStudy) -> Table:
         keep &= all(any(one.column == it.column for it in met) for one in where if one.sign == "=")
         if not keep.any():
             table.note(
-                f"Warning: no row meets {listing(texts)}, as those fitted did. All were read."
+                f"Warning: no row meets {listing(texts)}, as those fitted did. All were read.",
+                "other-conditions",
             )
         elif not keep.all():
             table = table.take(keep)
-            table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.")
+            table.note(
+                f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen"
+            )
     group = next((name for name, one in study.groups.items() if one is study.experiment), None)
     if group is None or not study.by or study.by not in table.columns or study.by == table.origin:
         return table
@@ -129,7 +137,7 @@ def _chosen_rows(table: Table, study: ReadStudy) -> Table:
             f"was fitted. Choose one of {listing(table.values(study.by), 8)} with --group."
         )
     table = table.take(table.labels(study.by) == label)
-    table.note(f"Kept the rows of the group {quoted(group)} of {quoted(study.by)}.")
+    table.note(f"Kept the rows of the group {quoted(group)} of {quoted(study.by)}.", "group")
     return table
 
 

@@ -9,16 +9,17 @@ from typing import Any, TypeAlias, cast
 
 import pandas as pd
 
-from isocline.data.advice import as_call, as_command, merged, settle
+from isocline.cautions import Caution
 from isocline.data.assembly import study_of
+from isocline.data.checks.sawtooth import estimated_transfers
 from isocline.data.experiment import Experiment, Series
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
-from isocline.data.layouts.sawtooth import estimated_transfers
-from isocline.data.options.catalogue import Options, documents_options
+from isocline.data.guess.advice import as_call, as_command, merged, settle
+from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import checked
-from isocline.data.seed_bank import with_seed_bank_table
+from isocline.data.reshape.seed_bank import with_seed_bank_table
 from isocline.data.study import Study, compares_groups
 from isocline.data.wording import listing
 from isocline.errors import InputError
@@ -76,11 +77,13 @@ def _warned_of_transfers(study: Study, spell: Callable[[Options], str]) -> Study
     removed = cast(float, study.options["dilution"])
     seen = estimated_transfers(cast(Series, study.experiment))
     right = {"transfer_every": seen.every if seen else 1, "transfer_fraction": f"{1 - removed:.6g}"}
-    note = (
+    note = Caution(
         f"Warning: if {removed:g} of each culture was removed at a stroke, that is a serial "
         "transfer. A steady loss does not describe it, and the rates and carrying capacities will "
         "be wrong. Give the time between transfers, and the fraction that was kept:\n"
-        f"  {spell(right)}"
+        f"  {spell(right)}",
+        "dilution-as-transfer",
+        "doubt",
     )
     groups = {name: replace(one, notes=(note, *one.notes)) for name, one in study.groups.items()}
     chosen = [groups[name] for name, one in study.groups.items() if one is study.experiment]
@@ -164,5 +167,5 @@ def _with_study_file(paths: list[Path], given: dict[str, Any]) -> tuple[list[Pat
     if "transfer_every" in given:
         stored.pop("dilution", None)
     if "seed_bank" in given:
-        stored = {key: stored[key] for key in stored if key not in ("germination", "seed_survival")}
+        stored = {key: stored[key] for key in stored if key not in SEED_BANK_OPTIONS}
     return files, stored | given

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from isocline.data.wording import fold
+from isocline.data.wording import fold, match
 
 _AMOUNT = "counts?|abundances?|density|densities|individuals|numbers?|biomass|volume|population"
 _TREATMENT = "treatment|trt|set|series|experiment|exp|condition|trial|run|site"
@@ -55,6 +55,13 @@ MONOCULTURE = re.compile(
 _COMPANY = {"alone": "alone|mono|monoculture", "mixed": "mix|mixed|mixture|together|co-?culture"}
 _CULTURE_WORD = re.compile(rf"({'|'.join(_COMPANY.values())}|{ROLES['culture']})\d*")
 _STAGES = "males?|females?|adults?|juveniles?|larvae|pupae|nymphs?|eggs"
+NUMBER = "n|no|num|number|counts?|density"
+OTHERS = "neighbou?rs?|comp|competitors?|background"
+CONDITION = re.compile(
+    r"((water|air|soil|room|medium|ambient|incubator|mean|avg|min|max|dissolved|relative) )*"
+    r"(temp|temperature|ph|humidity|salinity|oxygen|o2|co2|conductivity|moisture|rainfall)"
+    r"( (c|f|deg|degc|celsius|value|level|water|air|soil|mean|min|max))*"
+)
 
 
 def words(name: str) -> list[str]:
@@ -146,3 +153,14 @@ def _without(name: str, pattern: str) -> str | None:
     """The name less a whole word and the marks around it. None if it has no such word."""
     found = re.search(rf"(?i)[ _.:,-]*\(?(?<![^\W_])(?:{pattern})(?![^\W_])\)?", name)
     return (name[: found.start()] + name[found.end() :]).strip(" _.:,-") if found else None
+
+
+def neighbour_species(column: str, focal_species: list[str]) -> str:
+    """The species that a column counts: 'dock' for 'dock' or, if dock is focal, 'n_dock'."""
+    marker = rf"(?:{NUMBER}|{OTHERS})"
+    bare = re.sub(rf"(?i)^{marker}[\W_]+|[\W_]+{marker}$", "", column)
+    return match(column, focal_species) or match(bare, focal_species) or column
+
+
+def is_condition(name: str) -> bool:
+    return any(map(CONDITION.fullmatch, words(name))) or "°" in name

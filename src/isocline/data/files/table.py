@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from isocline.cautions import Caution, Effect
 from isocline.data.experiment import Array, Mask
 from isocline.data.files.cells import as_text
 from isocline.data.files.column import Column
@@ -56,9 +57,9 @@ class Table:
     def whole(self) -> Self:
         return replace(self, rows=np.arange(len(self.lines)), notes=[])
 
-    def note(self, sentence: str) -> None:
+    def note(self, sentence: str, code: str = "file", effect: Effect = "note") -> None:
         if sentence not in self.notes:
-            self.notes.append(sentence)
+            self.notes.append(Caution(sentence, code, effect))
 
     def line(self, row: int) -> str:
         line = f"{'row' if self.delimiter is None else 'line'} {self.lines[self.rows[row]]}"

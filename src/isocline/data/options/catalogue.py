@@ -81,8 +81,10 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
          "Share of the seeds that germinate each year, by species or one for all"),
         ("seed_survival", "X=0.3,Y=0.1", "shares", {"X": 0.3, "Y": 0.1},
          "Share of the other seeds that survive the year, by species or one for all"),
+        ("germination_se", "X=0.02", "shares", {"X": 0.02}, "Standard errors of germination"),
+        ("seed_survival_se", "X=0.05", "shares", {"X": 0.05}, "Standard errors of seed survival"),
         ("seed_bank", "FILE", "path", "seed_bank.csv",
-         "Instead of those two: a table of species, germination and seed_survival"),
+         "Instead of those: a table with a column for the species and for each of them"),
     ],
     "Columns of a series": [
         ("time", "COL", "text", "day", "Column of times or dates"),
@@ -196,6 +198,7 @@ SERIES_OPTIONS = (
     "total", "shares", "detection_limit", "inoculum", "transfer_every", "transfer_fraction",
     "transfer_at_start", "transfers",
 )  # fmt: skip
+SEED_BANK_OPTIONS = ("germination", "seed_survival", "germination_se", "seed_survival_se")
 
 
 def among(names: tuple[str, ...], options: Options) -> list[str]:

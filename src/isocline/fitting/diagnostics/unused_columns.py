@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from isocline.data.experiment import Array, Indices, Labels
-from isocline.data.layouts.covariates import MOST_LEVELS
+from isocline.data.reshape.covariates import MOST_LEVELS
 from isocline.fitting.fitted import FittedModel
 
 PREDICTS = 0.01

@@ -16,7 +16,7 @@ from isocline.data.experiment import (
     Response,
     Series,
 )
-from isocline.data.layouts.species import find_species
+from isocline.data.reshape.species import find_species
 from isocline.errors import InputError
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
-from isocline.data.layouts.species import find_species
+from isocline.data.reshape.species import find_species
 from isocline.dynamics import Community
 from isocline.dynamics.annual_plants import AnnualPlants
 from isocline.dynamics.equilibria import UNDETERMINED

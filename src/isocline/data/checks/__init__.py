@@ -1,0 +1,1 @@
+"""Cautions on a finished experiment, and the meanings that its verdict rests on."""

@@ -1,0 +1,147 @@
+"""Columns of counts that are different cultures, which would pass for species in one."""
+
+import difflib
+import re
+from collections import Counter
+
+import numpy as np
+
+from isocline.data.files.table import Table
+from isocline.data.hints import Evident, Hint, Question
+from isocline.data.vocabulary import company, has_role, names_a_culture, without_shared_unit
+from isocline.data.wording import fold, listing, match, quoted
+
+# By culture, then by species: the column. This is the option `columns`.
+Cultures = dict[str, dict[str, str]]
+
+_COPY = re.compile(r" \(column \d+\)$")
+# Columns whose counts typically differ by less than this share of their mean look like replicates.
+_ALIKE = 0.15
+
+
+def alone_and_mixed(table: Table, columns: list[str]) -> tuple[str, str]:
+    """Among a long table's columns: the counts of each row's species alone, and in the mixture."""
+    # A column that numbers the mixtures, or marks them, has few values.
+    varied = [name for name in columns if len(table.values(name)) > max(2, len(table) / 20)]
+    alone = [name for name in varied if company(name)[1] == "alone"]
+    mixed = [name for name in varied if company(name)[1] == "mixed"]
+    if len(mixed) == 1 and not alone:
+        stem = fold(company(mixed[0])[0])
+        alone = [name for name in columns if fold(name) == stem]
+        alone = alone or [name for name in columns if has_role(name, "count")]
+    return (alone[0], mixed[0]) if len(alone) == len(mixed) == 1 else ("", "")
+
+
+def check_one_culture(table: Table, counts: list[str], time: str) -> None:
+    """Stop unless these columns, which no option chose, can be species that grew together."""
+    if len(counts) < 2:
+        return
+    if any(name in table.repeated_names for name in counts):
+        raise _repeated(table, counts)
+    hints = []
+    if cultures := _side_by_side(counts, exact=True):
+        raise Evident(
+            "Going by their names, the columns were read as these cultures: "
+            + "; ".join(f"{name} from {listing(own.values())}" for name, own in cultures.items())
+            + ". If all grew together, list them with --counts.",
+            "culture-columns",
+            columns=cultures,
+        )
+    if cultures := _side_by_side(counts, exact=False):
+        hints.append(
+            Hint("If the names that are spelt almost alike are one species", columns=cultures)
+        )
+    stems = Counter(found[1] for name in counts if (found := re.fullmatch(r"(.*\D)\d+", name)))
+    if sum(count > 1 for count in stems.values()) > 1:
+        hints += _numbered_hints([(re.sub(r"[\W_]*\d+$", "", name), name) for name in counts])
+    elif not any(map(names_a_culture, counts)):
+        _check_replicates(table, counts, time)
+        return
+    elif all(has_role(re.sub(r"\d+$", "", name), "culture") for name in counts):
+        hints.append(Hint("If they are replicates of one species", replicates=counts))
+    raise Question(
+        f"{table.name}: are {listing(counts, 12)} all species in one culture? Their names "
+        "suggest a column per culture and species. If so, say which is which in a study.toml, "
+        'with a table such as [columns.first] for each culture, and lines of species = "column". '
+        "If they did all grow together, list them with --counts.",
+        *hints,
+    )
+
+
+def _side_by_side(counts: list[str], *, exact: bool) -> Cultures:
+    """'A, B, A mixed, B mixed' as two monocultures and a mixture. Empty if it is not that."""
+    parsed = [company(name) for name in counts]
+    names = without_shared_unit([species for species, _ in parsed])
+    columns = list(zip(names, (kept for _, kept in parsed), counts, strict=True))
+    mixture = {species: name for species, kept, name in columns if kept == "mixed"}
+    cultures: Cultures = {}
+    for species, kept, name in columns:
+        if kept != "mixed":
+            close = [] if exact else difflib.get_close_matches(species, mixture, 1, 0.9)
+            known = match(species, mixture) or next(iter(close), "")
+            if known:
+                cultures[f"{known} alone"] = {known: name}
+    placed = len(cultures) + len(mixture) == len(counts)
+    return cultures | {"mixture": mixture} if placed and cultures and len(mixture) > 1 else {}
+
+
+def _repeated(table: Table, counts: list[str]) -> Evident | Question:
+    species = [_COPY.sub("", name) for name in counts]
+    if len(set(species)) == 1:
+        return Evident(
+            f"The {len(counts)} columns named {quoted(species[0])} were read as replicate "
+            "cultures. If they are parts of one population, add them with --sum.",
+            "replicate-columns",
+            replicates=counts,
+        )
+    repeated = next(name for name in counts if name in table.repeated_names)
+    return Question(
+        f"{table.name} has more than one column named {quoted(repeated)}. Which columns grew "
+        "together? Say so under [columns] in a study.toml, or give each a name of its own.",
+        *_numbered_hints(list(zip(species, counts, strict=True))),
+    )
+
+
+def _numbered_hints(columns: list[tuple[str, str]]) -> list[Hint]:
+    """The two readings of several columns for each species, given as (species, column)."""
+    seen: Counter[str] = Counter()
+    together: Cultures = {}
+    apart: Cultures = {}
+    for species, column in columns:
+        seen[species] += 1
+        together.setdefault(f"replicate {seen[species]}", {})[species] = column
+        apart[f"{species} {seen[species]}"] = {species: column}
+    hints = [Hint("If every column is a culture of its own", columns=apart)]
+    if len(set(seen.values())) == 1:
+        case = "If the species' first columns are one mixture, their second another, and so on"
+        hints.insert(0, Hint(case, columns=together))
+    return hints
+
+
+def _check_replicates(table: Table, counts: list[str], time: str) -> None:
+    """Wells A to H of one species have names like any other, but move as one."""
+    if len(counts) < 3:
+        return
+    values = np.column_stack([table.columns[name].numbers[table.codes(name)] for name in counts])
+    values = values[(values > 0).all(axis=1)]
+    alike = len(values) >= 4 and np.median(values.std(axis=1) / values.mean(axis=1)) < _ALIKE
+    lettered = len(counts) >= 4 and "".join(counts).upper() in "ABCDEFGHIJKLMNOP"
+    doubt = f"are {listing(counts, 12)} species in one culture, or replicates of one species?"
+    # Under a bare grid's headings, wells are as likely as species.
+    if (alike or lettered) and (table.origin or not table.columns[time].named):
+        hints = [Hint("If they are replicates of one species", replicates=counts)]
+        if table.origin:
+            case = f"If each {table.origin} is a species, and the columns are its replicates"
+            hints.insert(0, Hint(case, replicates=counts, species_column=table.origin))
+        if not alike:
+            hints.append(Hint("If they are species that grew together", counts=counts))
+        raise Question(
+            f"{table.name}: {doubt} List them with --counts or with --replicates.", *hints
+        )
+    if alike:
+        table.note(
+            f"Warning: the counts are much alike, so {doubt} They were read as species. For "
+            "replicates, list them with --replicates.",
+            "species-alike",
+            "doubt",
+        )

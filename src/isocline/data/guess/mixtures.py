@@ -1,0 +1,158 @@
+"""Whether species that share a label really grew together."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from isocline.data.files.conditions import parse_conditions, rows_meeting
+from isocline.data.files.table import Table
+from isocline.data.hints import Evident, Hint, Question
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.vocabulary import MONOCULTURE, has_role, words
+from isocline.data.wording import fold, listing, match, quoted
+
+_CONTROL = re.compile(r"(controls?|ctrl|ctl|cntrl)\d*")
+_MIXTURE = re.compile(
+    r"\b(mix|mixed|mixtures?|together|competition|competing|comp|both|combined|paired|pairs?"
+    r"|(co|bi|poly) ?cultures?|interspecific|with (competitor|neighbou?r)s?)\d*\b"
+)
+
+
+def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options: Options) -> None:
+    """Ask before species that seem to have grown apart are taken to have grown together."""
+    present = records[records["present"]]
+    sizes = present.groupby("culture")["species"].transform("nunique")
+    mixed = present[sizes > 1]
+    doubtful = mixed[~_vouched_for(table, options)[mixed["row"]]]
+    if not doubtful.empty:
+        species = list(present["species"].unique())
+        # Monocultures elsewhere in the table show that its author labels them apart.
+        all_mixed = bool((sizes == len(species)).all())
+        for name, column in table.columns.items():
+            if column.looks_numeric or (name in layout.used and name not in layout.culture):
+                continue
+            apart = {label for label in column.labels if MONOCULTURE.fullmatch(label)}
+            if not options.keys() & {"alone", "together"}:
+                _split_evident(table, name, present[sizes == 1], doubtful, species)
+            _ask(table, layout, doubtful, name, apart)
+            if all_mixed:
+                _ask(table, layout, doubtful, name, _unmixed(table, layout, name, species, options))
+    if layout.shape == "long" and not layout.apart and not mixed.empty:
+        _note_joined(table, layout, mixed)
+
+
+def monoculture_labels(table: Table, name: str) -> list[str]:
+    """The labels that say "alone", if all the others in the file say "mixed". Otherwise none."""
+    labels = list(dict.fromkeys(table.columns[name].labels))
+    apart = [label for label in labels if MONOCULTURE.fullmatch(label)]
+    others = [label for label in labels if label not in apart]
+    return apart if others and all(_reads_as_mixture(label, []) for label in others) else []
+
+
+def _split_evident(
+    table: Table, name: str, single: pd.DataFrame, mixed: pd.DataFrame, species: list[str]
+) -> None:
+    """'Monoculture' beside 'Mixture' leaves no doubt, unless a stray count made the mixture."""
+    apart, labels = monoculture_labels(table, name), table.labels(name)
+    named = any(fold(one) in words(label) for one in species for label in apart)
+    if named or np.isin(labels[single["row"]], apart).any():
+        return
+    if np.isin(labels[mixed["row"]], apart).any():
+        raise Evident(
+            f"The species with {listing(apart, 6)} in {quoted(name)} were read as grown apart, "
+            "each in a culture of its own. If they grew together, give --together COL=VALUE.",
+            "grown-apart",
+            alone=[f"{name}={label}" for label in apart],
+        )
+
+
+def _vouched_for(table: Table, options: Options) -> np.ndarray:
+    whole, vouched = table.whole(), np.zeros(len(table), dtype=bool)
+    for condition in parse_conditions(table, options.get("together", ()), "together"):
+        vouched |= rows_meeting(whole, condition, options.get("date_order"))[table.rows]
+    return vouched
+
+
+def _unmixed(
+    table: Table, layout: Layout, name: str, species: list[str], options: Options
+) -> set[str]:
+    """The labels of a treatment that, by contrast with its others, may stand for monocultures."""
+    labels = set(table.columns[name].labels)  # of the whole file, whatever `where` has kept
+    treatment = name in layout.culture or has_role(name, "grouping")
+    if not treatment and ("" in labels or len(labels) > 4):
+        return set()
+    labels.discard("")
+    if mixtures := {label for label in labels if _reads_as_mixture(label, species)}:
+        return labels - mixtures
+    # A control is as often an untreated mixture, so it counts only where a label joins the rows.
+    if layout.shape != "long" or len(labels) < 2 or match(options.get("by", ""), [name]):
+        return set()
+    return {label for label in labels if any(map(_CONTROL.fullmatch, words(label)))}
+
+
+def _reads_as_mixture(label: str, species: list[str]) -> bool:
+    parts = words(label)
+    if {"no", "non", "not", "without"} & set(parts):
+        return False
+    named = sum(name.casefold() in parts for name in species)
+    return named > 1 or bool(_MIXTURE.search(" ".join(parts)))
+
+
+def _ask(table: Table, layout: Layout, mixed: pd.DataFrame, name: str, suspects: set[str]) -> None:
+    if not suspects:
+        return
+    labels = pd.Series(table.labels(name)[mixed["row"]], index=mixed.index)
+    labels = labels[labels.isin(suspects)]
+    if labels.empty:
+        return
+    first = mixed.loc[labels.index[0]]
+    species = mixed["species"][mixed["culture"] == first["culture"]].unique()
+    culture = layout.culture if name in layout.culture else (*layout.culture, name)
+    conditions = [f"{name}={value}" for value in labels.unique()]
+    raise Question(
+        f"{table.name}, {table.line(first['row'])}: {listing(species, 8)} share the label "
+        f"{quoted(labels.iloc[0])} in {quoted(name)}. Did they grow apart? Answer with "
+        "--alone COL=VALUE or --together COL=VALUE.",
+        Hint("If they grew apart", culture=culture, alone=conditions),
+        Hint("If they really grew together", together=conditions),
+    )
+
+
+def _note_joined(table: Table, layout: Layout, mixed: pd.DataFrame) -> None:
+    if layout.culture:
+        table.note(
+            "Rows of different species were joined into a mixture where they share a label in "
+            f"{listing(layout.culture)}: {listing(mixed['label'].unique(), 6)}. "
+            "If those under one label grew apart, give --alone COL=VALUE.",
+            "rows-joined",
+        )
+    else:
+        table.note(
+            "Rows of different species were joined into one mixture, since no column tells "
+            "cultures apart. If they grew apart, give --culture or --alone.",
+            "rows-joined",
+        )
+
+
+def refuse_split_treatments(
+    table: Table, layout: Layout, records: pd.DataFrame, options: Options
+) -> None:
+    """A culture has one treatment. Two, with no time repeated, are two cultures run together."""
+    if "culture" in options:
+        return
+    present = records[records["present"]]
+    for name in table.columns:
+        if name in layout.used or not has_role(name, "treatment"):
+            continue
+        labels = pd.Series(table.labels(name)[present["row"]], index=present.index)
+        varies = labels[labels != ""].groupby(present["culture"]).nunique() > 1
+        if varies.any():
+            values = labels[present["culture"] == varies.idxmax()].unique()
+            raise Question(
+                f"{table.name}: what looks like one culture has {listing(values, 5)} in the column "
+                f"{quoted(name)}. Are these separate cultures? Either way, name the columns that "
+                "identify a culture with --culture, or rename that column.",
+                Hint("If they are separate cultures", culture=[*layout.culture, name]),
+            )

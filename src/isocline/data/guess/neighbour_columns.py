@@ -1,0 +1,183 @@
+"""Recognise a row per focal individual, with counts of its neighbours."""
+
+import re
+
+from isocline.data.files.table import Table
+from isocline.data.guess.columns import free_columns, only_one
+from isocline.data.hints import Hint, Question
+from isocline.data.layout import UNNAMED, Layout
+from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options
+from isocline.data.reshape.species import species_labels
+from isocline.data.vocabulary import (
+    NUMBER,
+    OTHERS,
+    has_role,
+    is_time,
+    neighbour_species,
+    species_part,
+    words,
+)
+from isocline.data.wording import listing, match, quoted
+from isocline.errors import InputError
+
+_SPECIES = "species|sp|spp|name|id"
+_OUTPUT = "fitness|fecundity|seeds|seed (?:set|production|output)|offspring|fruits|biomass"
+_NAMES = {
+    "focal": rf"(?:focal|target|phytometer)(?: (?:{_SPECIES}))?",
+    "competitor": rf"(?:{OTHERS})(?: (?:{_SPECIES}))?",
+    "neighbours": rf"(?:(?:{NUMBER})(?: of)? )?(?:{OTHERS})(?: (?:{NUMBER}))?",
+    "fitness": rf"(?:(?:{NUMBER})(?: of)? )?(?:{_OUTPUT})(?: per (?:plant|individual|capita))?",
+}
+_MEANINGS = {
+    "focal": "the focal species",
+    "competitor": "the species of the neighbours",
+    "neighbours": "the number of neighbours",
+    "fitness": "the outcome of the focal individual",
+}
+_OTHER_LAYOUTS = (
+    *(name for name in RESPONSE_OPTIONS if name not in ("focal", "competitor", "final_unit")),
+    *SERIES_OPTIONS,
+    *("species_column", "species_from", "culture", "alone", "together", "per_individual"),
+)
+
+
+def neighbourhood_layout(table: Table, options: Options) -> Layout | None:
+    """None if neither the options nor the names of the columns suggest this design."""
+    asked = [name for name in ("fitness", "neighbours") if name in options]
+    foreign = [name for name in _OTHER_LAYOUTS if options.get(name)]
+    if asked and foreign:
+        raise InputError(
+            f"The option {asked[0]} is for a row per focal individual, and {foreign[0]} is for "
+            "another layout. Give one kind only."
+        )
+    if foreign or not (asked or _suggests_neighbourhoods(table, options)):
+        return None
+    focal, fitness, competitor = (
+        _column(table, options, role) for role in ("focal", "fitness", "competitor")
+    )
+    neighbours = table.find_all(options.get("neighbours", ()), "neighbours")
+    if len(neighbours) > 1 and "competitor" not in options:
+        competitor = ""
+    if not neighbours and competitor:
+        neighbours = tuple(filter(None, [_column(table, options, "neighbours")]))
+    elif not neighbours and focal:
+        neighbours = _species_columns(table, options, focal, fitness)
+    if not fitness or not neighbours or (competitor and len(neighbours) > 1):
+        raise InputError(
+            f"{table.name}: a row per focal individual needs --fitness COL, and either "
+            "--neighbours COL --competitor COL, or --neighbours A,B with a column per species. "
+            f"The columns are {listing(table.columns, 40)}."
+        )
+    columns = [name for name in (focal, fitness, competitor, *neighbours) if name]
+    for column in columns:
+        table.check_unique(column)
+        if columns.count(column) > 1:
+            raise InputError(f"The column {quoted(column)} is given twice. It can have one role.")
+    return Layout(
+        "neighbourhood",
+        "long" if competitor else "wide",
+        species_column=focal,
+        competitor=competitor,
+        fitness=fitness,
+        neighbours=neighbours,
+    )
+
+
+def sole_focal(table: Table, layout: Layout, options: Options, species: list[str]) -> str:
+    """The focal species of a table that has no column for it."""
+    if len(names := options.get("names", ())) == 1:
+        return match(names[0], species) or names[0]
+    if not layout.competitor and len(species) == 1:
+        return UNNAMED if _named(species[0], "neighbours") else species[0]
+    raise InputError(
+        f"{table.name}: which species is focal? Give --focal COL, or --names NAME if it is the "
+        f"same in every row. The neighbours are {listing(species)}."
+    )
+
+
+def _named(column: str, role: str) -> bool:
+    return bool(re.fullmatch(_NAMES[role], " ".join(words(column))))
+
+
+def _candidates(table: Table, options: Options, role: str) -> list[str]:
+    if role in options and role != "neighbours":
+        return [table.find(options[role], role)]
+    numeric = role in ("fitness", "neighbours")
+    return [
+        name
+        for name in free_columns(table, options)
+        if _named(name, role) and (role == "focal" or table.columns[name].looks_numeric == numeric)
+    ]
+
+
+def _column(table: Table, options: Options, role: str) -> str:
+    return only_one(table, _candidates(table, options, role), _MEANINGS[role], role)
+
+
+def _suggests_neighbourhoods(table: Table, options: Options) -> bool:
+    found = {role: _candidates(table, options, role) for role in _NAMES}
+    if not found["focal"] or not found["fitness"]:
+        return False
+    if any(has_role(name, "initial") or species_part(name, "initial") for name in table.columns):
+        return False
+    if found["competitor"]:
+        return bool(found["neighbours"])
+    species = table.whole().values(found["focal"][0])
+    return any(neighbour_species(name, species) in species for name in table.columns)
+
+
+def _species_columns(table: Table, options: Options, focal: str, fitness: str) -> tuple[str, ...]:
+    """The columns named after focal species. Any other that looks like them raises a question."""
+    species = table.whole().values(focal)
+    free = [name for name in free_columns(table, options) if name not in (focal, fitness)]
+    named = [name for name in free if neighbour_species(name, species) in species]
+    doubtful = [name for name in free if name not in named and _could_be_counts(table, name)]
+    if named and doubtful:
+        raise Question(
+            f"{table.name}: does {listing(doubtful, 12)} count neighbours of a species that is "
+            "never focal? List the columns of neighbours with --neighbours.",
+            Hint("If so", neighbours=[name for name in free if name in named + doubtful]),
+            Hint("If not", neighbours=named),
+        )
+    return tuple(named)
+
+
+def _could_be_counts(table: Table, name: str) -> bool:
+    column = table.columns[name]
+    other_role = any(has_role(name, role) for role in ("culture", "grouping", "block", "other"))
+    if other_role or is_time(name) or not column.looks_numeric or words(name)[-1:] == ["id"]:
+        return False
+    numbers = column.numbers[~column.missing]
+    return bool(((numbers >= 0) & (numbers % 1 == 0)).all() and numbers.any())
+
+
+def neighbourhood_species(table: Table, layout: Layout, options: Options) -> dict[str, str]:
+    """As `species_labels`, with the species that have a column of counts."""
+    if layout.species_column and layout.competitor:
+        return species_labels(table, layout, options)
+    if layout.species_column and "names" in options:
+        raise InputError(
+            f"{table.name}: the species are named by {quoted(layout.species_column)} and by the "
+            "columns of neighbours. Rename them there, and leave out --names."
+        )
+    others = table.values(layout.competitor) if layout.competitor else list(layout.neighbours)
+    if layout.species_column:
+        focal = list(species_labels(table, layout, options))
+    else:
+        focal = [sole_focal(table, layout, options, others)]
+    if len(layout.neighbours) == 1 and not layout.competitor:
+        _check_lone_column(table, layout.neighbours[0], focal)
+        if focal == [UNNAMED]:
+            return {UNNAMED: UNNAMED}
+    if not layout.competitor:
+        others = [neighbour_species(column, focal) for column in others]
+    return {name: name for name in focal + others}
+
+
+def _check_lone_column(table: Table, column: str, focal: list[str]) -> None:
+    if focal != [UNNAMED] and neighbour_species(column, focal) not in focal:
+        raise InputError(
+            f"{table.name}: of which species are the neighbours in {quoted(column)}? Name the "
+            "column that says so with --competitor, or give --neighbours a column per species, "
+            "the focal species among them."
+        )

@@ -1,0 +1,136 @@
+"""What to say about a table whose columns were not recognised."""
+
+import re
+
+import numpy as np
+
+from isocline.data.files.table import Table
+from isocline.data.guess.chronology import runs_of_times
+from isocline.data.guess.columns import free_columns
+from isocline.data.guess.meaning import PER_INDIVIDUAL
+from isocline.data.hints import Hint, Question
+from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
+from isocline.data.vocabulary import has_role, is_time, is_weight
+from isocline.data.wording import listing, match, quoted
+
+_LAYOUTS = """Say which is which:
+  initial and final densities, a column per species:  --initial A,B --final C,D
+  the same, a row per focal species:  --focal COL --competitor COL --initial OWN,OTHER --final COL
+  a row per individual:  --focal COL --fitness COL --competitor COL --neighbours COL
+  the same, a column per species of neighbour:  --focal COL --fitness COL --neighbours A,B
+  censuses, a column per species:  --time COL --counts A,B
+  censuses, a row per species:  --time COL --species-column COL --counts COL"""
+
+
+def unrecognised(table: Table, options: Options) -> Question:
+    """The layouts with their options, and the readings for which there is some evidence."""
+    lines = [
+        f"{table.name}: the columns were not recognised. They are {listing(table.columns, 40)}."
+    ]
+    response = [name for name in RESPONSE_OPTIONS if name in options]
+    series = among(SERIES_OPTIONS, options)
+    if response or series:
+        design = "a response experiment" if response else "a series"
+        lines.append(f"The option {(response + series)[0]} says that this is {design}.")
+    free = free_columns(table, options)
+    labels = [name for name in free if not table.columns[name].looks_numeric]
+    amounts = [
+        name
+        for name in free
+        if name not in labels
+        and not is_time(name)
+        and not any(has_role(name, role) for role in ("culture", "grouping", "other"))
+    ]
+    focal, rival = _like("focal|target", labels), _like("other|compet|neighb|background", labels)
+    hints: list[Hint] = []
+    if focal:
+        hints = _focal_hints(focal[0], rival[0], amounts) if rival else []
+        counted = [name for name in table.values(focal[0]) if match(name, amounts)]
+        if not hints and (rival or counted):
+            lines.append(
+                "Is each row one focal individual, with a count of its neighbours? Then name its "
+                "outcome with --fitness, and the counts with --neighbours."
+            )
+    elif not series:
+        hints = _wide_hints(amounts)
+    if not hints and not response and not focal and "time" not in options:
+        hints = _time_hints(table, labels, amounts)
+    return Question("\n".join([*lines, _LAYOUTS]), *hints)
+
+
+def _like(pattern: str, names: list[str]) -> list[str]:
+    return [name for name in names if re.search(pattern, name, re.IGNORECASE)]
+
+
+def _starts_and_ends(amounts: list[str]) -> tuple[list[str], list[str]]:
+    """From looser words than would be safe to act on."""
+    initial = _like("start|init|sown|seed|found|before", amounts) or _like("_0$", amounts)
+    rest = [name for name in amounts if name not in initial]
+    return initial, _like("final|end|obs|yield|harvest|mass|weight|wt|offspring|after|count", rest)
+
+
+def _response_hint(initial: list[str], final: list[str], **more: object) -> Hint:
+    if is_weight(final[0]) and not is_weight(initial[0]):
+        more["final_unit"] = "mass"
+    outcome = "outcome" if PER_INDIVIDUAL.search(final[0]) else "total outcome"
+    return Hint(
+        f"If each species' {outcome} is in {listing(final, 4)}",
+        initial=initial,
+        final=final,
+        **more,
+    )
+
+
+def _focal_hints(focal: str, rival: str, amounts: list[str]) -> list[Hint]:
+    initial, final = _starts_and_ends(amounts)
+    if len(initial) != 2:
+        initial = _like("own|focal|target", amounts)[:1] + _like("other|compet|neighb", amounts)[:1]
+        rest = [name for name in amounts if name not in initial]
+        final = rest if len(rest) == 1 else [name for name in final if name in rest]
+    if len(set(initial)) != 2:
+        return []
+    if _like("other|compet|neighb", initial[:1]):
+        initial.reverse()
+    return [_response_hint(initial, [name], focal=focal, competitor=rival) for name in final[:3]]
+
+
+def _wide_hints(amounts: list[str]) -> list[Hint]:
+    initial, final = _starts_and_ends(amounts)
+    size = len(initial)
+    if not size or len(final) % size:
+        return []
+    sets = [final[start : start + size] for start in range(0, len(final), size)]
+    return [_response_hint(initial, each) for each in sets[:3] if _correspond(initial, each)]
+
+
+def _correspond(initial: list[str], final: list[str]) -> bool:
+    """Whether the two lists differ within themselves alike, as 'a1, b1' and 'a2, b2' do."""
+    return len(initial) == 1 or _marks(initial) == _marks(final)
+
+
+def _marks(names: list[str]) -> list[str]:
+    """The names without the beginning and the end that they share."""
+    marks = [name.casefold() for name in names]
+    for _ in ("beginning", "end"):
+        while all(marks) and len({mark[0] for mark in marks}) == 1:
+            marks = [mark[1:] for mark in marks]
+        marks = [mark[::-1] for mark in marks]
+    return marks
+
+
+def _time_hints(table: Table, labels: list[str], amounts: list[str]) -> list[Hint]:
+    """A first column of numbers that rise from the start in regular steps may be the time."""
+    name = next((name for name in table.columns if name not in labels), "")
+    if not name or (table.columns[name].named and name not in amounts):
+        return []
+    values = table.columns[name].numbers[table.codes(name)]
+    censuses = values[np.r_[True, np.diff(values) != 0]]  # a long table has several rows for each
+    if values[0] > 1 or not runs_of_times(censuses):
+        return []
+    # Starting densities and row numbers rise too, but beside a design, whose values recur.
+    others = [other for other in amounts if other != name]
+    varied = all(len(table.values(other)) > 0.5 * (~table.missing(other)).sum() for other in others)
+    itemised = any(len(table.values(label)) == len(table) for label in labels)
+    if not others or not varied or itemised or len(set(values)) < 4:
+        return []
+    return [Hint(f"If {quoted(name)} is the time", time=name)]

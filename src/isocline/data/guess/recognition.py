@@ -1,0 +1,154 @@
+"""Tell a response experiment from a series, and give each column its role."""
+
+from dataclasses import replace
+
+from isocline.data.files.header import LOGARITHM
+from isocline.data.files.table import Table
+from isocline.data.guess.count_columns import ask_about_stages
+from isocline.data.guess.neighbour_columns import neighbourhood_layout
+from isocline.data.guess.proposals import unrecognised
+from isocline.data.guess.repeats import species_hints
+from isocline.data.guess.response_columns import response_layout
+from isocline.data.guess.series_columns import series_layout
+from isocline.data.guess.species_cells import with_species_cells
+from isocline.data.hints import Hint, Question
+from isocline.data.layout import UNNAMED, Layout
+from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
+from isocline.data.reshape.sums import stage_columns
+from isocline.data.vocabulary import is_amount
+from isocline.data.wording import flag, listing, quoted
+from isocline.errors import InputError
+
+_IN_A_RESPONSE = {
+    "total": " Multiply the shares by their totals in the table.",
+    "detection_limit": " No model here takes censored outcomes: put a number in their place, and "
+    "see how much the results depend on that number.",
+}
+
+
+def recognise(table: Table, options: Options) -> Layout:
+    if individuals := neighbourhood_layout(table, options):
+        for column in filter(None, (individuals.species_column, individuals.competitor)):
+            table.refuse_formulas(column)
+        _check_logarithms(table, individuals, options)
+        return _with_conditions(table, individuals, options)
+    response = [name for name in RESPONSE_OPTIONS if name in options]
+    series = among(SERIES_OPTIONS, options)
+    if response and series:
+        raise InputError(
+            f"The option {response[0]} is for a response experiment (initial and final "
+            f"densities), but {series[0]} is for a series of censuses. Give one kind only."
+        )
+    layout = None if series else response_layout(table, options)
+    if layout is None and not response:
+        layout = series_layout(table, options)
+    if layout is None and series and _is_response(table, options):
+        raise InputError(
+            f"{table.name} is a response experiment (initial and final densities), but "
+            f"--{series[0].replace('_', '-')} is for a series of censuses. Leave that option out."
+            + _IN_A_RESPONSE.get(series[0], "")
+        )
+    if layout is None:
+        raise unrecognised(table, options)
+    measured = [
+        layout.time,
+        *layout.counts,
+        *layout.initial,
+        *layout.final,
+        *layout.se,
+        layout.total,
+    ]
+    for column in measured:
+        if column and measured.count(column) > 1:
+            raise InputError(f"The column {quoted(column)} is given twice. It can have one role.")
+    layout = replace(layout, stages=stage_columns(table, options))
+    if layout.stages and layout.design == "response":
+        raise InputError(
+            f"{table.name} is a response experiment, in which --sum adds columns but not rows. "
+            "Give the parts a column each, and add them with --sum NAME=A+B."
+        )
+    layout = _with_conditions(table, with_species_cells(table, layout, options), options)
+    ask_about_stages(table, layout, options)
+    _ask_about_origins(table, layout, options)
+    _check_repeated_names(table, layout, options)
+    by = table.find(options["by"], "by") if "by" in options else ""
+    for column in filter(None, (layout.species_column, layout.competitor, by, *layout.identity)):
+        table.refuse_formulas(column)
+    _check_logarithms(table, layout, options)
+    return layout
+
+
+def _ask_about_origins(table: Table, layout: Layout, options: Options) -> None:
+    """Sheets that each hold a plain 'count' may be a species each."""
+    if table.origin not in layout.culture or len(layout.names) != 1 or "names" in options:
+        return
+    if layout.names[0] == UNNAMED or is_amount(layout.names[0]):
+        raise Question(
+            f"{table.name}: no column names the species. Is each {table.origin} a species of its "
+            "own? Answer with --species-column, or with --names if there is only one.",
+            *species_hints(layout, table.origin),
+            Hint("If all are one species", names=[UNNAMED]),
+        )
+
+
+def _check_repeated_names(table: Table, layout: Layout, options: Options) -> None:
+    """A name that several columns have means the first, but only if the user chose it."""
+    chosen = set(layout.counts) if options.keys() & {"counts", "replicates", "columns"} else set()
+    chosen.update(*(getattr(layout, role) for role in ("initial", "final") if role in options))
+    for column in sorted(layout.used - chosen):
+        table.check_unique(column)
+    for column in sorted(chosen & table.repeated_names):
+        copies = [name for name in table.columns if name.startswith(f"{column} (column ")]
+        if unused := [name for name in copies if name not in layout.used]:
+            table.note(
+                f"Warning: several columns are named {quoted(column)}, and the first was read. "
+                f"Options know the others as {listing(unused, 6)}.",
+                "repeated-name",
+            )
+
+
+def _with_conditions(table: Table, layout: Layout, options: Options) -> Layout:
+    """With the columns of blocks and covariates, which describe whole cultures."""
+    for option, role in (("block", "blocks"), ("covariate", "covariates")):
+        named = tuple(dict.fromkeys(table.find_all(options.get(option, ()), option)))
+        for other, columns in layout.roles.items():
+            if other != "culture" and (both := [name for name in named if name in columns]):
+                raise InputError(
+                    f"{table.name}: {quoted(both[0])} is given for the {other} and for the {role}. "
+                    "It can have one role. With --block, name a column of trays, plots or batches; "
+                    "with --covariate, a condition such as temperature."
+                )
+        layout = replace(layout, **{role: named})  # type: ignore[arg-type]
+    return layout
+
+
+def _is_response(table: Table, options: Options) -> bool:
+    try:
+        return response_layout(table, options) is not None
+    except InputError:
+        return False
+
+
+def _check_logarithms(table: Table, layout: Layout, options: Options) -> None:
+    """Every model is one of densities, and would fit their logarithms without complaint."""
+    measured = ("counts", "initial", "final", "fitness", "neighbours")
+    roles = {role: layout.roles.get(role, []) for role in measured}
+    logged = {role: list(filter(LOGARITHM.search, names)) for role, names in roles.items()}
+    columns = [name for names in logged.values() for name in names]
+    if not columns:
+        return
+    remedy = "Convert them back (10^x for log10, exp(x) for ln, 2^x for log2)"
+    if "columns" in options or all(role in options for role in logged if logged[role]):
+        table.note(
+            f"Warning: the numbers in {listing(columns, 8)} were taken as densities, though named "
+            f"as logarithms. If they are logarithms, the results mean nothing. {remedy}.",
+            "logarithms",
+            "withhold",
+        )
+        return
+    named = " ".join(flag(role, *names) for role, names in roles.items() if names)
+    raise InputError(
+        f"{table.name}: going by the name, the numbers in {listing(columns, 8)} are logarithms, "
+        f"but the models need densities. {remedy} and rename the columns; --error log then fits "
+        f"on a log scale. If they are densities already, give {named}."
+    )

@@ -1,0 +1,263 @@
+"""Records that repeat within what looks like one culture, and what would tell them apart."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from isocline.data.experiment import Culture
+from isocline.data.files.table import Table
+from isocline.data.guess.mixtures import monoculture_labels
+from isocline.data.guess.transfers import transfer_hints
+from isocline.data.hints import Evident, Hint, Question
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.reshape.cultures import chain_harvests, culture_labels, numbered
+from isocline.data.reshape.transfers import OPTIONS_IN_WORDS, before_transfers, transfers_of
+from isocline.data.vocabulary import has_role, is_amount, is_time
+from isocline.data.wording import flag, listing, quoted
+from isocline.errors import InputError
+
+Columns = tuple[str, ...]
+# Replicates that typically differ by more than this factor are more likely something else.
+_ALIKE = 3
+
+
+def separators(table: Table, layout: Layout, records: pd.DataFrame, keys: list[str]) -> Columns:
+    """The spare column, or failing that the pair, with which no record would repeat."""
+    rows = records["row"].to_numpy()
+    sizes = {name: len(table.values(name)) for name in table.columns if name not in layout.used}
+    spare = [name for name, size in sizes.items() if 1 < size <= len(table) / 2]
+    spare.sort(key=lambda name: (not has_role(name, "grouping"), sizes[name]))
+    base = records.groupby(keys, sort=False).ngroup().to_numpy()
+    for columns in [(name,) for name in spare[:12]] + list(combinations(spare[:5], 2)):
+        key = np.column_stack([base, *(table.codes(name)[rows] for name in columns)])
+        if not pd.DataFrame(key).duplicated().any():
+            return columns
+    return ()
+
+
+def explain_repeats(
+    table: Table, layout: Layout, records: pd.DataFrame, columns: Columns, problem: str
+) -> InputError:
+    """What to raise about records that these `separators` would tell apart."""
+    culture = [*layout.culture, *columns]
+    first = columns[0]
+    if layout.like is not None:
+        return Evident(
+            f"Cultures were told apart by {listing(columns)}.", "cultures", culture=culture
+        )
+    if stages := [name for name in columns if has_role(name, "stage")]:
+        return Question(
+            f"{problem} The rows differ in {quoted(stages[0])}. Sexes or stages of one population "
+            "must be added: in a series with --sum COL, and otherwise in the table.",
+            Hint("If the rows are parts of one population", sum=stages),
+        )
+    if len(columns) == 1 and _says_who_is_there(table, first, records):
+        return Evident(
+            f"Cultures were told apart by {quoted(first)}, as with {flag('culture', *culture)}, "
+            "since its labels only say which species grew together.",
+            "cultures",
+            culture=culture,
+        )
+    hints = []
+    if len(columns) == 1:
+        known = any(has_role(first, role) for role in ("grouping", "block", "culture"))
+        nameless = len(layout.counts) == 1 and not layout.species_column
+        words = not known and not table.columns[first].looks_numeric
+        if nameless and (has_role(first, "strain") or (words and is_amount(layout.counts[0]))):
+            hints += species_hints(layout, first)
+        if is_time(first) and layout.time:
+            hints.append(Hint(f"If {quoted(first)} is the real time", time=first))
+        if has_role(first, "block"):
+            hints.append(Hint("If its cultures share a tray, plot or batch", block=[first]))
+        else:
+            hints.append(Hint("If the conditions differed, to compare them", by=first))
+            if table.columns[first].looks_numeric and not known and not is_time(first):
+                hints.append(Hint("If it is a condition, to fit its effect", covariate=first))
+    else:
+        hints.append(
+            Hint(
+                f"If the conditions differed by {quoted(first)}, to compare them",
+                by=first,
+                culture=[*layout.culture, columns[1]],
+            )
+        )
+    hints.append(Hint("If all grew in the same conditions, to fit them together", culture=culture))
+    return Question(
+        f"{problem} The rows differ in {listing(columns)}. Name the columns that identify a "
+        "culture with --culture, compare groups with --by or --covariate, or keep one with "
+        "--where.",
+        *hints,
+    )
+
+
+def species_hints(layout: Layout, column: str) -> list[Hint]:
+    """The two readings of a table in which this column may name the species."""
+    case = f"If {quoted(column)} names the species"
+    culture = [name for name in layout.culture if name != column]
+    return [
+        Hint(f"{case}, each grown alone", species_column=column, culture=[*culture, column]),
+        Hint(f"{case}, which grew together", species_column=column),
+    ]
+
+
+def _says_who_is_there(table: Table, column: str, records: pd.DataFrame) -> bool:
+    """Then the column is no treatment, and nothing is pooled by taking it for the culture."""
+    if len(table.values(column)) == 2 and monoculture_labels(table, column):
+        return True
+    present = records[records["count"] > 0] if "count" in records else records
+    members = present.groupby(table.labels(column)[present["row"]])["species"].agg(frozenset)
+    return not members.duplicated().any() and max(map(len, members), default=0) > 1
+
+
+def split_runs(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame | None:
+    """A culture for each run of rows, if time starts again after blank rows. Otherwise None."""
+    piece = table.pieces()[records["row"]]
+    pieces = records.groupby(["culture", piece])
+    if (
+        layout.species_column
+        and records["species"].nunique() > pieces["species"].nunique().max() == 1
+    ):
+        return None  # the blank rows part the species, and say nothing of which grew together
+    spans = pieces["time"].agg(["min", "max"])
+    restarts = spans["min"] <= spans["max"].groupby(level=0).shift()
+    run = restarts.groupby(level=0).cumsum().to_numpy()[pieces.ngroup()]
+    runs = numbered(records, run, "run")
+    fewest = 2 if layout.like is None else 1
+    if not restarts.any() or runs.groupby("culture")["time"].nunique().min() < fewest:
+        return None
+    return runs
+
+
+def harvest_hints(table: Table, layout: Layout, records: pd.DataFrame) -> list[Hint]:
+    """Harvests repeat at most times, with like counts. A slip of the pen repeats once."""
+    treatment = culture_labels(table, tuple(_treatments(table, layout, records)))[0][records["row"]]
+    census = records.groupby(["culture", treatment, "time", "species"])["count"]
+    repeated = census.size() > 1
+    if repeated.mean() <= 0.5:
+        return []
+    lowest, highest = census.min()[repeated], census.max()[repeated]
+    if (highest > _ALIKE * lowest).mean() > 0.5:
+        return []
+    return [Hint("If each row is a replicate that was harvested, and so seen once", harvested=True)]
+
+
+def _treatments(table: Table, layout: Layout, records: pd.DataFrame) -> list[str]:
+    """The spare columns that divide the harvests of most times in the same way."""
+    found = []
+    for name in table.columns:
+        if name in layout.used:
+            continue
+        labels = pd.Series(table.labels(name)[records["row"]], index=records.index)
+        shown = labels.groupby([records["culture"], records["time"]]).nunique()
+        if labels.nunique() > 1 and (shown == labels.nunique()).mean() > 0.5:
+            found.append(name)
+    return found
+
+
+def _repeats(layout: Layout, records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The records and keys among which nothing may repeat."""
+    if layout.shape == "wide":
+        # Two rows at one time are two cultures, even if each leaves the other's species blank.
+        return records.drop_duplicates(["row", "culture"]), ["culture", "time", "stage"]
+    return records, ["culture", "time", "stage", "species"]
+
+
+def _without_repeats(
+    table: Table, layout: Layout, records: pd.DataFrame, options: Options
+) -> pd.DataFrame:
+    """The records, parted into runs if that is what their repeated times mean."""
+    censuses, keys = _repeats(layout, records)
+    repeated = censuses.duplicated(keys)
+    if not repeated.any():
+        return records
+    second = censuses[repeated].iloc[0]
+    first = censuses[(censuses[keys] == second[keys]).all(axis=1)].iloc[0]
+    culture = f"the culture {quoted(second['label'])}" if second["label"] else "one culture"
+    problem = (
+        f"{table.name}, {table.line(first['row'])} and {table.line(second['row'])}: the time "
+        f"{quoted(table.cell(second['row'], layout.time))} in {quoted(layout.time)} repeats "
+        f"within what looks like {culture}."
+    )
+    answered = options.keys() & {"transfer_every", "transfers"} or layout.like is not None
+    transferred = [] if answered else transfer_hints(records)
+    if not transferred and (columns := separators(table, layout, censuses, keys)):
+        raise explain_repeats(table, layout, records, columns, problem)
+    runs = split_runs(table, layout, records)
+    if (
+        runs is not None
+        and not transferred
+        and not _repeats(layout, runs)[0].duplicated(keys).any()
+    ):
+        table.note(
+            "Where time starts again after a gap in the rows, a new culture begins. All are fitted "
+            "together: if their conditions differed, add a column that says so, and give --by.",
+            "runs",
+        )
+        return runs
+    raise Question(
+        f"{problem} Are these different cultures? Then name the columns that identify one with "
+        "--culture, adding such a column if there is none. If one culture was counted before and "
+        f"after a transfer at this time, give {OPTIONS_IN_WORDS}.",
+        *transferred,
+        *harvest_hints(table, layout, records),
+    )
+
+
+def _a_culture_per_row(table: Table, records: pd.DataFrame) -> pd.DataFrame:
+    """A list of starts needs no labels."""
+    lines = np.array([table.line(row) for row in range(len(table))], dtype=object)
+    return records.assign(
+        culture=records.groupby(["row", "culture"]).ngroup(),
+        label=np.where(records["label"] == "", lines[records["row"]], records["label"]),
+    )
+
+
+def refuse_repeated_species(table: Table, layout: Layout, records: pd.DataFrame) -> None:
+    keys = ["culture", "species"]
+    repeats = records[records.duplicated(keys)]
+    if len(repeats):
+        second = repeats.iloc[0]
+        first = records[(records[keys] == second[keys]).all(axis=1)].iloc[0]
+        problem = (
+            f"{table.name}, {table.line(first['row'])} and {table.line(second['row'])}: "
+            f"{quoted(second['species'])} is there twice in the culture {quoted(second['label'])}."
+        )
+        if columns := separators(table, layout, records, keys):
+            raise explain_repeats(table, layout, records, columns, problem)
+        raise InputError(
+            f"{problem} Are these different cultures? Then name the columns that identify one "
+            "with --culture, adding such a column if there is none."
+        )
+
+
+def told_apart(
+    table: Table, layout: Layout, records: pd.DataFrame, options: Options
+) -> pd.DataFrame:
+    """A series' records, in which no culture, time and species repeats but in parts to be added."""
+    if layout.like is not None and layout.shape == "wide" and records["time"].nunique() == 1:
+        return _a_culture_per_row(table, records)
+    if options.get("harvested"):
+        if layout.like is None and (treatments := _treatments(table, layout, records)):
+            problem = f"{table.name}: the harvests of one time are not all replicates."
+            raise explain_repeats(table, layout, records, (treatments[0],), problem)
+        records = chain_harvests(table, layout, records)
+    if transfers := transfers_of(table, options):
+        records = before_transfers(table, records, transfers, shares=bool(options.get("shares")))
+    return _without_repeats(table, layout, records, options)
+
+
+def require_change(table: Table, layout: Layout, cultures: Mapping[int, Culture]) -> None:
+    if cultures:
+        return
+    identified, hints = "", []
+    if layout.culture:
+        identified = f" Cultures were told apart by {listing(layout.culture)}."
+        hints = [Hint("If each is a replicate, harvested at its time", harvested=True)]
+    raise Question(
+        f"{table.name}: no culture was counted at two times or more, so there is no change "
+        f"to fit.{identified} Check --time and --culture.",
+        *hints,
+    )

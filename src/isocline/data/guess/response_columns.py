@@ -1,0 +1,179 @@
+"""Recognise the columns of a response experiment."""
+
+import math
+import re
+from dataclasses import replace
+
+from isocline.data.files.cells import to_number
+from isocline.data.files.table import Table
+from isocline.data.files.times import holds_dates
+from isocline.data.guess.columns import (
+    culture_columns,
+    free_columns,
+    only_one,
+    species_column,
+    species_names,
+)
+from isocline.data.guess.pairing import by_species, pair_columns
+from isocline.data.layout import UNNAMED, Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.vocabulary import has_role, is_time, species_part, with_role, without_shared_unit
+from isocline.data.wording import flag, fold, listing, match, quoted
+from isocline.errors import InputError
+
+
+def response_layout(table: Table, options: Options) -> Layout | None:
+    """None if nothing suggests initial and final densities."""
+    free = free_columns(table, options)
+    initial, final = (
+        table.find_all(options.get(role, ()), role) or _suggested(table, free, role)
+        for role in ("initial", "final")
+    )
+    if "focal" in options or "competitor" in options:
+        layout = _focal(table, options, initial, final)
+    elif not initial or not final:
+        return None
+    elif len(initial) == len(final) == 1 and (column := species_column(table, options)):
+        layout = Layout("response", "long", species_column=column, initial=initial, final=final)
+    else:
+        layout = _wide(table, options, initial, final)
+
+    cultures = culture_columns(table, options)
+    if layout.shape == "focal" and "culture" not in options:
+        # Replicate numbers recur from one treatment to the next, and would pair the wrong rows.
+        pairing = tuple(column for column in cultures if fold(column) == "culture")
+        cultures = pairing and tuple(name for name in cultures if name in (table.origin, *pairing))
+    free = [column for column in free if column not in layout.used]
+    if len(layout.names) == 1 and not options.keys() & {"names", "species_from"}:
+        _refuse_hidden_species(table, layout, [name for name in free if name not in cultures])
+    se = _per_species(table, options, layout, free, "se")
+    return replace(
+        layout,
+        culture=cultures,
+        se=se,
+        sd=() if se else _per_species(table, options, layout, free, "sd"),
+        n=_constant_n(table, options) or _per_species(table, options, layout, free, "n"),
+        dt=_interval(table, options, free),
+    )
+
+
+def _suggested(table: Table, free: list[str], role: str) -> tuple[str, ...]:
+    def says_so(name: str) -> bool:
+        if has_role(name, role):
+            return True
+        part = species_part(name, role)
+        # 'start_day' is a time, but 'start_T' a species.
+        timed = part and len(part) > 1 and is_time(re.sub(r"(?i)[ _](to|until|at)$", "", part))
+        return bool(part and not timed and not _is_error(name))
+
+    return tuple(name for name in free if says_so(name) and not holds_dates(table, name))
+
+
+def _is_error(name: str) -> bool:
+    return any(species_part(name, role) for role in ("se", "sd"))
+
+
+def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> None:
+    """A long table whose species column has an unusual name would pass for one species."""
+    for name in spare:
+        known = any(has_role(name, role) for role in ("grouping", "other"))
+        recurs = 1 < len(table.values(name)) < len(table)
+        suspect = not known if layout.names == (UNNAMED,) else re.search("(?i)focal|target", name)
+        if recurs and suspect and not table.columns[name].looks_numeric:
+            raise InputError(
+                f"{table.name}: going by their names, {quoted(layout.initial[0])} and "
+                f"{quoted(layout.final[0])} were guessed to be the initial and final densities of "
+                f"one species. Does {quoted(name)} name the species? Then give "
+                f"{flag('species-column', name)}, or --focal and --competitor if each row names "
+                "its competitor. If there is only one species, name it with --names."
+            )
+
+
+def _focal(
+    table: Table, options: Options, initial: tuple[str, ...], final: tuple[str, ...]
+) -> Layout:
+    if not (
+        "focal" in options and "competitor" in options and (len(initial), len(final)) == (2, 1)
+    ):
+        raise InputError(
+            "A row per focal species needs all of --focal COL --competitor COL --initial "
+            f"OWN,OTHER --final COL. The columns of {table.name} are {listing(table.columns)}."
+        )
+    return Layout(
+        "response",
+        "focal",
+        species_column=table.find(options["focal"], "focal"),
+        competitor=table.find(options["competitor"], "competitor"),
+        initial=initial,
+        final=final,
+    )
+
+
+def _wide(
+    table: Table, options: Options, initial: tuple[str, ...], final: tuple[str, ...]
+) -> Layout:
+    if "species_column" in options:
+        raise InputError("With --species-column, --initial and --final each take one column.")
+    initial, final = pair_columns(table, options, initial, final)
+    names = species_names({} if "species_from" in options else options, initial, "initial")
+    if "names" not in options and len(initial) == 1 and has_role(initial[0], "initial"):
+        names = (UNNAMED,)
+    own, theirs = (
+        [fold(name) for name in species_names({}, columns, role)]
+        for columns, role in ((initial, "initial"), (final, "final"))
+    )
+    if own != theirs and sorted(own) == sorted(theirs):
+        raise InputError(
+            f"The initial columns {listing(initial)} and the final columns {listing(final)} "
+            "name the species in different orders. Give both in the same order."
+        )
+    return Layout("response", "wide", names=names, initial=initial, final=final)
+
+
+def _per_species(
+    table: Table, options: Options, layout: Layout, free: list[str], role: str
+) -> tuple[str, ...]:
+    """A column of `se`, `sd` or `n` for each final column."""
+    count, counted = len(layout.final), [column for column in layout.final if column]
+    if role in options:
+        columns = table.find_all(options[role], role)
+        if len(columns) == len(counted) < count:
+            given = dict(zip(counted, columns, strict=True))
+            return tuple(given.get(column, "") for column in layout.final)
+        if len(columns) != count and (role, len(columns)) != ("n", 1):
+            raise InputError(
+                f"The option {role} names {listing(columns)}, but it needs a column for each of "
+                f"{listing(counted)}."
+            )
+        return columns * (count // len(columns))
+    parts = {name: part for name in free if (part := species_part(name, role))}
+    # 'final_se' is the error of the final column, not of a species named "final".
+    bare = [name for name in free if has_role(name, role) or has_role(parts.get(name, ""), "final")]
+    # The error of a total, or of anything else passed over, goes with it.
+    passed = {fold(species_part(name, "final") or "") for name in free if not _is_error(name)}
+    marked = tuple(name for name in parts if name not in bare and fold(parts[name]) not in passed)
+    if layout.shape == "wide" and marked:
+        suffixes = without_shared_unit([parts[name] for name in marked])
+        for species in (species_names({}, layout.initial, "initial"), layout.names):
+            if any(match(suffix, species) for suffix in suffixes):
+                return by_species(species, marked, role, table, layout.initial)
+    if bare and (len(counted) == 1 or role == "n"):
+        shared = only_one(table, bare, quoted(role), "n" if role == "n" else "se")
+        return tuple(shared if column else "" for column in layout.final)
+    return ()
+
+
+def _constant_n(table: Table, options: Options) -> float:
+    given = options.get("n", ())
+    if len(given) != 1 or match(given[0], table.columns):
+        return 0.0
+    number = to_number(given[0], "point")
+    if number < 1:
+        raise InputError(f"The option n is {given[0]}, but a mean needs at least 1 replicate.")
+    return 0.0 if math.isnan(number) else number
+
+
+def _interval(table: Table, options: Options, free: list[str]) -> str | float:
+    if "dt" not in options:
+        return only_one(table, with_role(free, "dt"), "the time between the counts", "dt") or 1.0
+    return table.find(options["dt"], "dt") if isinstance(options["dt"], str) else options["dt"]

@@ -1,0 +1,154 @@
+"""Species that join a culture late. Only the user can tell a late arrival from a rare species."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from isocline.data.experiment import Culture
+from isocline.data.files.table import Table
+from isocline.data.files.times import iso_days
+from isocline.data.options.catalogue import Options
+from isocline.data.reshape.species import find_species
+from isocline.data.wording import did_you_mean, fold, listing, match, quoted
+from isocline.errors import InputError
+
+_FIRST = "first"
+
+
+def with_additions(
+    table: Table,
+    cultures: list[Culture],
+    species: tuple[str, ...],
+    known: list[str],
+    options: Options,
+    origin: float | None,
+) -> list[Culture]:
+    """The cultures with the option `added` applied. `origin` is day 0, if the times are dates.
+
+    The option may name a `known` species, or a culture, that other options have left out.
+    """
+    filtered = any(name in options for name in ("where", "by", "species"))
+    cultures = list(cultures)
+    for wanted, when in options.get("added", {}).items():
+        name = find_species(wanted, known, f"{table.name}, option added")
+        if name not in species:
+            continue
+        column = species.index(name)
+        if isinstance(when, list) or when == _FIRST:
+            cultures = _staggered(table, cultures, name, column, when, origin)
+            continue
+        by_culture = isinstance(when, Mapping)
+        if by_culture:
+            moments = {
+                index: _time(time, origin)
+                for key, time in when.items()
+                if (index := _find(table, cultures, key, filtered=filtered)) is not None
+            }
+        else:
+            holders = (i for i, culture in enumerate(cultures) if culture.present[column])
+            moments = dict.fromkeys(holders, _time(when, origin))
+        earlier = [i for i, time in moments.items() if _first_seen(cultures[i], column) < time]
+        if earlier and (by_culture or len(earlier) == len(moments)):
+            culture = cultures[earlier[0]]
+            raise InputError(
+                f"{table.name}: {quoted(name)} is said to be added at {moments[earlier[0]]:g}, but "
+                f"was counted at {_first_seen(culture, column):g} in {quoted(culture.name)}."
+            )
+        for index in moments.keys() - earlier:
+            cultures[index] = _added(cultures[index], column, moments[index])
+        if earlier:
+            table.note(
+                f"{quoted(name)} was counted before the time given for its addition in "
+                f"{listing((cultures[i].name for i in earlier), 5)}, so is there from the start.",
+                "added-early",
+            )
+    return cultures
+
+
+def joining_when_first_seen(
+    table: Table, cultures: list[Culture], species: tuple[str, ...], options: Options
+) -> list[Culture]:
+    """A prediction needs the start of a late species, so it joins with its first count."""
+    for wanted in options.get("added", {}):
+        if name := match(wanted, species):
+            cultures = _staggered(table, cultures, name, species.index(name), _FIRST, None)
+    return cultures
+
+
+def _staggered(
+    table: Table,
+    cultures: list[Culture],
+    name: str,
+    column: int,
+    when: str | list[float | str],
+    origin: float | None,
+) -> list[Culture]:
+    """In each culture the species joined at its first sighting, or the last given time up to it."""
+    times = [] if isinstance(when, str) else [_time(each, origin) for each in when]
+    result: list[Culture] = []
+    joined: dict[float, list[str]] = {}
+    for culture in cultures:
+        if np.isfinite(_first_seen(culture, column)):
+            seen = _first_seen(culture, column)
+            possible = [time for time in times if time <= seen] if times else [seen]
+            # Where its rows only begin later, the zeros in them show that it was there by then.
+            recorded = culture.times[np.isfinite(culture.counts[:, column])][0]
+            if recorded > culture.times[0]:
+                possible = [time for time in possible if time <= recorded] or possible
+            time = max(possible, default=culture.times[0])
+            culture = _added(culture, column, time)
+            joined.setdefault(time, []).append(culture.name)
+        result.append(culture)
+    arrivals = (f"at {time:g} in {listing(joined[time], 3)}" for time in sorted(joined))
+    if joined:
+        table.note(
+            f"{quoted(name)} was taken to join {listing(arrivals, 8, quote=False)}.", "arrivals"
+        )
+    return result
+
+
+def _time(when: float | str, origin: float | None) -> float:
+    if not isinstance(when, str):
+        return when
+    time = math.nan if origin is None else iso_days(when) - origin
+    if math.isnan(time):
+        raise InputError(
+            f"The option added has the time {quoted(when)}. Give a number, first, or a date like "
+            "2024-03-01 if the table has dates."
+        )
+    return time
+
+
+def _find(table: Table, cultures: list[Culture], wanted: str, *, filtered: bool) -> int | None:
+    names = [culture.name for culture in cultures]
+    # A numbered culture is named after its column: 2 is "flask 2".
+    for spell in (fold, lambda name: name.rpartition(" ")[2]):
+        found = [index for index, name in enumerate(names) if spell(name) == fold(wanted)]
+        if len(found) == 1:
+            return found[0]
+    if filtered:
+        table.note(
+            f"Warning: the option added names a culture that is not here, {quoted(wanted)}.",
+            "unknown-culture",
+        )
+        return None
+    raise InputError(
+        f"{table.name}, option added: there is no culture {quoted(wanted)}."
+        f"{did_you_mean(wanted, names[:1000])} The cultures are {listing(names, 12)}."
+    )
+
+
+def _first_seen(culture: Culture, column: int) -> float:
+    return float(culture.times[culture.counts[:, column] > 0].min(initial=np.inf))
+
+
+def _added(culture: Culture, column: int, time: float) -> Culture:
+    if not culture.present[column]:
+        return culture
+    counts, added = culture.counts.copy(), culture.added.copy()
+    counts[culture.times < time, column] = np.nan
+    added[column] = time
+    counted = np.isfinite(counts).any(axis=1)
+    times = culture.times[counted]
+    return Culture(culture.name, times, counts[counted], np.maximum(added, times[0]))

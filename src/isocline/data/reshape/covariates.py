@@ -1,0 +1,154 @@
+"""The conditions under which each culture grew, and those at which results are wanted."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from isocline.data.experiment import Covariate, Mask
+from isocline.data.files.table import Table
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.wording import did_you_mean, flag, listing, match, quoted
+from isocline.errors import InputError
+
+MOST_LEVELS = 12
+
+
+def chosen_conditions(table: Table, layout: Layout, options: Options) -> dict[str, float | str]:
+    """`at`, completed by each number's mean and each category's first level, over all groups."""
+    given = {table.find(column, "at"): value for column, value in options.get("at", {}).items()}
+    if strays := [column for column in given if column not in layout.covariates]:
+        raise InputError(
+            f"The option at sets {quoted(strays[0])}, which is not a covariate. Give "
+            f"{flag('covariate', strays[0])} too."
+        )
+    chosen: dict[str, float | str] = {}
+    for column in layout.covariates:
+        values = pd.Series(_values(table, column)).replace("", np.nan).dropna()
+        if values.nunique() < 2:
+            raise _constant(table, column)
+        if not _is_number(table, column):
+            chosen[column] = _level(column, given.get(column, values.iloc[0]), values.unique())
+        elif column in given:
+            chosen[column] = _number(column, given[column])
+        else:
+            chosen[column] = round(float(values.mean()), 2 - int(np.log10(np.ptp(values)) // 1))
+    return chosen
+
+
+def read_covariates(table: Table, layout: Layout, records: pd.DataFrame) -> dict[str, Covariate]:
+    """Each covariate in each culture, in the order of the records."""
+    in_use = np.isin(np.arange(len(table)), records["row"])
+    if layout.like is not None:
+        first = records.drop_duplicates("culture")["row"].to_numpy()
+        return {
+            column: replace(fitted, values=_new_values(table, column, fitted, in_use)[first])
+            for column, fitted in layout.like.covariates.items()
+        }
+    first, found = records.drop_duplicates("culture")["row"].to_numpy(), {}
+    for column, at in zip(layout.covariates, layout.at, strict=True):
+        table.refuse(
+            # As a level, "none" is a treatment like any other.
+            in_use & (table.labels(column) == "" if isinstance(at, str) else table.missing(column)),
+            column,
+            f"gives no value of a covariate. Fill it in, or give {flag('where', f'{column}!=NA')}.",
+        )
+        values = _values(table, column)[first]
+        if len(distinct := pd.unique(values)) < 2:
+            raise _constant(table, column)
+        if isinstance(at, str):
+            found[column] = _category(table, column, values.astype(str), at)
+            continue
+        found[column] = Covariate(values, at, scale=2 * float(values.std()))
+        low, high = distinct.min(), distinct.max()
+        table.note(
+            f"The covariate {quoted(column)} is a number, from {low:g} to {high:g}. Parameters and "
+            f"outcomes are given at {at:g}; --at chooses another value.",
+            "covariate",
+        )
+        if not low <= at <= high:
+            table.note(
+                f"Warning: {at:g} is outside that range, so the results are extrapolated.",
+                "extrapolated",
+                "doubt",
+            )
+    return found
+
+
+def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> np.ndarray:
+    """In each row of a table that is to be predicted."""
+    if column not in table.columns:
+        table.note(
+            f"There is no column {quoted(column)}, so it was taken to be {fitted.at}.", "covariate"
+        )
+        return np.full(len(table), fitted.at)
+    table.refuse(in_use & (table.labels(column) == ""), column, "gives no value of a covariate.")
+    if fitted.levels:
+        known = {label: match(label, fitted.levels) for label in table.values(column)}
+        values = np.array([known.get(label) or "" for label in table.labels(column)])
+        problem = f"is not among the levels that were fitted, {listing(fitted.levels)}."
+        table.refuse(in_use & (values == ""), column, f"{problem} Correct it, or take it out.")
+        return values
+    values, low, high = table.numbers(column), fitted.values.min(), fitted.values.max()
+    table.refuse(in_use & np.isnan(values), column, "gives no value of a covariate.")
+    if ((values < low) | (values > high))[in_use].any():
+        table.note(
+            f"Warning: {quoted(column)} goes beyond the range that was fitted, {low:g} to "
+            f"{high:g}, so those predictions are extrapolated.",
+            "extrapolated",
+            "doubt",
+        )
+    return values
+
+
+def _category(table: Table, column: str, values: np.ndarray, at: str) -> Covariate:
+    levels = list(dict.fromkeys(values.tolist()))
+    if len(levels) > MOST_LEVELS:
+        raise InputError(
+            f"{table.name}: the covariate {quoted(column)} has {len(levels):,} levels, and the "
+            f"limit is {MOST_LEVELS}. If they are trays or plots, give {flag('block', column)}."
+        )
+    at = _level(column, at, levels)
+    table.note(
+        f"The covariate {quoted(column)} has the levels {listing(levels, MOST_LEVELS)}. "
+        f"Parameters and outcomes are given for {quoted(at)}; --at chooses another.",
+        "covariate",
+    )
+    return Covariate(values, at, levels=tuple(levels))
+
+
+def _values(table: Table, column: str) -> np.ndarray:
+    return table.numbers(column) if _is_number(table, column) else table.labels(column)
+
+
+def _is_number(table: Table, column: str) -> bool:
+    """'20 °C' and '25 °C' are levels, but '2O' among numbers is a slip."""
+    source = table.columns[column]
+    return source.looks_numeric and bool(np.isfinite(source.numbers).any())
+
+
+def _level(column: str, wanted: object, levels: list[str]) -> str:
+    if found := match(str(wanted), levels):
+        return found
+    raise InputError(
+        f"The covariate {quoted(column)} has no level {quoted(wanted)}."
+        f"{did_you_mean(str(wanted), levels)} Give --at one of {listing(levels, MOST_LEVELS)}."
+    )
+
+
+def _number(column: str, wanted: object) -> float:
+    number = pd.to_numeric(str(wanted), errors="coerce")
+    if not np.isfinite(number):
+        raise InputError(
+            f"The covariate {quoted(column)} is a number, but --at gives it {quoted(wanted)}. "
+            "Write a number, with a decimal point."
+        )
+    return float(number)
+
+
+def _constant(table: Table, column: str) -> InputError:
+    return InputError(
+        f"{table.name}: {quoted(column)} is the same in every culture, so its effect cannot be "
+        "measured. Leave it out of --covariate."
+    )

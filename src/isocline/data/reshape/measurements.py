@@ -1,0 +1,137 @@
+"""Columns of densities, errors and intervals, held to what each can possibly be."""
+
+import re
+
+import numpy as np
+
+from isocline.data.experiment import Array, Mask
+from isocline.data.files.table import BEYOND_LIMIT, Indices, Table
+from isocline.data.files.times import holds_dates
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.wording import quoted
+from isocline.errors import InputError
+
+_NEGATIVE = "is negative, which a count cannot be. If it stands for a missing value, write NA."
+_UNDETECTED = re.compile(r"(?i)n\.?d\.?$")
+_UNWEIGHTED = "or give --weights none to weight all cultures equally."
+
+
+def densities(table: Table, column: str) -> Array:
+    values = table.numbers(column)
+    _check_densities(table, column, values)
+    return values
+
+
+def _check_densities(table: Table, column: str, values: Array) -> None:
+    if (values < 0).any():
+        # A reading just below its blank. Codes for a missing value are whole numbers.
+        faint = (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values))
+        table.refuse((values < 0) & ~faint, column, _NEGATIVE)
+        table.refuse(faint, column, BEYOND_LIMIT)
+    if np.isnan(values).any() and table.matching(column, _UNDETECTED).any():
+        table.note(
+            f"Warning: ND in {quoted(column)} was read as not counted. If it means not detected, "
+            "leaving out only the low counts biases the fit: write 0 for none, or in a series "
+            "the limit, as in <10.",
+            "not-detected",
+            "doubt",
+        )
+
+
+def intervals(table: Table, layout: Layout, rows: Indices) -> Array:
+    if not isinstance(layout.dt, str):
+        return np.full(len(rows), layout.dt)
+    distinct, positions = np.unique(rows, return_inverse=True)
+    used = table.take(distinct)
+    if holds_dates(table, layout.dt):
+        raise InputError(
+            f"{table.name}: {quoted(layout.dt)} holds dates, but --dt takes the time between the "
+            "two counts. Add a column of the end date minus the start date, and name that."
+        )
+    values = used.numbers(layout.dt)
+    used.refuse(~(values > 0), layout.dt, "is not a time above zero between the two counts.")
+    return values[positions]
+
+
+def outcomes(
+    table: Table, layout: Layout, index: int, present: Mask, options: Options
+) -> dict[str, Array]:
+    """`final`, `se` and `n` from one final column and its companions."""
+    column, unknown = layout.final[index], np.full(len(table), np.nan)
+    if not column:
+        return {"final": unknown, "se": unknown, "n": unknown}
+    final, spread = table.numbers_with_errors(column)
+    _check_densities(table, column, final)
+    counted = present & np.isfinite(final)
+
+    source, deviations = column, bool(re.search(r"(?i)\bs\.?d\b", column))
+    if given := (layout.se or layout.sd or ("",) * len(layout.final))[index]:
+        if np.isfinite(spread).any():
+            table.note(
+                f"The errors in {quoted(given)} were used, not those after ±.", "standard-errors"
+            )
+        source, deviations, spread = given, bool(layout.sd), table.numbers(given)
+    elif np.isfinite(spread).any() and not deviations:
+        table.note(
+            f"The numbers after ± in {quoted(column)} were read as standard errors.",
+            "standard-errors",
+        )
+    if not counted.any() or not (
+        np.isfinite(spread[counted]).any() or _errors_elsewhere(table, layout)
+    ):
+        return {"final": final, "se": unknown, "n": unknown}
+
+    weighted = options.get("weights") not in ("none", "fitted")
+    table.refuse(counted & (spread < 0), source, "has a negative standard error.")
+    if weighted:
+        table.refuse(
+            counted & (spread == 0),
+            source,
+            "gives a standard error of zero, which would have infinite weight. Give a realistic "
+            f"one, {_UNWEIGHTED}",
+        )
+        table.refuse(
+            counted & np.isnan(spread),
+            source,
+            f"gives no standard error, though other means have one. Supply it, {_UNWEIGHTED}",
+        )
+    n = _replicates(table, layout, index, counted & np.isfinite(spread))
+    if deviations:
+        if not layout.n:
+            if not weighted:
+                return {"final": final, "se": unknown, "n": unknown}
+            raise InputError(
+                f"{table.name}: {quoted(source)} holds standard deviations, which need the number "
+                f"of replicates to become standard errors. Give --n, {_UNWEIGHTED}"
+            )
+        spread = spread / np.sqrt(np.where(n >= 1, n, np.nan))
+        table.note(
+            f"The standard deviations in {quoted(source)} were divided by √n.", "standard-errors"
+        )
+    return {
+        "final": final,
+        "se": np.where(counted, spread, np.nan),
+        "n": np.where(counted, n, np.nan),
+    }
+
+
+def _errors_elsewhere(table: Table, layout: Layout) -> bool:
+    return any(
+        not table.missing(column).all() for column in layout.se + layout.sd if column
+    ) or any(np.isfinite(table.numbers_with_errors(one)[1]).any() for one in layout.final if one)
+
+
+def _replicates(table: Table, layout: Layout, index: int, needed: Mask) -> Array:
+    if not isinstance(layout.n, tuple):
+        return np.full(len(table), layout.n)
+    if not layout.n:
+        return np.full(len(table), np.nan)
+    if not layout.n[index]:
+        raise InputError(
+            f"{table.name} gives the number of replicates for some species, but not for "
+            f"{quoted(layout.final[index])}. Name a column for each with --n."
+        )
+    n = table.numbers(layout.n[index])
+    table.refuse(needed & ~(n >= 1), layout.n[index], "is not a number of replicates (1 or more).")
+    return n

@@ -1,0 +1,208 @@
+"""Build a response experiment from wide, long or focal rows."""
+
+import numpy as np
+import pandas as pd
+
+from isocline.data.experiment import Array, Response
+from isocline.data.files.table import Table
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.reshape.blocks import block_labels, check_blocks, unused_labels
+from isocline.data.reshape.covariates import read_covariates
+from isocline.data.reshape.cultures import culture_labels, require_culture, split_monocultures
+from isocline.data.reshape.measurements import densities, intervals, outcomes
+from isocline.data.reshape.species import choose_species, species_in
+from isocline.data.reshape.sums import add_outcomes
+from isocline.data.wording import listing, plural, quoted
+from isocline.errors import InputError
+
+
+def response_records(
+    table: Table, layout: Layout, names: dict[str, str], options: Options
+) -> pd.DataFrame:
+    """A record for each species that a row says was present, with its culture."""
+    read = _focal_records if layout.shape == "focal" else _species_records
+    return _assign_cultures(table, layout, read(table, layout, names, options), options)
+
+
+def build_response(
+    table: Table, layout: Layout, records: pd.DataFrame, names: dict[str, str], options: Options
+) -> Response:
+    records = _one_per_population(table, layout, records)
+    records, species = choose_species(table, layout, records, list(names.values()), options)
+    if layout.like is None:
+        records = drop_uncounted(table, records)
+        species = counted_first(records, species)
+
+    rows, _ = pd.factorize(records["culture"])
+    columns = pd.Index(species).get_indexer(records["species"])
+    first = records.drop_duplicates("culture")
+
+    def block(name: str, fill: float = np.nan) -> Array:
+        values = np.full((len(first), len(species)), fill)
+        values[rows, columns] = records[name]
+        return values
+
+    se, n = block("se"), block("n")
+    has_errors = bool(np.isfinite(se).any())
+    return Response(
+        species,
+        initial=block("initial", 0.0),
+        final=block("final"),
+        dt=first["dt"].to_numpy(dtype=float, copy=True),
+        labels=tuple(
+            label or table.line(row)
+            for label, row in zip(first["label"], first["row"], strict=True)
+        ),
+        se=se if has_errors else None,
+        n=n if has_errors and np.isfinite(n).any() else None,
+        blocks=block_labels(table, layout, records),
+        unused=unused_labels(table, layout, records),
+        covariates=read_covariates(table, layout, records),
+    )
+
+
+def _own_records(
+    table: Table, layout: Layout, index: int, species: object, options: Options
+) -> pd.DataFrame:
+    """The records from one pair of initial and final columns."""
+    initial = densities(table, layout.initial[index])
+    present = initial > 0
+    measured = outcomes(table, layout, index, present, options)
+    table.refuse(
+        ~present & (measured["final"] > 0),
+        layout.initial[index],
+        f"says that the species was absent, but {quoted(layout.final[index])} is above zero. "
+        "Correct the row, or leave it out with --where.",
+    )
+    start = {"row": np.arange(len(table)), "species": species, "initial": initial}
+    return pd.DataFrame(start | measured | {"present": present, "own": True})
+
+
+def _named_species(table: Table, layout: Layout, names: dict[str, str]) -> np.ndarray:
+    return species_in(table, layout.species_column, names, densities(table, layout.initial[0]) > 0)
+
+
+def _species_records(
+    table: Table, layout: Layout, names: dict[str, str], options: Options
+) -> pd.DataFrame:
+    if layout.shape == "long":
+        return _own_records(table, layout, 0, _named_species(table, layout, names), options)
+    species = layout.names or [
+        species_in(table, source, names, densities(table, initial) > 0)
+        for source, initial in zip(layout.species_from, layout.initial, strict=True)
+    ]
+    parts = [_own_records(table, layout, i, name, options) for i, name in enumerate(species)]
+    records = pd.concat(parts).sort_values("row", kind="stable", ignore_index=True)
+    return add_outcomes(table, records) if layout.species_from else records
+
+
+def _focal_records(
+    table: Table, layout: Layout, names: dict[str, str], options: Options
+) -> pd.DataFrame:
+    focal = _named_species(table, layout, names)
+    own = _own_records(table, layout, 0, focal, options)
+    rival, density = (
+        species_in(table, layout.competitor, names),
+        densities(table, layout.initial[1]),
+    )
+    unnamed = (rival == "") | table.missing(layout.competitor)
+    table.refuse(
+        unnamed & (density > 0), layout.competitor, "names no competitor, but one has a density."
+    )
+    rivals_counted = np.isin(rival, list(set(rival[density > 0]) | set(focal)))
+    table.refuse(
+        ~unnamed & rivals_counted & (rival != focal) & np.isnan(density),
+        layout.initial[1],
+        "gives no density for the competitor named in this row. Write 0 if it was absent.",
+    )
+    table.refuse(
+        (rival == focal) & (density > 0),
+        layout.competitor,
+        "is the focal species itself. Write such a monoculture with its whole density in "
+        f"{quoted(layout.initial[0])}, its whole outcome in {quoted(layout.final[0])}, and 0 in "
+        f"{quoted(layout.initial[1])}. The outcome of one focal individual is not the whole.",
+    )
+    others = pd.DataFrame(
+        {"row": own["row"], "species": rival, "initial": density, "present": True, "own": False}
+    )
+    both = pd.concat([own, others[density > 0]])
+    return both.sort_values("row", kind="stable", ignore_index=True)
+
+
+def _assign_cultures(
+    table: Table, layout: Layout, records: pd.DataFrame, options: Options
+) -> pd.DataFrame:
+    records = records[records["present"]].reset_index(drop=True)
+    rows = records["row"].to_numpy()
+    numbers, labels = culture_labels(table, layout.identity)
+    rows_share = layout.shape != "wide" and bool(layout.culture)
+    if layout.shape == "long" and records["species"].nunique() == 1:
+        rows_share = False
+    elif layout.shape == "long" and not layout.culture and "alone" not in options:
+        raise InputError(
+            f"{table.name} has a row per species, but which rows grew together? Name the columns "
+            "that identify a culture with --culture, or give --focal and --competitor if each "
+            f"row names its competitor. The columns are {listing(table.columns)}."
+        )
+    if rows_share:
+        require_culture(table, layout, rows)
+        check_blocks(table, layout, records[records["own"]], ["species"])
+    unpaired = layout.shape != "long" or records["species"].nunique() == 1
+    records = records.assign(
+        culture=rows if unpaired and not rows_share else numbers[rows],
+        label=labels[rows] if rows_share or set(layout.culture) - {table.origin} else "",
+        dt=intervals(table, layout, rows),
+    )
+    return records if layout.shape == "focal" else split_monocultures(table, records, options)
+
+
+def _one_per_population(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
+    _refuse_disagreement(table, records, ["culture"], "dt", "the time between the counts")
+    _refuse_disagreement(table, records, ["culture", "species"], "initial", "an initial density")
+    if layout.shape == "focal":
+        sizes = records.assign(size=records.groupby("row")["species"].transform("size"))
+        _refuse_disagreement(table, sizes, ["culture"], "size", "whether there was a competitor")
+    # A species' own record replaces the mention of it as a competitor.
+    preferred = records.sort_values("own", ascending=False, kind="stable")
+    return preferred.drop_duplicates(["culture", "species"]).sort_index()
+
+
+def _refuse_disagreement(
+    table: Table, records: pd.DataFrame, keys: list[str], column: str, what: str
+) -> None:
+    first = records.groupby(keys)[[column, "row"]].transform("first")
+    differs = records[column] != first[column]
+    if differs.any():
+        index = differs.idxmax()
+        raise InputError(
+            f"{table.name}, {table.line(first['row'][index])} and "
+            f"{table.line(records['row'][index])} are both the culture "
+            f"{quoted(records['label'][index])}, but disagree on {what}. Correct one, or name "
+            "every column that identifies a culture with --culture."
+        )
+
+
+def drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
+    counted = records["final"].notna()
+    if not counted.any():
+        raise InputError(f"{table.name} has no final density for any species that was present.")
+    informative = counted.groupby(records["culture"]).transform("any")
+    elsewhere = counted.groupby(records["species"]).transform("any")
+    missed = informative & elsewhere & ~counted & records["own"]
+    for chosen, sentence in (
+        (~informative, "Left out for want of any final density: {}."),
+        (missed, "A species was present but not counted in {}."),
+    ):
+        rows = records["row"][chosen].unique()
+        if len(rows):
+            lines = listing((table.line(row) for row in rows[:3]), quote=False)
+            more = ", ..." if len(rows) > 3 else ""
+            table.note(sentence.format(f"{plural(len(rows), 'row')} ({lines}{more})"), "uncounted")
+    return records[informative]
+
+
+def counted_first(records: pd.DataFrame, species: tuple[str, ...]) -> tuple[str, ...]:
+    """Those never counted go last, where the fitter expects them."""
+    counted = set(records["species"][records["final"].notna()].unique())
+    return tuple(sorted(species, key=lambda name: name not in counted))

@@ -1,0 +1,121 @@
+"""Germination and seed survival, from options or from a small table."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from isocline.data.experiment import Experiment, Response, SeedBank
+from isocline.data.files.loading import load_files
+from isocline.data.files.table import Table
+from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options
+from isocline.data.options.values import checked
+from isocline.data.reshape.species import find_species
+from isocline.data.vocabulary import words
+from isocline.data.wording import listing, match, quoted
+from isocline.errors import InputError
+
+_COLUMNS = {
+    "species": "(species|sp|focal|target|taxon)( code| name| id)?|code|name",
+    "germination": "(g|germ|germination)( rate| fraction)?",
+    "seed_survival": "(s|(seed )?surv(ival)?)( rate| fraction)?",
+}
+
+
+def with_seed_bank_table(options: Options) -> dict[str, Any]:
+    """The options, with the values of the table `seed_bank` in place of its name.
+
+    The options then record all that the results depend on.
+    """
+    if "seed_bank" not in options:
+        return dict(options)
+    if options.keys() & SEED_BANK_OPTIONS:
+        raise InputError("Give --seed-bank, or --germination and --seed-survival, but not both.")
+    table = load_files([Path(options["seed_bank"]).expanduser()], {})[0]
+    column = _column(table, "species")
+    species = table.labels(column)
+    table.refuse(species == "", column, "names no species. Fill it in.")
+    table.refuse(
+        np.array([name in species[:row] for row, name in enumerate(species)]),
+        column,
+        "has a second row. Give one row per species.",
+    )
+    found = {}
+    for option in SEED_BANK_OPTIONS:
+        if column := _column(table, option):
+            shares = table.numbers(column)
+            given = ~np.isnan(shares) | (option in _COLUMNS)  # an error may be left blank
+            problem = "is not a share from 0 to 1. Write 20% as 0.2."
+            table.refuse(given & ~((shares >= 0) & (shares <= 1)), column, problem)
+            found[option] = dict(zip(species[given], shares[given].tolist(), strict=True))
+    return {name: options[name] for name in options if name != "seed_bank"} | checked(found)
+
+
+def seed_bank_of(
+    table: Table, experiment: Experiment, names: list[str], options: Options
+) -> SeedBank | None:
+    """For the species with outcomes. `names` are all the species of the table."""
+    if not options.keys() & SEED_BANK_OPTIONS:
+        return None
+    if not isinstance(experiment, Response):
+        raise InputError(
+            f"{table.name} is a series, and a seed bank needs the seeds that plants made in one "
+            "generation. Leave out --germination and --seed-survival."
+        )
+    if not options.keys() >= {"germination", "seed_survival"}:
+        raise InputError(
+            "A seed bank needs both --germination and --seed-survival. If seeds that do not "
+            "germinate die, give --seed-survival 0."
+        )
+    germination, survival, *errors = (
+        _by_species(table, options.get(option, {}), experiment.measured, names, option)
+        for option in SEED_BANK_OPTIONS
+    )
+    if dormant := [name for name, share in germination.items() if share == 0]:
+        raise InputError(f"The germination of {listing(dormant)} is 0. Give a share above 0.")
+    table.note(
+        "Seed bank, as germination and seed survival: "
+        + "; ".join(f"{name} {germination[name]:.3g}, {survival[name]:.3g}" for name in germination)
+        + ". The densities in the table are taken to be plants, not seeds sown.",
+        "seed-bank",
+    )
+    return SeedBank(germination, survival, *errors)
+
+
+def _by_species(
+    table: Table,
+    given: Mapping[str, float] | float,
+    needed: tuple[str, ...],
+    names: list[str],
+    option: str,
+) -> dict[str, float]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(needed, given)
+    shares = {name: given[key] for name in needed if (key := match(name, given))}
+    if option in _COLUMNS and (missing := [name for name in needed if name not in shares]):
+        for key in given:  # A misspelling is the likelier cause.
+            find_species(key, names, f"{table.name}, option {option}")
+        raise InputError(
+            f"{table.name}: the option {option} has no value for {listing(missing)}. Give one for "
+            "every focal species, or one number for all."
+        )
+    return shares
+
+
+def _column(table: Table, role: str) -> str:
+    """Only a column of standard errors may be missing, and its name is then empty."""
+    rate = role.removesuffix("_se")
+    pattern = _COLUMNS[rate] + " se" * (rate != role)
+    found = [name for name in table.columns if re.fullmatch(pattern, " ".join(words(name)))]
+    if role == "species" and len(found) > 1:
+        found = [name for name in found if words(name) not in (["code"], ["name"])]
+        found = [name for name in found if len(words(name)) == 1] or found
+    if len(found) > 1 or (rate == role and not found):
+        raise InputError(
+            f"{table.name} needs one column named {quoted(role)}. A table of the seed bank has "
+            f"species, germination (or g) and seed_survival (or s), and this has "
+            f"{listing(table.columns)}."
+        )
+    return found[0] if found else ""

@@ -1,0 +1,118 @@
+"""Build a series from wide rows, long rows, or a column per culture and species."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from isocline.data.experiment import Array, Culture, Series
+from isocline.data.files.table import Table
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.reshape.blocks import block_labels, unused_labels
+from isocline.data.reshape.covariates import read_covariates
+from isocline.data.reshape.detection import censored, refuse_censored_parts
+from isocline.data.reshape.sums import add_parts
+from isocline.data.reshape.transfers import from_first_transfer, removal_of, transfers_of
+from isocline.data.wording import listing, plural
+
+
+def populations(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
+    """A record for each count of a whole population, and whether that was ever put in."""
+    records = records[records["count"].notna()]
+    if layout.stages or layout.species_from:
+        refuse_censored_parts(table, records, layout.counts)
+        records = add_parts(table, records)
+    # Zeros throughout a culture mean that the species was never put in.
+    highest = records.groupby(["culture", "species"])["count"].transform("max")
+    records = records.assign(present=highest > 0)
+    if empty := records["culture"].nunique() - records["culture"][records["present"]].nunique():
+        table.note(f"Left out {plural(empty, 'culture')} with no count above zero.", "uncounted")
+    return records
+
+
+def sightings(records: pd.DataFrame, species: tuple[str, ...]) -> list[Culture]:
+    """What is below its limit has not been seen, until all that depends on sightings is settled."""
+    return _cultures(records.assign(count=records["count"].mask(records["stated"], 0)), species)
+
+
+def followed(table: Table, records: pd.DataFrame, cultures: list[Culture]) -> dict[int, Culture]:
+    """By their numbers in the records, the cultures that were counted more than once."""
+    if short := [culture.name for culture in cultures if len(culture.times) <= 1]:
+        table.note(
+            f"Left out {plural(len(short), 'culture')} counted once: {listing(short, 5)}.",
+            "counted-once",
+        )
+    numbers = np.unique(records["culture"]).tolist()
+    return {key: each for key, each in zip(numbers, cultures, strict=True) if len(each.times) > 1}
+
+
+def build_series(
+    table: Table,
+    layout: Layout,
+    records: pd.DataFrame,
+    species: tuple[str, ...],
+    seen: dict[int, Culture],
+    options: Options,
+) -> Series:
+    """`seen` are the `sightings` of the cultures to keep, by their numbers in the records."""
+    records = records[records["culture"].isin(seen)].sort_values("culture", kind="stable")
+    cultures, inoculum = list(seen.values()), bool(options.get("inoculum"))
+    if records["limit"].any():
+        limits = _cultures(records.assign(count=records["limit"]), species)
+        pairs = zip(limits, cultures, strict=True)
+        bounds = [each.counts[np.isin(each.times, kept.times)] for each, kept in pairs]
+        exact = inoculum or layout.like is not None
+        cultures = censored(table, cultures, bounds, species, inoculum=exact)
+    if options.get("shares"):
+        cultures = [_summing_to_one(each) for each in cultures]
+    transfers = transfers_of(table, options)
+    return Series(
+        species,
+        tuple(from_first_transfer(table, cultures, transfers, options)),
+        removal_of(table, options),
+        blocks=block_labels(table, layout, records),
+        unused=unused_labels(table, layout, records),
+        covariates=read_covariates(table, layout, records),
+        inoculum=inoculum,
+        transfers=transfers,
+        shares=bool(options.get("shares")),
+    )
+
+
+def _summing_to_one(culture: Culture) -> Culture:
+    """Again, since counts below their limit have changed."""
+    return replace(culture, counts=culture.counts / np.nansum(culture.counts, axis=1)[:, None])
+
+
+def with_times(culture: Culture, wanted: Array) -> Culture:
+    """With a row of no counts for each later time that it lacks."""
+    times = np.union1d(culture.times, wanted[wanted > culture.times[0]])
+    rows = np.searchsorted(times, culture.times)
+    counts = np.full((len(times), len(culture.added)), np.nan)
+    counts[rows] = culture.counts
+    below = None
+    if culture.below is not None:
+        below = np.zeros(counts.shape, dtype=bool)
+        below[rows] = culture.below
+    return replace(culture, times=times, counts=counts, below=below)
+
+
+def _cultures(records: pd.DataFrame, species: tuple[str, ...]) -> list[Culture]:
+    records = records.sort_values(["culture", "time"])
+    starts_census = ~records.duplicated(["culture", "time"]).to_numpy()
+    censuses = records[starts_census]
+    counts = np.full((len(censuses), len(species)), np.nan)
+    columns = pd.Index(species).get_indexer(records["species"])
+    counts[np.cumsum(starts_census) - 1, columns] = records["count"]
+
+    times = censuses["time"].to_numpy(dtype=float, copy=True)
+    starts = np.flatnonzero(~censuses.duplicated("culture"))
+    present = np.logical_or.reduceat(np.isfinite(counts), starts)
+    added = np.where(present, times[starts, None], np.inf)
+    labels = censuses["label"].to_numpy(dtype=object)[starts]
+    ends = [*starts[1:], len(times)]
+    return [
+        Culture(label or "culture", times[start:end], counts[start:end], arrival)
+        for label, start, end, arrival in zip(labels, starts, ends, added, strict=True)
+    ]

@@ -1,0 +1,115 @@
+"""Serial transfer and steady losses, as the options state them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from isocline.data.experiment import Array, Culture, Mask, Transfers
+from isocline.data.files.table import Table
+from isocline.data.options.catalogue import Options
+from isocline.data.wording import plural
+from isocline.errors import InputError
+
+OPTIONS_IN_WORDS = "--transfer-every TIME --transfer-fraction F"
+
+
+def transfers_of(table: Table, options: Options) -> Transfers | None:
+    given = [name for name in ("transfer_every", "transfer_fraction") if name in options]
+    if not given and not options.get("transfers") and not options.get("transfer_at_start"):
+        return None
+    if len(given) < 2:
+        raise InputError(
+            f"{table.name}: serial transfer needs both the time between transfers and the fraction "
+            f"that is carried over. Give {OPTIONS_IN_WORDS}."
+        )
+    if options.get("transfers") is False:
+        raise InputError("Give --no-transfers or --transfer-every, but not both.")
+    if "dilution" in options:
+        raise InputError(
+            "--dilution is a steady loss, and with --transfer-every the transfers would be counted "
+            "twice. Leave it out. For a further loss between transfers, give --removal."
+        )
+    transfers = Transfers(options["transfer_every"], options["transfer_fraction"])
+    table.note(
+        f"Serial transfer: at the times {transfers.every:g}, {2 * transfers.every:g} and so on, a "
+        f"fraction {transfers.fraction:g} was carried over. A census at such a time comes before "
+        "the transfer.",
+        "transfers",
+    )
+    return transfers
+
+
+def removal_of(table: Table, options: Options) -> float:
+    if "dilution" not in options:
+        return options.get("removal", 0.0)
+    rate = -math.log1p(-options["dilution"])
+    table.note(
+        f"Removing a fraction {options['dilution']:g} per time unit was taken as a steady loss "
+        f"at the rate {rate:.4g}.",
+        "dilution",
+    )
+    table.note(
+        "A steady loss suits a chemostat, or small and frequent removals. It is not a serial "
+        "transfer, in which most of a culture goes at a stroke: for that, give "
+        f"{OPTIONS_IN_WORDS}.",
+        "dilution",
+    )
+    return rate
+
+
+def at_transfer(times: Array, every: float) -> Mask:
+    cycles = times / every
+    return (np.abs(cycles - cycles.round()) < 1e-6) & (cycles > 0.5)
+
+
+def before_transfers(
+    table: Table, records: pd.DataFrame, transfers: Transfers, *, shares: bool
+) -> pd.DataFrame:
+    """The records without the second count of a culture that was counted around a transfer."""
+    after, ratios = counted_twice(records, by_size=not shares)
+    if not after.any() or not at_transfer(records["time"][after].to_numpy(), transfers.every).all():
+        return records
+    # Two counts that are alike are two cultures.
+    if not shares and not ratios.median() < math.sqrt(transfers.fraction):
+        return records
+    table.note(
+        f"At {plural(len(ratios), 'transfer')} a culture was counted twice. The "
+        f"{'first' if shares else 'larger'} count was kept as the one before the transfer, and the "
+        "other left out.",
+        "counted-twice",
+    )
+    return records[~after]
+
+
+def counted_twice(records: pd.DataFrame, *, by_size: bool) -> tuple[pd.Series, pd.Series]:
+    """The records of the lesser of two censuses at one time, and its size over the greater's."""
+    turn = records.groupby(["culture", "time", "species", "part"]).cumcount()
+    census = [records["culture"], records["time"]]
+    if turn.max() != 1:
+        return turn < 0, pd.Series(dtype=float)
+    size = records["total"].fillna(records["count"])
+    first, second = (size.where(turn == n, 0).groupby(census).transform("sum") for n in (0, 1))
+    twice = turn.groupby(census).transform("max") == 1
+    after = twice & (turn == np.where(by_size & (second > first), 0, 1))
+    ratios = (np.minimum(first, second) / np.maximum(first, second))[after]
+    return after, ratios.groupby([key[after] for key in census]).first()
+
+
+def from_first_transfer(
+    table: Table, cultures: list[Culture], transfers: Transfers | None, options: Options
+) -> list[Culture]:
+    """With `transfer_at_start`, the counts at time 0 become what was carried over from them."""
+    if transfers is None or options.get("shares") or not options.get("transfer_at_start"):
+        return cultures
+    table.note(
+        f"The counts at time 0 come before a transfer too, so they were multiplied by "
+        f"{transfers.fraction:g} to give the starts.",
+        "transfers",
+    )
+    factors = (np.where(each.times == 0, transfers.fraction, 1)[:, None] for each in cultures)
+    return [
+        replace(each, counts=each.counts * factor)
+        for each, factor in zip(cultures, factors, strict=True)
+    ]

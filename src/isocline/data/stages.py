@@ -1,0 +1,136 @@
+"""From a table and its layout to an experiment.
+
+Reshaping goes in stages. After each, `guess` may stop it with a question, and at the end `checks`
+adds its cautions.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from isocline.cautions import Caution
+from isocline.data.checks.assumptions import assumptions
+from isocline.data.checks.design import note_design, note_late_starts
+from isocline.data.checks.remarks import note_pooled
+from isocline.data.checks.sawtooth import check_transfers
+from isocline.data.experiment import Experiment, Response, Series, Units
+from isocline.data.files.table import Table
+from isocline.data.files.times import read_times
+from isocline.data.guess.chronology import check_order, refuse_split_times
+from isocline.data.guess.inocula import known_starts
+from isocline.data.guess.meaning import ask_about_negatives, check_plausible
+from isocline.data.guess.mixtures import check_mixtures, refuse_split_treatments
+from isocline.data.guess.placeholders import without_placeholders
+from isocline.data.guess.repeats import refuse_repeated_species, require_change, told_apart
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
+from isocline.data.reshape.blocks import check_blocks
+from isocline.data.reshape.neighbourhoods import build_neighbourhoods, from_outcomes_per_individual
+from isocline.data.reshape.response import build_response, response_records
+from isocline.data.reshape.seed_bank import seed_bank_of
+from isocline.data.reshape.series import build_series, followed, populations, sightings, with_times
+from isocline.data.reshape.series_records import series_records
+from isocline.data.reshape.shares import scaled
+from isocline.data.reshape.species import choose_species
+from isocline.data.vocabulary import bracketed, is_weight, time_unit
+from isocline.data.wording import quoted
+from isocline.errors import InputError
+
+
+def experiment_of(
+    table: Table, layout: Layout, names: dict[str, str], options: Options
+) -> Experiment:
+    experiment: Experiment
+    if layout.design == "series":
+        experiment = _series(table, layout, names, options)
+        found = experiment.units.time or time_unit(layout.time)
+    elif layout.design == "neighbourhood":
+        experiment, found = build_neighbourhoods(table, layout, names, options), "generation"
+    else:
+        experiment = _response(table, layout, names, options)
+        found = time_unit(layout.dt) if isinstance(layout.dt, str) else ""
+    if layout.like is not None:
+        return experiment
+    check_plausible(table, layout, experiment, options)
+    seed_bank = seed_bank_of(table, experiment, list(names.values()), options)
+    if isinstance(experiment, Response):
+        experiment = replace(experiment, seed_bank=seed_bank)
+    else:
+        check_transfers(table, experiment, options)
+    note_pooled(table, layout, experiment)
+    units = Units(
+        time=options.get("time_unit", found or Units.time),
+        density=options.get("density_unit", Units.density),
+        final=options.get("final_unit", _unit_of_fitness(layout.fitness)),
+    )
+    experiment = replace(experiment, units=units, source=table.name, notes=cautions_of(table))
+    return replace(experiment, assumptions=assumptions(layout, experiment, options))
+
+
+def cautions_of(table: Table) -> tuple[Caution, ...]:
+    """The table's notes. Those that came without a code are about how its file was opened."""
+    return tuple(one if isinstance(one, Caution) else Caution(one, "file") for one in table.notes)
+
+
+def _series(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Series:
+    times = read_times(table, layout.time, options.get("date_order"))
+    if times.unit and time_unit(options.get("time_unit", times.unit)) != times.unit:
+        raise InputError(
+            f"{table.name}: the times in {quoted(layout.time)} are read in {times.unit}s, so the "
+            f"time unit cannot be {quoted(options['time_unit'])}. Leave out that option."
+        )
+    ask_about_negatives(table, layout, options)
+    wanted = series_records(table, layout, names, times, options)
+    check_blocks(table, layout, wanted, ["time"])
+    if layout.like is None:
+        refuse_split_times(table, layout, wanted, times)
+    wanted = told_apart(table, layout, wanted, options)
+    records = populations(table, layout, wanted)
+    if layout.like is None:
+        check_mixtures(table, layout, records, options)
+        refuse_split_treatments(table, layout, records, options)
+        check_order(table, layout, records, times)
+    known = list(names.values())
+    records = scaled(table, layout, records, options)
+    records, species = choose_species(table, layout, records, known, options)
+
+    cultures = sightings(records, species)
+    if isinstance(layout.like, Series):
+        cultures = joining_when_first_seen(table, cultures, species, options)
+        seen = dict(zip(np.unique(records["culture"]).tolist(), cultures, strict=True))
+        inoculum = layout.like.inoculum
+    else:
+        cultures = with_additions(table, cultures, species, known, options, times.origin)
+        seen = followed(table, records, cultures)
+        require_change(table, layout, seen)
+        inoculum = known_starts(table, list(seen.values()), species, options)
+    note_late_starts(table, list(seen.values()), species)
+    series = build_series(table, layout, records, species, seen, {**options, "inoculum": inoculum})
+    if layout.like is not None:
+        asked = wanted.groupby("culture")["time"].unique()[list(seen)]
+        series = replace(series, cultures=tuple(map(with_times, series.cultures, asked)))
+    return replace(series, units=Units(time=times.unit))
+
+
+def _response(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Response:
+    records = response_records(table, layout, names, options)
+    if layout.like is None and layout.shape != "focal":
+        check_mixtures(table, layout, records, options)
+    if layout.shape == "wide" and "alone" not in options:
+        records = without_placeholders(table, layout, records)
+    refuse_repeated_species(table, layout, records[records["own"]])
+    if layout.like is None and layout.shape == "long":
+        refuse_split_treatments(table, layout, records, options)
+    response = build_response(table, layout, records, names, options)
+    if layout.like is None:
+        note_design(table, response)
+    if options.get("per_individual"):
+        return from_outcomes_per_individual(table, layout, response)
+    return response
+
+
+def _unit_of_fitness(column: str) -> str:
+    """A plant's weight is no number of offspring, so no generation can be made to follow it."""
+    unit = bracketed(column)
+    return (unit or "mass") if is_weight(column) or unit in ("g", "mg", "kg") else ""
