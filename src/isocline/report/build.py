@@ -19,6 +19,7 @@ from isocline.report.project import are_edited
 from isocline.report.provenance import provenance
 from isocline.report.site import INDEX, METHODS, REFERENCES, write_site
 from isocline.report.sources import Data, as_data, study_file_of, tables_of
+from isocline.report.termination import orderly_exit
 
 
 def build_report(
@@ -55,7 +56,7 @@ def build_report(
         If a notebook fails. Either way the last report in `out` stays as it was.
     """
     start = time.monotonic()
-    with temporary_store() as store:
+    with orderly_exit(), temporary_store() as store:
         _build(as_data(data), Path(out), dict(options or {}), notebooks, store)
     progress(f"Finished in {time.monotonic() - start:.0f} s")
     return Path(out, INDEX)
