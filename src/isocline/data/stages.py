@@ -49,7 +49,8 @@ def experiment_of(
         experiment, found = build_neighbourhoods(table, layout, names, options), "generation"
     else:
         experiment = _response(table, layout, names, options)
-        found = time_unit(layout.dt) if isinstance(layout.dt, str) else ""
+        dt = layout.dt
+        found = (table.columns[dt].unit or time_unit(dt)) if isinstance(dt, str) else ""
     if layout.like is not None:
         return experiment
     check_plausible(table, layout, experiment, options)

@@ -14,7 +14,6 @@ from openpyxl import Workbook
 
 from isocline.data import read
 from isocline.data.files import limits, opening
-from isocline.data.files.workbooks import rows as workbook_rows
 from isocline.errors import InputError
 
 CLEAN = "time,A,B\n0,1.5,20\n1,1200,NA\n2,30,0\n"
@@ -146,7 +145,7 @@ def test_limits(refusal, monkeypatch):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2_000_000)
-    monkeypatch.setattr(workbook_rows, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1_000_000)
     assert "1 MB when unpacked" in refusal(packed.getvalue())
     monkeypatch.setattr(opening, "MAX_FILE_BYTES", 1_000_000)
     assert "the limit is 1 MB" in refusal("x" * 1_000_001)

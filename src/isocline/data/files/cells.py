@@ -2,11 +2,14 @@
 
 import math
 import re
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
 
 import pandas as pd
+
+from isocline.cautions import Caution
 
 # A float comes from a workbook or a DataFrame, and so is free of doubt about its decimal mark.
 Cell = str | float
@@ -19,6 +22,19 @@ MISSING = frozenset(
 )
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009０１２３４５６７８９．，－", "--'   0123456789.,-")
+# Isocline's own CSV files put an apostrophe before text that a spreadsheet would run.
+GUARD = re.compile(r"^'(?=\s*[=+@-])(?!.*'$)")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Column names, the cells under each, and the line of the file that each row came from."""
+
+    names: list[str]
+    columns: list[tuple[Cell, ...]]
+    lines: list[int]
+    notes: list[Caution] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
 
 
 def _number_pattern(mark: str, thousands: str) -> re.Pattern[str]:

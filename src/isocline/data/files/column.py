@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Mask
-from isocline.data.files.cells import Cell, as_text, is_missing, split_error, to_number
+from isocline.data.files.cells import GUARD, Cell, as_text, is_missing, split_error, to_number
 from isocline.data.wording import fold
 
 _PLAIN = re.compile(r"[0-9]{1,30}(\.[0-9]*)?")
 # Only with three digits after it can a point be a thousands separator.
 _MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
-_STARTS_LIKE_A_NUMBER = re.compile(r"""=[^=]|[<>≤≥~≈='"]*\s*[-+−]?[.,]?\d""")
+_STARTS_LIKE_A_NUMBER = re.compile(r"""=(?!=)|[<>≤≥~≈='"]*\s*[-+−]?[.,]?\d""")
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,14 @@ class Readings:
 
 
 class Column:
-    def __init__(self, cells: Sequence[Cell], *, named: bool = True) -> None:
-        codes, distinct = pd.factorize(np.array(cells, dtype=object))
-        self.codes = codes
+    def __init__(self, cells: Sequence[Cell], *, named: bool = True, unit: str = "") -> None:
+        self.codes, distinct = pd.factorize(np.array(cells, dtype=object))
         self.distinct: list[Cell] = distinct.tolist()
-        self.named = named
+        self.named, self.unit = named, unit
 
     def take(self, rows: np.ndarray) -> "Column":
-        return Column(
-            np.array(self.distinct, dtype=object)[self.codes[rows]].tolist(), named=self.named
-        )
+        cells = np.array(self.distinct, dtype=object)[self.codes[rows]].tolist()
+        return Column(cells, named=self.named, unit=self.unit)
 
     @cached_property
     def numbers(self) -> Array:
@@ -68,6 +66,7 @@ class Column:
             "" if is_missing(cell) and fold(str(cell)) not in ("none", "nd") else as_text(cell)
             for cell in self.distinct
         ]
+        texts = [GUARD.sub("", text) for text in texts]
         keys = [fold(text).removesuffix(".") for text in texts]
         spellings: dict[str, str] = {}
         for key, text in zip(keys, texts, strict=True):

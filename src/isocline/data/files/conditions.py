@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isocline.data.experiment import Mask
-from isocline.data.files.cells import is_missing, to_number
+from isocline.data.files.cells import GUARD, is_missing, to_number
 from isocline.data.files.table import Table
 from isocline.data.files.times import iso_days, read_times
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
@@ -88,7 +88,7 @@ def _parse(table: Table, text: str, option: str) -> Condition:
 
 
 def _equal(table: Table, name: str, value: str) -> Mask:
-    column, codes, wanted = table.columns[name], table.codes(name), fold(value)
+    column, codes, wanted = table.columns[name], table.codes(name), fold(GUARD.sub("", value))
     equal = np.array(
         [fold(label).rstrip(".") == wanted.rstrip(".") for label in column.labels], dtype=bool
     )

@@ -18,14 +18,17 @@ _SAMPLE_LINES = 200
 def split_rows(text: str, name: str) -> tuple[list[Row], str]:
     """The rows that hold anything, and the delimiter."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_size(name, rows=text.rstrip().count("\n") + 1)
+    lines = text.rstrip().count("\n") + 1
+    check_size(name, rows=lines)
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text)
     if delimiter == " ":
-        text = re.sub(r"[ \t]+", " ", text).replace(" \n", "\n")
-    check_size(name, cells=text.count(delimiter))
+        text = "\n".join(
+            " ".join(filter(None, line.split(" "))) for line in text.replace("\t", " ").split("\n")
+        )
+    check_size(name, cells=text.count(delimiter) + lines)
 
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[Row] = []
@@ -42,6 +45,7 @@ def split_rows(text: str, name: str) -> tuple[list[Row], str]:
         raise InputError(
             f'{name}, line {line}: a cell is too long. Is a quotation mark (") left open?'
         ) from None
+    check_size(name, rows=len(rows), columns=max((len(cells) for _, cells in rows), default=0))
     return rows, delimiter
 
 

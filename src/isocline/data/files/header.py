@@ -1,11 +1,10 @@
 """Find the table among the rows of a file: below the title, above the totals and footnotes."""
 
 import re
-from dataclasses import dataclass
 from itertools import accumulate, zip_longest
 
-from isocline.data.files.cells import Cell, Row, as_text, is_missing, is_number, is_word
-from isocline.data.files.limits import check_size
+from isocline.cautions import Caution
+from isocline.data.files.cells import Cell, Grid, Row, as_text, is_missing, is_number, is_word
 from isocline.data.vocabulary import has_role, is_time
 from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
@@ -29,20 +28,9 @@ _SUMMARY = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Column names, the cells under each, and the line of the file that each row came from."""
-
-    names: list[str]
-    columns: list[tuple[Cell, ...]]
-    lines: list[int]
-    notes: list[str]
-
-
 def find_table(rows: list[Row], name: str, delimiter: str | None) -> Grid:
     if len(rows) < 2:
         raise InputError(f"{name} holds no data: it needs a row of column names and rows below it.")
-    check_size(name, columns=max(len(cells) for _, cells in rows), rows=len(rows))
     start = _header_position(rows, name)
     header, body = rows[start][1], rows[start + 1 :]
     names = _names(header, rows[start - 1][1] if start else [])
@@ -65,7 +53,7 @@ def find_table(rows: list[Row], name: str, delimiter: str | None) -> Grid:
         raise InputError(f"{name} holds no data below its column names, {listing(names)}.")
 
     notes = [
-        f"Left out {why}: line{'s' * (len(lines) > 1)} {listing(lines, 5, quote=False)}."
+        Caution(f"Left out {why}: {_lines(lines)}.", "file")
         for why, lines in left_out.items()
         if lines
     ]
@@ -78,6 +66,10 @@ def find_table(rows: list[Row], name: str, delimiter: str | None) -> Grid:
     columns += [blank] * (len(names) - len(columns))
     names += [""] * (len(columns) - len(names))
     return Grid(names, columns, [line for line, _ in body], notes)
+
+
+def _lines(lines: list[int]) -> str:
+    return f"line{'s' * (len(lines) > 1)} {listing(lines, 5, quote=False)}"
 
 
 def _filled(cells: list[Cell]) -> list[Cell]:
@@ -147,12 +139,8 @@ def _names(header: list[Cell], above: list[Cell]) -> list[str]:
     if len(set(named)) == len(named) or len(_filled(above)) < 2:
         return names
     padded = [as_text(cell) for cell in above] + [""] * len(names)
-    headings = accumulate(padded, _carry_on)
+    headings = list(accumulate(padded, lambda previous, heading: str(heading or previous)))
     return [f"{heading} {name}".strip() for heading, name in zip(headings, names, strict=False)]
-
-
-def _carry_on(previous: str, heading: str) -> str:
-    return heading or previous
 
 
 def _is_units(cells: list[Cell]) -> bool:
@@ -192,7 +180,7 @@ def _has_row_names(names: list[str], body: list[Row]) -> bool:
     return one_more and numbered and any(cells[-1] != "" for _, cells in body)
 
 
-def _check_lengths(names: list[str], body: list[Row], name: str, delimiter: str) -> list[str]:
+def _check_lengths(names: list[str], body: list[Row], name: str, delimiter: str) -> list[Caution]:
     """A cell too many has shifted its neighbours. Too few, at the end, are often just blanks."""
     width = len(names)
     named = max(index + 1 for index, column in enumerate(names) if column) if any(names) else 0
@@ -211,9 +199,6 @@ def _check_lengths(names: list[str], body: list[Row], name: str, delimiter: str)
             )
         if len(cells) < named:
             short.append(line)
-    if not short:
-        return []
-    return [
-        f"Fewer cells than column names in {plural(len(short), 'row')} (line "
-        f"{listing(short, 5, quote=False)}): the last columns were taken as blank there."
-    ]
+    note = f"Fewer cells than column names in {plural(len(short), 'row')} ({_lines(short)}): "
+    note += "the last columns were taken as blank there."
+    return [Caution(note, "file")] if short else []

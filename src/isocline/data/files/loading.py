@@ -2,29 +2,36 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from isocline.data.files.cells import as_text, native_cell
+from isocline.cautions import Caution
+from isocline.data.files.cells import GUARD, Grid, Row, as_text, native_cell
 from isocline.data.files.column import Column
 from isocline.data.files.delimited import split_rows
-from isocline.data.files.header import Grid, find_table
+from isocline.data.files.header import find_table
 from isocline.data.files.limits import check_size
-from isocline.data.files.opening import decode, read_bytes
-from isocline.data.files.r_files import is_r_file, r_frame
+from isocline.data.files.opening import decode, read_bytes, readable
+from isocline.data.files.r_files import SUFFIXES, r_grids
 from isocline.data.files.stacking import stack
 from isocline.data.files.table import Table
-from isocline.data.files.workbooks.rows import is_workbook, sheet_rows
+from isocline.data.files.workbooks.rows import SIGNATURES, sheet_rows
 from isocline.data.options.catalogue import Options
+from isocline.data.vocabulary import time_unit
 from isocline.data.wording import fold, listing, printable, quoted
 from isocline.errors import InputError
 
+# Finds the table among some rows, given their place and their delimiter.
+Finder = Callable[[list[Row], str, str | None], Grid]
 
-def load_files(paths: Sequence[Path], options: Options) -> tuple[Table, str]:
+
+def load_files(
+    paths: Sequence[Path], options: Options, find: Finder = find_table
+) -> tuple[Table, str]:
     """The table, and the SHA-256 of its file or, for several, of their hashes."""
     names = [printable(path.name) for path in paths]
     labels = [printable(path.stem) for path in paths]
@@ -38,12 +45,12 @@ def load_files(paths: Sequence[Path], options: Options) -> tuple[Table, str]:
         if (digest := hashlib.sha256(content).hexdigest()) in hashes:
             raise InputError(f"{hashes[digest]} and {name} hold the same data. Give only one.")
         hashes[digest] = name
-        sheets, delimiter, remarks = _grids(path, content, name, options)
+        sheets, delimiter, remarks = _grids(content, name, options, find)
         delimiters.add(delimiter)
         if len(paths) == 1:
             grids, notes = sheets, remarks
             continue
-        notes += [f"{name}: {remark}" for remark in remarks]
+        notes += [remark.reworded(f"{name}: {remark}") for remark in remarks]
         for title, grid in sheets.items():
             grids[f"{label}, {title}" if len(sheets) > 1 else label] = grid
         check_size(listing(names, 3), rows=sum(len(grid.lines) for grid in grids.values()))
@@ -57,66 +64,63 @@ def load_files(paths: Sequence[Path], options: Options) -> tuple[Table, str]:
         grid = stack(grids, "sheet" if len(paths) == 1 else "file", name)
         table = replace(_table(grid, name, delimiter, options), origin=grid.names[-1])
     table.notes[:0] = notes
-    return table, digest if len(paths) == 1 else hashlib.sha256(
-        "".join(hashes).encode()
-    ).hexdigest()
+    whole = hashlib.sha256("".join(hashes).encode()).hexdigest()
+    return table, digest if len(paths) == 1 else whole
 
 
 def load_frame(frame: pd.DataFrame, options: Options) -> tuple[Table, str]:
     """The table and a SHA-256 of its names and cells. Rows are counted from 0, as by `iloc`."""
     name = "the DataFrame"
-    grid = _frame_grid(frame, name, first_row=0)
-    table = _table(grid, name, None, options)
-    filled = np.any([~table.missing(column) for column in table.columns], axis=0)
-    return table.take(filled), hashlib.sha256(repr((grid.names, grid.columns)).encode()).hexdigest()
-
-
-def _grids(
-    path: Path, content: bytes, name: str, options: Options
-) -> tuple[dict[str, Grid], str | None, list[str]]:
-    """A file's tables by sheet, its delimiter and notes. Only R's are known by their suffix."""
-    if is_r_file(path):
-        frame = r_frame(content, name, options.get("sheet"))
-        return {"": _frame_grid(frame, name, first_row=1)}, None, []
-    if not is_workbook(content):
-        text, notes = decode(content, name, options.get("encoding"))
-        rows, delimiter = split_rows(text, name)
-        if "sheet" in options:
-            notes.append("The option sheet was not used, since the file is not a workbook.")
-        return {"": find_table(rows, name, delimiter)}, delimiter, notes
-    sheets, notes = sheet_rows(content, name, options.get("sheet"))
-    grids = {}
-    for title, (rows, remarks) in sheets.items():
-        place = f"{name}, sheet {quoted(title)}," if len(sheets) > 1 else name
-        grids[title] = find_table(rows, place, None)
-        grids[title].notes[:0] = remarks
-    return grids, None, notes
-
-
-def _frame_grid(frame: pd.DataFrame, name: str, first_row: int) -> Grid:
     check_size(name, rows=len(frame), columns=frame.shape[1])
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         repeats = all(level in frame.columns for level in frame.index.names)
         frame = frame.reset_index(drop=repeats, allow_duplicates=True)
-    if frame.empty:
-        raise InputError(f"There are no data in {name}.")
     names = [
         " ".join(as_text(native_cell(level)) for level in levels).strip()
         for levels in (key if isinstance(key, tuple) else (key,) for key in frame.columns)
     ]
     columns = [tuple(map(native_cell, column.tolist())) for _, column in frame.items()]
-    return Grid(names, columns, list(range(first_row, first_row + len(frame))), [])
+    table = _table(Grid(names, columns, list(range(len(frame)))), name, None, options)
+    filled = np.any([~table.missing(column) for column in table.columns], axis=0)
+    return table.take(filled), hashlib.sha256(repr((names, columns)).encode()).hexdigest()
+
+
+def _grids(
+    content: bytes, name: str, options: Options, find: Finder
+) -> tuple[dict[str, Grid], str | None, list[Caution]]:
+    """A file's tables by sheet, its delimiter and notes. Only R's are known by their suffix."""
+    if name.lower().endswith(SUFFIXES):
+        with readable(name, "R data file", "In R, save the table alone, with write.csv"):
+            return r_grids(content, name, options.get("sheet")), None, []
+    if not content.startswith(SIGNATURES):
+        text, notes = decode(content, name, options.get("encoding"))
+        rows, delimiter = split_rows(text, name)
+        if "sheet" in options:
+            unused = "The option sheet was not used, since the file is not a workbook."
+            notes.append(Caution(unused, "file"))
+        return {"": find(rows, name, delimiter)}, delimiter, notes
+    kind = ".xlsx, .xls or .ods workbook, or has a password"
+    with readable(name, kind, "Save the table again as .xlsx or CSV"):
+        sheets, notes = sheet_rows(content, name, options.get("sheet"))
+    grids = {}
+    for title, (rows, remarks) in sheets.items():
+        place = f"{name}, sheet {quoted(title)}," if len(sheets) > 1 else name
+        grids[title] = find(rows, place, None)
+        grids[title].notes[:0] = remarks
+    return grids, None, notes
 
 
 def _table(grid: Grid, name: str, delimiter: str | None, options: Options) -> Table:
     columns: dict[str, Column] = {}
-    for position, (title, cells) in enumerate(zip(grid.names, grid.columns, strict=True), 1):
-        column = Column(cells, named=bool(title) and not title.startswith("Unnamed: "))
+    names = [GUARD.sub("", title) for title in grid.names]
+    for position, (title, cells) in enumerate(zip(names, grid.columns, strict=True), 1):
+        named = bool(title) and not title.startswith("Unnamed: ")
+        column = Column(cells, named=named, unit=time_unit(grid.units.get(title, "")))
         if column.named or not column.missing.all():
             title = title or f"column {position}"
             columns[f"{title} (column {position})" if title in columns else title] = column
-    if not columns:
-        raise InputError(f"{name} holds no data.")
+    if not columns or not grid.lines:
+        raise InputError(f"There are no data in {name}.")
     return Table(
         name,
         columns,
@@ -124,6 +128,6 @@ def _table(grid: Grid, name: str, delimiter: str | None, options: Options) -> Ta
         rows=np.arange(len(grid.lines)),
         delimiter=delimiter,
         decimal=options.get("decimal"),
-        repeated_names=frozenset(title for title, n in Counter(grid.names).items() if n > 1),
+        repeated_names=frozenset(title for title, n in Counter(names).items() if n > 1),
         notes=list(grid.notes),
     )

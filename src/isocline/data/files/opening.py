@@ -3,20 +3,21 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from isocline.cautions import Caution
 from isocline.data.files.limits import MAX_FILE_BYTES, MEGABYTE, too_large
 from isocline.data.wording import did_you_mean, listing, printable
 from isocline.errors import InputError
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = {
+    **dict.fromkeys([codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE], "utf-32"),
+    **dict.fromkeys([codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE], "utf-16"),
+    codecs.BOM_UTF8: "utf-8",
+}
 _OTHER_FORMATS = {
     b"\x1f\x8b": "a compressed file",
     b"%PDF": "a PDF document",
@@ -43,12 +44,23 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+@contextmanager
+def readable(name: str, kind: str, remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file fails in its packer, its parser or its reader
+        raise InputError(f"{name} is not a readable {kind}. {remedy}.") from error
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[Caution]]:
     """The text, and a note if its encoding had to be guessed."""
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{name} is {kind}. Save the table as CSV or as a plain .xlsx.")
-    known = _marked(content) or encoding or _unmarked_unicode(content)
+    marked = next((coding for mark, coding in _MARKS.items() if content.startswith(mark)), None)
+    known = marked or encoding or _unmarked_unicode(content)
     if not known and _is_damaged_utf8(content):
         known = "utf-8"  # so that the message below points at the stray byte
     chosen = known or _code_page(content, name)
@@ -70,14 +82,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         return text, []
     words = [word for word in re.split(r'[\s,;"]+', text[:100_000]) if not word.isascii()]
     reading = f", which gives {listing(dict.fromkeys(words), 3)}" if words else ""
-    return text, [
-        f"The file is not UTF-8 and was read as {chosen}{reading}. "
-        "If names look wrong, give --encoding."
-    ]
-
-
-def _marked(content: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    note = f"The file is not UTF-8 and was read as {chosen}{reading}."
+    return text, [Caution(f"{note} If names look wrong, give --encoding.", "file")]
 
 
 def _unmarked_unicode(content: bytes) -> str | None:

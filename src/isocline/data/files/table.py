@@ -168,7 +168,7 @@ class Table:
         self.refuse(
             unreadable, column, "is not a number. Correct it, or write NA if it was not measured."
         )
-        decimal = self.decimal or self._decimal_mark(column)
+        decimal = self.decimal_mark(column)
         values, errors = (readings.point if decimal == "point" else readings.comma)[codes].T
         reason = "--decimal says" if self.decimal else "other cells of the column have"
         self.refuse(
@@ -178,9 +178,11 @@ class Table:
         )
         return values, errors
 
-    def _decimal_mark(self, column: str) -> str:
+    def decimal_mark(self, column: str) -> str:
         """Judged from the column, or else the rest of the file, or else the delimiter."""
         readings = self.columns[column].readings
+        if self.decimal:
+            return self.decimal
         if any(readings.votes.values()):
             return max(readings.votes, key=readings.votes.__getitem__)
         ambiguous = readings.ambiguous[self.codes(column)]

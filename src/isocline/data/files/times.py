@@ -58,7 +58,7 @@ def read_times(table: Table, column: str, date_order: str | None) -> Times:
     source, codes = table.columns[column], table.codes(column)
     present = np.unique(codes[~table.missing(column)])
     if all(is_number(source.distinct[code]) for code in present):
-        return Times(table.numbers(column))
+        return Times(table.numbers(column), source.unit)
 
     cells = [as_text(source.distinct[code]) for code in present]
     values = np.full(len(source.distinct), np.nan)
