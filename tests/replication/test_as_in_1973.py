@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from statsmodels.regression.linear_model import WLS
 
-from isocline.replication import drosophila
+from isocline.replication import drosophila, sources
+from isocline.replication.as_in_1973 import points_implied
 from isocline.replication.regressions import EXPONENTS, optima, regress
 
 
@@ -31,6 +32,19 @@ def test_t_values_are_those_of_statsmodels_when_the_points_are_counted_rightly(f
 def test_the_lowest_t_values_match_an_independent_calculation(fits, model, lowest):
     t = drosophila.errors_as_in_1973(fits[f"ayala-{model}"])["t"]
     assert t.groupby("species", sort=False).min().round(2).tolist() == lowest
+
+
+@pytest.mark.parametrize("points", [19, 32])
+def test_a_printed_table_gives_away_the_points_that_it_counted(flies, monkeypatch, points):
+    table = sources.published("ayala1973_table9").query("model in (1, 5)")
+    fitted = [regress(r.model, flies, flies.species.index(r.species)) for r in table.itertuples()]
+    table = table.assign(
+        r2=[round(each.r2, 3) for each in fitted],
+        lowest_t=[round(each.t_values(points).iloc[-1], 2) for each in fitted],
+    )
+    monkeypatch.setattr(sources, "published", lambda _: table)
+    least, most = points_implied().agg({"least": "max", "most": "min"})
+    assert points - 1 < least <= points <= most < points + 1
 
 
 def test_the_exponent_gets_no_error(fits):

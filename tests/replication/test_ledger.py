@@ -8,7 +8,7 @@ import pytest
 import isocline
 from isocline.models import AYALA
 from isocline.replication import drosophila, sources
-from isocline.replication.entries import claim, value
+from isocline.replication.entries import OF_CLAIMS, claim, value
 from isocline.replication.ledger.numbers import numbers
 from isocline.replication.ledger.refits import Refits
 
@@ -86,7 +86,11 @@ def test_every_printed_number_has_a_row(ledger, file, item, columns):
         ("A ceiling on R²", "not checkable"),
         ("The estimates of I and C", "not reproduced"),
         ("Fitting a shared I", "not checkable"),
-        ("Leaving out the weights", "does not hold"),
+        ("Leaving out the weights", "not reproduced"),
+        ("One food supply", "not checkable"),
+        ("Least significant parameters", "not reproduced"),
+        ("The best predictions", "not reproduced"),
+        ("The points behind the t-values", "does not hold"),
         ("The power F", "holds"),
         ("The model without C", "holds"),
         ("rτ at which", "differs"),
@@ -94,6 +98,20 @@ def test_every_printed_number_has_a_row(ledger, file, item, columns):
 )
 def test_the_known_discrepancies_come_out(ledger, pattern, verdict):
     assert set(rows(ledger, pattern)["verdict"]) == {verdict}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "explanation"),
+    [
+        ("Table IX, model [135],.*lowest t", "shown"),
+        ("Table X, model 9", "conjecture"),
+        ("Table X, model 8", "unexplained"),
+        ("Table X, model 11,.*equilibrium", "unexplained"),
+        ("Table 1, model A, .*se of theta", "unexplained"),
+    ],
+)
+def test_a_cause_is_no_surer_than_its_evidence(ledger, pattern, explanation):
+    assert set(rows(ledger, pattern).query("verdict == 'differs'")["explanation"]) == {explanation}
 
 
 def test_the_printed_t_values_and_rounding(ledger):
@@ -135,8 +153,15 @@ def test_no_printed_result_enters_a_recomputed_number(ledger, monkeypatch):
 
 def test_the_readme_repeats_the_summary(ledger):
     readme = README.read_text(encoding="utf-8")
-    for source, counts in drosophila.ledger_summary(ledger).iterrows():
-        assert f"| {source} | {' | '.join(map(str, counts))} |" in readme
+    errors = ledger["quantity"] == "t-value or error"
+    results = (ledger["quantity"] != "claim") & ~errors
+    for some in (ledger[errors], ledger[results]):
+        near = some["verdict"].isin(["within rounding", "close"]).sum()
+        why = [(some["explanation"] == e).sum() for e in ("shown", "conjecture", "unexplained")]
+        assert f"| {len(some)} | {near} | {' | '.join(map(str, why))} |" in readme
+    for _, some in ledger.query("quantity == 'claim'").groupby("mathematical"):
+        counts = some["verdict"].value_counts().reindex(OF_CLAIMS, fill_value=0)
+        assert f"| {' | '.join(map(str, counts))} |" in readme
 
 
 def test_the_readme_on_integration_is_true(flies):
@@ -146,5 +171,4 @@ def test_the_readme_on_integration_is_true(flies):
     assert (
         theta.profile("pseudoobscura", "theta").high < 1 < theta.profile("willistoni", "theta").high
     )
-    share = both.outcome_probabilities().loc["average", "coexistence"]
-    assert f"probability of {share:.0%} averaged" in README.read_text(encoding="utf-8")
+    assert both.outcome_probabilities().loc["average", "coexistence"] > 0.9

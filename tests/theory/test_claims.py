@@ -25,6 +25,8 @@ def test_where_the_sources_and_the_calculation_part(found):
         "Lags in communities",
         "Yeasts: the two estimates of the coefficients",
         "Yeasts: coexistence",
+        "Yeasts, anaerobic: alcohol",
+        "Paramecium: the effect of sampling",
     }
     assert any("Krebs's cases 3 and 4 are coexistence and founder" in each.ours for each in found)
     assert not items(found, entries.CLOSE) | items(found, entries.DIFFERS)

@@ -1,7 +1,8 @@
 """One row of the ledger, and the rule that gives its verdict."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -16,7 +17,7 @@ OF_NUMBERS = (ROUNDING, CLOSE, DIFFERS)
 OF_CLAIMS = (HOLDS, FAILS, NOT_REPRODUCED, SCAN, UNCHECKABLE)
 CLOSE_SHARE = 0.10
 CLOSE_R2 = 0.01
-CONJECTURE = "Conjecture: "
+CONJECTURE, UNEXPLAINED = "Conjecture: ", "Unexplained."
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Entry:
     """A published number or claim beside ours. `place` is its section, table or equation.
 
     The numeric fields are NaN for a claim. `number_as_in_1973` is for t-values and errors only.
+    A `mathematical` claim is about equations, so that no experiment could contradict it.
     """
 
     source: str
@@ -38,6 +40,16 @@ class Entry:
     allowance: float = math.nan
     quantity: str = "claim"
     number_as_in_1973: float = math.nan
+    mathematical: bool = False
+
+
+def mathematics(claims: Iterable[Entry]) -> Iterator[Entry]:
+    return (replace(each, mathematical=True) for each in claims)
+
+
+def is_close(ours: float, published: float, quantity: str = "") -> bool:
+    near = CLOSE_R2 if quantity == "R²" else CLOSE_SHARE * abs(published)
+    return bool(abs(ours - published) <= near)
 
 
 def claim(
@@ -50,16 +62,15 @@ def claim(
     holds: bool | np.bool_ | None,
     cause: str = "",
     otherwise: str = FAILS,
+    mathematical: bool = False,
 ) -> Entry:
     """A claim in words. `holds` is None if the printed material cannot decide it.
 
     `otherwise` is the verdict if the check fails, which depends on whose failure that could be.
     """
-    if holds is None:
-        return Entry(source, place, item, published, ours, UNCHECKABLE, cause)
-    if holds:
-        return Entry(source, place, item, published, ours, HOLDS)
-    return Entry(source, place, item, published, ours, otherwise, cause)
+    verdict = UNCHECKABLE if holds is None else HOLDS if holds else otherwise
+    cause = "" if verdict == HOLDS else cause
+    return Entry(source, place, item, published, ours, verdict, cause, mathematical=mathematical)
 
 
 def value(
@@ -80,8 +91,8 @@ def value(
     """
     number, decimals = float(published), -int(Decimal(published).as_tuple().exponent)
     allowance, gap = spread + 0.5 * 10.0**-decimals, abs(ours - number)
-    near = CLOSE_R2 if quantity == "R²" else CLOSE_SHARE * abs(number)
-    verdict = ROUNDING if gap <= allowance * (1 + 1e-9) else CLOSE if gap <= near else DIFFERS
+    beyond = CLOSE if is_close(ours, number, quantity) else DIFFERS
+    verdict = ROUNDING if gap <= allowance * (1 + 1e-9) else beyond
     return Entry(
         source,
         place,

@@ -19,10 +19,17 @@ EXPONENTS = {7: "theta", 8: "gamma", 9: "gamma"}
 class Regression:
     """One species' regression. Each coefficient is filed under the parameter that it brings in."""
 
+    model: int
+    exponent: float
     coefficients: pd.Series
     unscaled_variances: pd.Series
     squares: float
     r2: float
+
+    def growth(self, own: float, rival: float) -> float:
+        """The fitted per-capita change in a week."""
+        columns = terms(self.model, np.array(own), np.array(rival), self.exponent)
+        return float(self.coefficients.to_numpy() @ list(columns.values()))
 
     def t_values(self, points: int) -> pd.Series:
         """The coefficients' absolute t-values, if the residuals are of this many points."""
@@ -73,6 +80,8 @@ def regress(model: int, data: Response, species: int, exponent: float = np.nan) 
     coefficients = inverse @ change
     squares = float(np.sum((change - design @ coefficients) ** 2))
     return Regression(
+        model,
+        exponent,
         pd.Series(coefficients, index=list(columns)),
         pd.Series((inverse**2).sum(axis=1), index=list(columns)),
         squares,

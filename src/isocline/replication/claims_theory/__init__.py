@@ -4,12 +4,12 @@ Where a source prints no parameters, ours are the defaults of chapters 6 to 8.
 """
 
 from isocline.replication.claims_theory import competition, krebs, neal, populations, predators
-from isocline.replication.entries import Entry
+from isocline.replication.entries import Entry, mathematics
 
 __all__ = ["claims"]
 
 
 def claims() -> list[Entry]:
     """An entry for each claim, with its verdict calculated afresh."""
-    modules = (populations, predators, competition, krebs, neal)
-    return [entry for module in modules for entry in module.claims()]
+    review = [*populations.claims(), *predators.claims(), *competition.claims()]
+    return [*mathematics(review), *krebs.claims(), *neal.claims()]

@@ -9,7 +9,7 @@ from isocline.dynamics import Community
 from isocline.dynamics.equilibria import COEXISTENCE, EXTINCTION, FOUNDER_CONTROL
 from isocline.notebook import listed
 from isocline.replication import textbook
-from isocline.replication.entries import SCAN, Entry, claim, value
+from isocline.replication.entries import SCAN, Entry, claim, mathematics, value
 from isocline.theory import Resources, competitors
 from isocline.theory.pairs import balance
 
@@ -20,7 +20,8 @@ _YEAST_PLACE = "Chapter 10, after Fig. 10"
 
 
 def claims() -> list[Entry]:
-    return [*_geometry(), *_yeast_numbers(), *_yeast_outcomes(), *_beetles(), *_resources()]
+    experiments = [*_yeast_numbers(), *_yeast_outcomes(), *_beetles()]
+    return [*mathematics(_geometry()), *experiments, *mathematics(_resources())]
 
 
 def _pair(alpha: tuple[float, float]) -> Community:

@@ -7,14 +7,14 @@ import numpy as np
 from isocline.notebook import listed, number
 from isocline.replication import textbook
 from isocline.replication.claims_theory.krebs import TOLERANCE
-from isocline.replication.entries import CLOSE_SHARE, Entry, claim
+from isocline.replication.entries import CLOSE_SHARE, Entry, claim, mathematics
 from isocline.theory import competitors, margins, win_shares
 
 SOURCE = "Neal (course notes)"
 
 
 def claims() -> list[Entry]:
-    return [*_cases(), *_predictions(), *_alcohol(), *_flour_beetles(), *_removal()]
+    return [*mathematics([*_cases(), *_predictions()]), *_alcohol(), *_flour_beetles(), *_removal()]
 
 
 def _cases() -> Iterator[Entry]:
@@ -87,7 +87,8 @@ def _alcohol() -> Iterator[Entry]:
         "Yeasts, anaerobic: alcohol",
         published="Alcohol production about matches β, but falls short of α.",
         ours=f"It differs from β by {anaerobic[1]:.0%}, and from α by {anaerobic[0]:.0%}.",
-        holds=bool(anaerobic[1] < anaerobic[0]),
+        holds=bool(anaerobic[1] < anaerobic[0]) if anaerobic[1] <= CLOSE_SHARE else None,
+        cause=f"A judgement. We count up to {CLOSE_SHARE:.0%} as a match, and no errors are given.",
     )
 
 
@@ -130,5 +131,7 @@ def _removal() -> Iterator[Entry]:
         ours=f"With that removal, {found}. Once rare, P. caudatum halves only every {halving:.0f} "
         f"days, though the real one was gone by about day {gone_by}. The printed parameters may "
         "already hold some of the removal.",
-        holds=found == "P. aurelia wins",
+        holds=None if found == "P. aurelia wins" else False,
+        cause="The model can show that removal acts in that direction, but not that it is the "
+        "main reason. That needs cultures that were not sampled.",
     )

@@ -6,7 +6,15 @@ from dataclasses import asdict
 import pandas as pd
 
 from isocline.replication import claims_theory
-from isocline.replication.entries import OF_CLAIMS, OF_NUMBERS, Entry
+from isocline.replication.entries import (
+    CONJECTURE,
+    DIFFERS,
+    OF_CLAIMS,
+    OF_NUMBERS,
+    UNEXPLAINED,
+    Entry,
+    mathematics,
+)
 from isocline.replication.ledger.claims_global_models import global_models_claims
 from isocline.replication.ledger.claims_lags import lag_claims
 from isocline.replication.ledger.claims_models import model_claims
@@ -28,7 +36,9 @@ def ledger() -> pd.DataFrame:
         A row for each: its `source`, `place` and `item`; what was `published`, and what is `ours`;
         the `verdict`, and the `cause` of a disagreement. A number also has `published_number`,
         `our_number`, the `allowance` for rounding, its kind of `quantity`, and for a t-value or
-        an error its `number_as_in_1973`.
+        an error its `number_as_in_1973`, by the inferred procedure. If it differs, its
+        `explanation` is "shown", "conjecture" or "unexplained". A claim is `mathematical` if it
+        is about equations and not organisms.
     """
     refits = Refits()
     entries = [
@@ -37,7 +47,7 @@ def ledger() -> pd.DataFrame:
         *model_claims(refits),
         *global_models_claims(refits),
         *schoener_claims(),
-        *lag_claims(),
+        *mathematics(lag_claims()),
         *claims_theory.claims(),
     ]
     order = list(dict.fromkeys(entry.source for entry in entries))
@@ -77,4 +87,12 @@ def ledger_summary(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _frame(entries: Iterable[Entry]) -> pd.DataFrame:
-    return pd.DataFrame(map(asdict, entries))
+    return pd.DataFrame(asdict(each) | {"explanation": _explanation(each)} for each in entries)
+
+
+def _explanation(entry: Entry) -> str:
+    if entry.verdict != DIFFERS:
+        return ""
+    if not entry.cause or entry.cause.startswith(UNEXPLAINED):
+        return "unexplained"
+    return "conjecture" if entry.cause.startswith(CONJECTURE) else "shown"

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 from isocline.dynamics import Community
 from isocline.replication import entries, sources
 from isocline.replication.entries import CLOSE_R2, Entry
-from isocline.replication.ledger.refits import GLOBAL_MODELS, Refits, pair
+from isocline.replication.ledger.refits import GLOBAL_MODELS, Refits, p_pair, pair
 
 claim, value = partial(entries.claim, GLOBAL_MODELS), partial(entries.value, GLOBAL_MODELS)
 
@@ -142,6 +142,7 @@ def _of_model_a(refits: Refits) -> Iterator[Entry]:
         ours=f"Of {len(outcomes)} random pairs that meet them, with θ from 0.2 to 4, "
         f"{outcomes.count('coexistence')} coexist.",
         holds=set(outcomes) == {"coexistence"},
+        mathematical=True,
     )
     capacity, shape, alpha, density = (
         refits.both(7, name)[1] for name in ("K", "theta", "alpha", "equilibrium")
@@ -156,4 +157,14 @@ def _of_model_a(refits: Refits) -> Iterator[Entry]:
         f"pseudoobscura {ratio:.2f} times as much as one of its own kind does.",
         holds=None,
         cause="The claim is conditional, and no use of resources was measured.",
+    )
+    yield claim(
+        "After Eq. 5",
+        "A community matrix",
+        published="Since competition between the species is linear, one number for each pair of "
+        "species may describe a whole community.",
+        ours="For these two flies we find no clear curvature in the competitor's effect either "
+        f"({p_pair(refits.p_values(5, 11))}).",
+        holds=None,
+        cause="Whether effects add up can be seen only with a third species.",
     )

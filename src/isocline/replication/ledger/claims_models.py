@@ -41,6 +41,16 @@ def _of_the_simpler_models(refits: Refits) -> Iterator[Entry]:
         ours=f"The lowest mean R² is {_mean_r2(refits, worst)}.",
         holds=worst == 2,
     )
+    meaningful = sources.published("ayala1973_table3").set_index("model")["biological_meaning"]
+    yield claim(
+        "Table III and Section 7",
+        "The meaning of model 2",
+        published=f"Asked whether all its terms have a biological meaning, the table says "
+        f"“{meaningful[2]}”. The text finds no clear one.",
+        ours="The paper disagrees with itself. Our tables of its criteria follow Table III.",
+        holds=None,
+        cause="A judgement.",
+    )
     item = "Section 6: mean R² of model 1"
     yield value("Section 6", item, "0.86", refits.mean_r2(1), quantity="R²")
     predicted = refits.both(1, EQUILIBRIUM)
@@ -156,7 +166,9 @@ def _of_models_5_and_8(refits: Refits) -> Iterator[Entry]:
         "Section 6",
         "Model 8 at very high density",
         published="Unlike model 5, it does not predict that a crowded population grows again.",
-        ours=f"Our best fit grows again for {listed(regrowing) or 'neither species'}.",
+        ours=f"Our best fit grows again for {listed(regrowing) or 'neither species'}. Its γ is "
+        f"{pair(refits.both(8, 'gamma'), '.5f')}, and a negative one makes the term grow without "
+        "bound.",
         holds=not regrowing,
         otherwise=NOT_REPRODUCED,
         cause="Their parameters are not printed. The claim is true of the formula if r, K and γ "
@@ -190,6 +202,16 @@ def _of_the_theta_model(refits: Refits) -> Iterator[Entry]:
         "small are within the doubt about each.",
         holds=error(7) < error(5) < min(error(10), error(11)),
     )
+    order = sorted((k for k in range(1, 12) if np.isfinite(error(k))), key=error)
+    yield claim(
+        "Section 6",
+        "The best predictions",
+        published="They are those of models 7 and 8.",
+        ours=f"By total error, the first four are models {listed(order[:4])}.",
+        holds=set(order[:2]) == {7, 8},
+        otherwise=NOT_REPRODUCED,
+        cause="Our fit of model 8 is not theirs, whose parameters are not printed.",
+    )
     yield claim(
         "Section 6",
         "The best model",
@@ -209,6 +231,7 @@ def _of_the_theta_model(refits: Refits) -> Iterator[Entry]:
         published="Growth is fastest below K/2 if θ is under 1, and above K/2 if it is over 1.",
         ours=f"For θ = 0.25 and 4 it is fastest at {pair(peaks, '.2f')} of K.",
         holds=peaks[0] < 0.5 < peaks[1],
+        mathematical=True,
     )
 
 
@@ -251,4 +274,5 @@ def _of_the_equilibrium(refits: Refits) -> Iterator[Entry]:
         "between the carrying capacities.",
         ours=f"Two species with θ = 0.3 and α = 0.5 settle at {total:.2f} of K between them.",
         holds=total < 1,
+        mathematical=True,
     )

@@ -9,6 +9,7 @@ from scipy.special import chdtrc, fdtrc
 from isocline.fitting import fit
 from isocline.notebook import listed
 from isocline.replication import entries, regressions, sources
+from isocline.replication.as_in_1973 import POINTS_COUNTED, points_implied
 from isocline.replication.criteria import properties
 from isocline.replication.entries import NOT_REPRODUCED, SCAN, Entry
 from isocline.replication.ledger.refits import PAPER, Refits, p_pair, pair
@@ -115,7 +116,8 @@ def _of_the_two_sets(refits: Refits) -> Iterator[Entry]:
         "Section 6",
         "The order of the models",
         published="By R² it is the same on 32 points as on 19, but for one swap in willistoni.",
-        ours=f"Of {len(common)} models, {pair(moved, 'd')} change places.",
+        ours=f"Of {len(common)} models, {moved[0] or 'none'} change places for willistoni and "
+        f"{moved[1] or 'none'} for pseudoobscura.",
         holds=moved[0] <= 2 and moved[1] == 0,
         otherwise=NOT_REPRODUCED,
         cause="Several models are almost tied.",
@@ -145,6 +147,7 @@ def _of_the_fitting(refits: Refits) -> Iterator[Entry]:
             published=text,
             ours=f"From the formulas, the exceptions are {others}.",
             holds=derived[ours].tolist() == printed[theirs].tolist(),
+            mathematical=True,
         )
     fitted = [model for model in (2, 3, 7) if refits.fitted(model, 32)]
     yield claim(
@@ -156,18 +159,33 @@ def _of_the_fitting(refits: Refits) -> Iterator[Entry]:
         holds=None,
         cause="A report of their own programs, which we do not have.",
     )
-    agree = []
+    agree: dict[bool, list[bool]] = {False: [], True: []}
     for row in sources.published("ayala1973_table9").dropna().itertuples():
-        if row.model not in regressions.EXPONENTS:
-            weakest = int(refits.statistics(row.model)[row.species, "weakest"][0])
-            agree.append(refits.fit(row.model).model.parameters[weakest] == row.least_significant)
+        place = int(refits.statistics(row.model)[row.species, "weakest"][0])
+        weakest = refits.fit(row.model).model.parameters[place]
+        agree[row.model in regressions.EXPONENTS].append(weakest == row.least_significant)
+    linear, searched = (f"{sum(each)} of {len(each)}" for each in agree.values())
     yield claim(
         "Table IX",
         "Least significant parameters",
         published="The table names one for each model and species.",
-        ours=f"For the linear models we find the same one in {sum(agree)} of {len(agree)} cases.",
-        holds=all(agree),
+        ours=f"We find the same one in {linear} cases among the linear models, and in {searched} "
+        "among models 7, 8 and 9.",
+        holds=all(map(all, agree.values())),
         otherwise=NOT_REPRODUCED,
+        cause="Our t-values allow for doubt about the exponents, and theirs seem not to.",
+    )
+    implied = points_implied()
+    least, most = implied["least"].max(), implied["most"].min()
+    yield claim(
+        "Table IX",
+        "The points behind the t-values",
+        published="The statistics are those of 19 points.",
+        ours="When a model adds one term to model 1, its t-value, the two values of R² and the "
+        f"number of points are tied together. All {len(implied)} such entries, as printed, need "
+        f"between {least:.1f} and {most:.1f} points.",
+        holds=least <= 19 <= most,
+        cause=f"The t-values count all {POINTS_COUNTED} points, and so are too large.",
     )
     data = refits.data[19]
     counts = [regressions.optima(model, data, own) for model in (7, 8, 9) for own in (0, 1)]

@@ -10,11 +10,13 @@ import numpy as np
 
 from isocline.data import Response
 from isocline.data.experiment import Array
+from isocline.dynamics import Community
 from isocline.fitting import Fit, fit, share
 from isocline.models import Model, model
+from isocline.notebook import listed
 from isocline.notebook.narrate.phrases import p_value
 from isocline.replication import entries, sources
-from isocline.replication.entries import CLOSE_R2, NOT_REPRODUCED, Entry
+from isocline.replication.entries import CLOSE_R2, CLOSE_SHARE, NOT_REPRODUCED, Entry
 from isocline.replication.ledger.refits import NOTE, pair
 from isocline.replication.study import load_study
 from isocline.replication.weightings import weightings
@@ -54,6 +56,7 @@ def _of_the_formula(data: Response) -> Iterator[Entry]:
         ours=f"R² is {pair(excess.r2.values(), '.4f')} with it, and "
         f"{pair(plain.r2.values(), '.4f')} without.",
         holds=bool(np.isclose(excess.objective, plain.objective)),
+        mathematical=True,
     )
     reduced, density = fit("schoener-reduced", data, weights="none"), np.arange(0.01, 1500)
     peaks = {}
@@ -71,6 +74,27 @@ def _of_the_formula(data: Response) -> Iterator[Entry]:
         f"{peaks[reduced.name].max():.0f}. A negative C, which is no longer a cost, moves the "
         f"peak: ours put it at {pair(peaks[plain.name], '.0f')} flies.",
         holds=(peaks[reduced.name] == density[0]).all(),
+        mathematical=True,
+    )
+    shares = np.linspace(0.001, 1, 1000)
+
+    def fastest(name: str, **parameters: float) -> float:
+        alone = Community.of(name, {"N": parameters})
+        densities = shares * alone.carrying_capacities()["N"]
+        return shares[np.argmax(densities * alone.growth(densities[:, None])[:, 0])]
+
+    fixed = [fastest("schoener", I=1, C=C, b=b) for C in (0.01, 1, 100) for b in (0.01, 1, 100)]
+    moved = [fastest("theta", r=1, K=1, theta=theta) for theta in (0.01, 20)]
+    yield claim(
+        "Before and after Eq. 5",
+        "The point of inflection",
+        published="It is fixed in Schoener's model, while θ moves it to either side of K/2. So "
+        "the theta model is the more general.",
+        ours=f"Over {len(fixed)} budgets with positive costs, growth is fastest at zero in "
+        f"{fixed.count(shares[0])}. For θ = 0.01 and 20 it is fastest at "
+        f"{pair(moved, '.2f')}. So neither model contains the other.",
+        holds=max(fixed) == shares[0] and moved[0] < 0.5 < moved[1],
+        mathematical=True,
     )
 
 
@@ -109,13 +133,16 @@ def _of_the_parameters(data: Response) -> Iterator[Entry]:
         holds=None,
         cause="A report of their own programs, which we do not have.",
     )
+    # To pass a test of no difference is not to agree: the difference must be shown to be small.
+    alike = np.abs(shared.difference).max() < CLOSE_SHARE * abs(shared.estimate)
     yield claim(
         "Last paragraph",
         "One food supply",
         published="The data agree with Schoener's prediction that I is the same for both species.",
-        ours=f"A test of one value against two gives {p_value(shared.p)}. It is a weak test: the "
+        ours=f"A test of one value against two gives {p_value(shared.p)}. The "
         f"first less the second could lie between {pair(shared.difference, '.0f')}.",
-        holds=shared.p > 0.05,
+        holds=alike if alike or shared.p < 0.05 else None,
+        cause="These data can neither show the two to be alike nor tell them apart.",
     )
 
 
@@ -150,14 +177,17 @@ def _of_the_fit(data: Response) -> Iterator[Entry]:
         holds=(full - reduced).max() < CLOSE_R2 and (reduced > plain).all(),
     )
     weighted = r2("schoener-reduced", "variance")
+    reverses = (weighted > linear) != (reduced > plain)
     yield claim(
         "After Eq. 3",
         "Leaving out the weights",
         published="This is of no great importance.",
-        ours=f"With the weights of 1973, the model without C has an R² of {pair(weighted)}, "
-        f"against {pair(linear)} for Lotka–Volterra.",
-        holds=((weighted > linear) == (reduced > plain)).all(),
-        cause="The weights reverse the note's own conclusion on which of the two fits better.",
+        ours=f"With our reading of their weights, the model without C has an R² of "
+        f"{pair(weighted)}, against {pair(linear)} for Lotka–Volterra. That reverses their order "
+        f"for {listed(np.array(data.species)[reverses]) or 'neither species'}.",
+        holds=not reverses.any(),
+        otherwise=NOT_REPRODUCED,
+        cause="Their weights are not defined, and we could not reproduce their unweighted fit.",
     )
     best = r2("theta", "none")
     yield claim(

@@ -36,9 +36,9 @@ def ledger_figure(rows: pd.DataFrame) -> Figure:
         "parameters": (rows["quantity"] == "parameter", "our_number"),
         "densities and total errors": (rows["quantity"] == "density", "our_number"),
         "t-values, as computed today": (lowest_t, "our_number"),
-        "t-values, as computed in 1973": (lowest_t, "number_as_in_1973"),
+        "t-values, by the inferred procedure": (lowest_t, "number_as_in_1973"),
         "errors, as computed today": (errors & ~lowest_t, "our_number"),
-        "errors, as computed in 1973": (errors & ~lowest_t, "number_as_in_1973"),
+        "errors, by the inferred procedure": (errors & ~lowest_t, "number_as_in_1973"),
     }
     for place, (chosen, column) in enumerate(strips.values()):
         some = rows[chosen]
