@@ -61,7 +61,7 @@ lint: $(INSTALLED) ## ruff, mypy, and the direction of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-refresh: $(INSTALLED) ## Rewrite the outputs committed in notebooks/ [ONLY="03 04"]
+refresh: $(INSTALLED) ## Rewrite the outputs committed in notebooks/ [ONLY="03 series"]
 	$(BIN)/python -m isocline.report.refresh $(ONLY)
 
 lab: $(INSTALLED) ## Open the notebooks in JupyterLab

@@ -8,7 +8,10 @@ import nbformat
 import pytest
 from nbformat import v4
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+from isocline.report.chapters import with_subfolders
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("[!.]*/*.ipynb")])
 DISPLAYS = re.compile(r"^(say|finding|table|show|print|display)\(", re.MULTILINE)
 TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 ABSOLUTE_PATH = re.compile(
@@ -47,8 +50,40 @@ def faults(notebook):
     return [fault for fault, found in checks.items() if found]
 
 
-def test_there_are_notebooks():
-    assert NOTEBOOKS
+def test_every_notebook_is_a_chapter_and_is_listed():
+    assert NOTEBOOKS and sorted(with_subfolders(FOLDER)) == NOTEBOOKS
+    index = (FOLDER / "README.md").read_text(encoding="utf-8")
+    assert [path.name for path in NOTEBOOKS if f"{path.name})" not in index] == []
+
+
+def test_about_a_tenth_of_the_cells_at_most_carry_a_tag():
+    notebooks = [nbformat.read(path, as_version=4).cells for path in NOTEBOOKS]
+    tagged = [[tags(cell) for cell in cells if tags(cell)] for cells in notebooks]
+    assert sum(map(len, tagged)) <= 0.1 * sum(map(len, notebooks))
+    for cell in (cell for cells in notebooks for cell in cells):
+        for tag in set(tags(cell)) - {"parameters", "interactive", "nbval-skip"}:
+            assert tag.startswith("section:") and cell.source.startswith("##"), cell.source
+
+
+def test_no_analysis_is_copied():
+    """Loading a study and calling a helper repeat, but no three lines of other code do."""
+    routine = re.compile(r"(import|from|study =|data =|options =) |\W*$")
+    homes = {}
+    for path in NOTEBOOKS:
+        for cell in nbformat.read(path, as_version=4).cells:
+            lines = cell.source.splitlines() if cell.cell_type == "code" else []
+            lines = [line.strip() for line in lines if not routine.match(line)]
+            for passage in zip(lines, lines[1:], lines[2:], strict=False):
+                assert homes.setdefault(passage, path) == path, passage
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_links_between_notebooks_work_in_jupyterlab(path):
+    prose = " ".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
+    for name, anchor in re.findall(r"\]\(([^)#]*\.ipynb)#?([^)]*)\)", prose):
+        text = "\n".join(cell.source for cell in nbformat.read(path.parent / name, 4).cells)
+        headings = [each.replace(" ", "-") for each in re.findall(r"^#+ (.*)", text, re.MULTILINE)]
+        assert not anchor or anchor in headings
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

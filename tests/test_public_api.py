@@ -21,6 +21,7 @@ import pytest
 
 import isocline
 from isocline.cli.arguments import parser
+from isocline.report.chapters import with_subfolders
 
 ROOT = Path(__file__).parents[1]
 TODAY = ROOT / "tests" / "fixtures" / "public-api.txt"
@@ -206,7 +207,7 @@ def test_the_documented_members_exist(samples):
 
 
 def test_the_notebooks_import_only_public_names():
-    for path in (ROOT / "notebooks").glob("*.ipynb"):
+    for path in with_subfolders(ROOT / "notebooks"):
         cells = nbformat.read(path, as_version=4).cells
         tree = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))
         imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]

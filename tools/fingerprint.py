@@ -24,7 +24,7 @@ def folder(data: str, options: str) -> str:
 
 
 def inputs(data: str, options: str) -> list[Path]:
-    files = [Path("requirements.lock"), Path("pyproject.toml"), *Path("notebooks").glob("*.ipynb")]
+    files = [Path("requirements.lock"), Path("pyproject.toml"), *notebooks(Path("notebooks"))]
     for top in ("src", "data"):
         files += [file for file in Path(top).rglob("*") if is_source(file)]
     named = [Path(data).expanduser()] if data else []
@@ -35,10 +35,16 @@ def inputs(data: str, options: str) -> list[Path]:
         files.append(path)
         with suppress(OSError):
             if path.suffix.lower() == ".toml":
-                files += [*path.parent.glob("*.ipynb"), table_of(path)]
+                files += [*notebooks(path.parent), table_of(path)]
             else:
-                files += path.glob("*.ipynb")
+                files += notebooks(path)
     return sorted(files)
+
+
+def notebooks(folder: Path) -> list[Path]:
+    """With those of its subfolders, but not a report's own copies or JupyterLab's checkpoints."""
+    inner = (path for path in folder.glob("[!.]*/*.ipynb") if path.parent.name != "notebooks")
+    return [*folder.glob("*.ipynb"), *inner]
 
 
 def table_of(study: Path) -> Path:

@@ -67,7 +67,11 @@ def pages(report):
 
 def test_the_wheel_holds_the_notebooks_and_the_tables(wheel):
     names = set(zipfile.ZipFile(wheel).namelist())
-    notebooks = {f"isocline/report/notebooks/{p.name}" for p in ROOT.glob("notebooks/*.ipynb")}
+    notebooks = {
+        f"isocline/report/{path.relative_to(ROOT).as_posix()}"
+        for pattern in ("notebooks/*.ipynb", "notebooks/[!.]*/*.ipynb")
+        for path in ROOT.glob(pattern)
+    }
     tables = {f"isocline/replication/tables/{p.name}" for p in ROOT.glob("data/*.csv")}
     assert notebooks and tables
     assert notebooks | tables <= names

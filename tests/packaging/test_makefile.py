@@ -48,9 +48,10 @@ def test_the_report_is_made_again_only_when_something_has_changed():
     Path("src/__pycache__/a.pyc").touch()
     assert make() is None
     make("--question")
-    Path("notebooks/01_a.ipynb").write_text("new")
+    Path("notebooks/series").mkdir()
+    Path("notebooks/series/01_a.ipynb").write_text("new")
     assert make()
-    Path("notebooks/01_a.ipynb").unlink()
+    Path("notebooks/series/01_a.ipynb").unlink()
     assert make()
     Path("build/report/index.html").unlink()
     assert make()

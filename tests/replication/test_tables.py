@@ -6,8 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import isocline
 from isocline.replication import drosophila
 
 ROOT = Path(__file__).parents[2]
@@ -28,6 +30,16 @@ def test_each_mean_and_error_is_the_one_in_the_paper(shared, number, start, end)
     section = re.search(rf"^TABLE {start}\s*$(.*?)^TABLE {end}\s*$", text, re.S | re.M)[1]
     ours = drosophila.printed_table(number)[["survivors", "recruits", "total"]]
     assert re.findall(r"\d+ ± \d+", section) == ours.to_numpy().ravel().tolist()
+
+
+def test_gauses_counts_are_those_of_the_transcription(shared):
+    theirs = pd.read_csv(shared / "data" / "gause_1934_book_app_t03.csv").dropna()
+    ours = pd.read_csv(isocline.example("paramecium.csv")).set_index(["culture", "day"])
+    assert (ours > 0).to_numpy().sum() == len(theirs)
+    for row in theirs.itertuples():
+        name = row.Species.split()[1]
+        culture = "mixed" if row.Treatment == "Mixture" else f"{name} alone"
+        assert ours.loc[(culture, row.Time), name] == row.Individuals
 
 
 def test_the_misprints_are_found_by_calculation():

@@ -56,9 +56,8 @@ def test_a_competitor_that_was_never_counted(tmp_path, contest):
 
 def test_maps_alone_bring_no_chapters_on_flows(tmp_path):
     first, _ = built(tmp_path, isocline.example("response.csv"), models="ricker,beverton-holt")
-    assert [path.name[:2] for path in sorted((tmp_path / "out").glob("0*.html"))] == [
-        "01", "02", "03", "04",
-    ]  # fmt: skip
+    pages = sorted(path.stem for path in (tmp_path / "out").glob("0*.html"))
+    assert pages[3:] == ["04_equilibrium_comparison", "05_next_cultures"]
     assert "Beverton–Holt" in first
     assert "beverton-holt" not in first.partition("How this report was made")[0]
     assert "@article{hurvich1989" in (tmp_path / "out" / "references.bib").read_text("utf-8")
@@ -76,7 +75,7 @@ def test_three_species_through_time(tmp_path):
         rows.append((frame * random.lognormal(0, 0.04, frame.shape)).assign(culture=culture))
     first, whole = built(tmp_path, pd.concat(rows).reset_index())
     assert "In the long run, a, b and c coexist." in first
-    assert "needs exactly two species" in whole
+    assert "Kalman filter" in whole and "Gause" not in whole
 
 
 def test_a_lag(tmp_path):

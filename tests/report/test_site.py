@@ -24,7 +24,7 @@ ANALYSIS = f"""%
     finding("The answer.", first=True)
     methods("We *did* this & that.", "@misc{{it}}")
     frame = pd.read_csv(data).assign(form="$y$")
-    table(frame, "rows", "The $n$ rows; see [on](02_theory.ipynb).", markdown=["form"], lead=True)
+    table(frame, "rows", "The $n$ rows; see [on](05_theory.ipynb).", markdown=["form"], lead=True)
     figure = Figure(figsize=(2, 1))
     figure.subplots()
     show(figure, "plot", "A *plot*.", 'Axes "alone"', lead=True)
@@ -40,14 +40,14 @@ def out(tmp_path_factory, toys_in):
     toys.add(
         "01_first",
         "# The first",
-        "[Theory](02_theory.ipynb#No-such-part), [gone](03_gone.ipynb), [docs](../docs/a.md).",
+        "[Chapter 5](05_theory.ipynb#No-such-part), [gone](03_gone.ipynb), [docs](../docs/a.md).",
         "## Some results",
         ANALYSIS,
         ("Unspeakable", "trio"),
         ("%raise SystemError('Unspeakable')", "interactive"),
     )
-    toys.add("02_theory", "# Theory", "[Back](01_first.ipynb#Some-results)", parameters="lag = 2")
-    toys.add("03_gone", "# Unspeakable", tags=["series"])
+    toys.add("05_theory", "# Theory", "[Back](01_first.ipynb#Some-results)", parameters="lag = 2")
+    toys.add("03_gone", "# Gone", "Unspeakable", tags=["series"])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(conditions, "why_not", toys.why_not)
         patch.chdir(home)
@@ -86,14 +86,19 @@ def test_exhibits_are_numbered_typeset_and_downloadable(out):
 
 
 def test_links_lead_to_pages_or_nowhere(out):
-    assert '<a href="02_theory.html">Theory</a>, gone, docs.' in read(out, "01_first.html")
-    assert '<a href="01_first.html#some-results">Back</a>' in read(out, "02_theory.html")
+    assert '<a href="05_theory.html">Chapter 2</a>, gone, docs.' in read(out, "01_first.html")
+    assert '<a href="01_first.html#some-results">Back</a>' in read(out, "05_theory.html")
 
 
 def test_what_was_left_out_is_explained_and_leaves_no_word(out):
     assert "This needs <em>three</em> species." in read(out, "01_first.html")
-    assert "Chapter 3 is left out. This needs censuses." in read(out, "index.html")
+    assert "The chapter “Gone” is left out. This needs censuses." in read(out, "index.html")
     assert not [f for f in out.rglob("*.*") if f.is_file() and b"Unspeakable" in f.read_bytes()]
+
+
+def test_chapters_are_numbered_without_gaps(out):
+    assert re.findall(r'class="number">(\d+)<', read(out, "05_theory.html")) == ["1", "2"]
+    assert '"kicker">Chapter 2<' in read(out, "05_theory.html")
 
 
 def test_the_title_is_text(out):

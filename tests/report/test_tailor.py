@@ -24,6 +24,22 @@ def test_silent_and_interactive_cells_leave_no_trace(toys):
     assert sources(toys, *cells) == ["d"]
 
 
+def test_a_section_tag_lasts_until_a_heading_as_high(toys):
+    gone = [("### B", "section:silent"), "b", "#### C", "%# not a heading"]
+    cells = ["## A", *gone, "### D", ("## E", "section:trio"), "### F", "f", "## G"]
+    assert sources(toys, *cells) == ["## A", "### D", TRIO, "## G"]
+
+
+def test_a_plain_tag_on_a_heading_drops_only_its_cell(toys):
+    assert sources(toys, ("## A", "silent"), "kept") == ["kept"]
+
+
+def test_a_link_follows_its_chapter_to_a_new_number(toys):
+    cell = "[one](../series/04_a.ipynb#X), [Chapter 2](02_b.ipynb)"
+    expected = "[one](03_a.ipynb#X), A chapter that is left out here"
+    assert sources(toys, cell, present={"03_a"}) == [expected]
+
+
 def test_a_link_to_a_missing_chapter_becomes_text(toys):
     cell = "[one](01_a.ipynb#X) and [two](02_b.ipynb#Y)"
     assert sources(toys, cell, present={"01_a"}) == ["[one](01_a.ipynb#X) and two"]

@@ -10,6 +10,7 @@ from isocline.replication.pairs import pair_coefficients, pairs_figure
 from isocline.replication.printed import points_figure, printed_table
 from isocline.replication.recomputed import beside_fit_table, beside_prediction_table
 from isocline.replication.sources import all_vectors, data_table, published
+from isocline.replication.study import examined
 from isocline.replication.weightings import weighting_evidence
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "curvature_figure",
     "data_table",
     "errors_as_in_1973",
+    "examined",
     "ledger",
     "ledger_figure",
     "ledger_summary",

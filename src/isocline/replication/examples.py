@@ -1,4 +1,4 @@
-"""Small simulated datasets to try the tool on."""
+"""Small datasets to try the tool on. All are simulated, but for Gause's Paramecium."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from isocline.replication.sources import data_folder
 
 
 def example(name: str) -> Path:
-    """The path of a bundled file of simulated data.
+    """The path of a bundled example. All are simulated, but for Gause's "paramecium.csv".
 
     Parameters
     ----------

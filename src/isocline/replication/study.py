@@ -11,8 +11,10 @@ from isocline.data.options.study_file import is_study_file
 from isocline.data.options.values import checked
 from isocline.data.reading import Source
 from isocline.errors import InputError
+from isocline.fitting import Comparison, Fit
 from isocline.models import AYALA
 from isocline.replication import sources
+from isocline.replication.examples import example
 
 LAYOUT = "published tables"
 _APPLICABLE = {
@@ -64,6 +66,31 @@ def load_study(data: Source | None = None, **options: object) -> Study:
 
 def is_published(study: Study) -> bool:
     return study.layout == LAYOUT
+
+
+def is_gauses(study: Study) -> bool:
+    return study.sha256 == hashlib.sha256(example("paramecium.csv").read_bytes()).hexdigest()
+
+
+def examined(study: Study, fits: Comparison, name: str | None = None) -> Fit:
+    """The fit that a chapter examines closely.
+
+    Parameters
+    ----------
+    study : Study
+        The study that was fitted.
+    fits : Comparison
+        Its ranked fits.
+    name : str, optional
+        The name of a fit. By default it is the best, or for the flies their authors' choice.
+
+    Returns
+    -------
+    Fit
+    """
+    if name is None and is_published(study) and "theta" in {fit.name for fit in fits}:
+        name = "theta"
+    return fits[name] if name else fits.best
 
 
 def _published_study(options: dict[str, object]) -> Study:

@@ -4,6 +4,7 @@ import ast
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -11,7 +12,10 @@ from nbformat import NotebookNode
 from isocline.errors import InputError
 
 STUDY_PARAMETERS = frozenset({"data", "options"})
+# Chapters for other designs than a response experiment, and those that can join any design.
+SUBFOLDERS = ("series", "communities", "neighbourhoods", "shares", "extras")
 
+_TITLE = re.compile(r"^# +(.+)", re.MULTILINE)
 _NUMBERED = re.compile(r"\d\d_[\w-]+\.ipynb")
 # JupyterLab names its duplicates so. They are not chapters until they are given a name.
 _DUPLICATE = re.compile(r"-Copy\d+$")
@@ -21,19 +25,38 @@ _DUPLICATE = re.compile(r"-Copy\d+$")
 class Chapter:
     path: Path
     notebook: NotebookNode
+    name: str
+    nested: bool = False
 
     @property
-    def name(self) -> str:
-        return self.path.stem
+    def settings(self) -> dict[str, Any]:
+        return self.notebook.metadata.get("isocline", {})
 
     @property
     def tags(self) -> list[str]:
-        return list(self.notebook.metadata.get("isocline", {}).get("tags", []))
+        return list(self.settings.get("tags", []))
+
+    @property
+    def replaces(self) -> list[str]:
+        """The names of the chapters at the top that give way to this one."""
+        return list(self.settings.get("replaces", [])) if self.nested else []
+
+    @property
+    def place(self) -> float:
+        """Where it stands among the chapters of other folders."""
+        number = int(self.path.name[:2])
+        return float(self.settings.get("place", number) if self.nested else number)
 
     @property
     def seconds(self) -> float:
         """The author's guess at the running time, so that slow chapters can start first."""
-        return float(self.notebook.metadata.get("isocline", {}).get("seconds", 0))
+        return float(self.settings.get("seconds", 0))
+
+    @property
+    def title(self) -> str:
+        prose = (cell.source for cell in self.notebook.cells if cell.cell_type == "markdown")
+        found = _TITLE.search("\n".join(prose))
+        return found[1] if found else topic(self.name).replace("_", " ").capitalize()
 
     def takes_study(self) -> bool:
         """Whether it is given `data` and `options`. A chapter with neither runs as it is.
@@ -73,16 +96,27 @@ def numbered(folder: Path) -> list[Path]:
     )
 
 
+def with_subfolders(folder: Path) -> list[Path]:
+    """A subfolder that holds a study file is somebody's project, and not a set of chapters."""
+    sets = [folder / name for name in SUBFOLDERS if not any((folder / name).glob("*.toml"))]
+    return [path for each in (folder, *sets) for path in numbered(each)]
+
+
+def topic(name: str) -> str:
+    """A chapter's name without its number, which may differ from report to report."""
+    return name[3:]
+
+
 def read_chapters(folder: Path) -> list[Chapter]:
-    paths = numbered(folder)
+    paths = with_subfolders(folder)
     if not paths:
         raise InputError(f"There are no notebooks with names like 01_name.ipynb in {folder}.")
-    return [read_chapter(path) for path in paths]
+    return [read_chapter(path, nested=path.parent != folder) for path in paths]
 
 
-def read_chapter(path: Path) -> Chapter:
+def read_chapter(path: Path, *, nested: bool = False) -> Chapter:
     try:
-        return Chapter(path, nbformat.read(path, as_version=4))
+        return Chapter(path, nbformat.read(path, as_version=4), path.stem, nested)
     except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
         raise InputError(f"{path} cannot be read as a notebook: {error}") from error
 

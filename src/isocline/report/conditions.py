@@ -10,7 +10,7 @@ from isocline.errors import CannotFit
 from isocline.fitting import fit, models_for
 from isocline.fitting.studies import by_pairs, has_shares_alone
 from isocline.models import SCHOENER, Model
-from isocline.replication.study import is_published
+from isocline.replication.study import is_gauses, is_published
 
 
 def why_not(tag: str, study: Study) -> str | None:
@@ -61,6 +61,7 @@ def _fits(study: Study, kinds: tuple[str, ...]) -> bool:
 
 _CONDITIONS: dict[str, Callable[[Study], str | None]] = {
     "published": _unless(_as_published),
+    "paramecium": _unless(is_gauses),
     "response": _unless(_is_response),
     "series": _unless(lambda study: not _is_response(study)),
     "by-pairs": _unless(by_pairs),

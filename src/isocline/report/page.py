@@ -88,8 +88,7 @@ class Page:
 
     @property
     def number(self) -> int:
-        """That of the notebook, so that it is the same in every report."""
-        return int(self.run.name[:2])
+        return self.run.number
 
     def lead_exhibits(self, kind: str) -> list[Exhibit]:
         exhibits = (block for block in self.blocks if isinstance(block, Exhibit))

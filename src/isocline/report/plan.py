@@ -13,9 +13,10 @@ from nbformat import NotebookNode
 from isocline import replication
 from isocline.data.study import Study, compares_groups
 from isocline.errors import InputError
+from isocline.report.arrangement import arranged
 from isocline.report.chapters import Chapter
 from isocline.report.sources import Data
-from isocline.report.tailor import objection, tailor
+from isocline.report.tailor import tailor
 
 MAX_GROUPS = 24
 COMPARES_GROUPS = "groups"
@@ -31,6 +32,7 @@ class Run:
     seconds: float = 0.0
     group: str | None = None
     folder: PurePosixPath = PurePosixPath()  # noqa: RUF009  (immutable)
+    number: int = 0
 
     @property
     def label(self) -> str:
@@ -67,8 +69,7 @@ def plan(
 ) -> list[Part]:
     """One part, or with groups: their comparison, each group, and what depends on no data."""
     if not compares_groups(study):
-        everything = {chapter.name for chapter in chapters if _applies(chapter, study)}
-        return [_part(chapters, data, options, study, everything)]
+        return [_part(chapters, data, options, study)]
     if len(study.groups) > MAX_GROUPS:
         raise InputError(
             f"'{study.by}' divides the data into {len(study.groups)} groups, and a report holds at "
@@ -77,20 +78,17 @@ def plan(
     leading = [chapter for chapter in chapters if COMPARES_GROUPS in chapter.tags]
     repeated = [c for c in chapters if c not in leading and c.takes_study()]
     closing = [chapter for chapter in chapters if chapter not in leading + repeated]
-    shared = {chapter.name for chapter in leading + closing if _applies(chapter, study)}
+    shared = {each.name for some in (leading, closing) for each in arranged(some, study)[0]}
 
     parts = [_part(leading, data, options, study, shared)]
+    first = len(parts[0].runs) + 1
     for group, folder in _folders(study.groups).items():
         chosen = {**options, "group": group}
         own = replication.load_study(data, **chosen)
-        present = shared | {chapter.name for chapter in repeated if _applies(chapter, own)}
-        parts.append(_part(repeated, data, chosen, own, present, group, folder))
-    parts.append(_part(closing, data, options, study, shared))
+        parts.append(_part(repeated, data, chosen, own, shared, first, group, folder))
+    first += max(len(part.runs) for part in parts[1:])
+    parts.append(_part(closing, data, options, study, shared, first))
     return [part for part in parts if part.runs or part.omissions]
-
-
-def _applies(chapter: Chapter, study: Study) -> bool:
-    return objection(chapter.tags, study) is None
 
 
 def _part(
@@ -98,28 +96,25 @@ def _part(
     data: Data,
     options: Mapping[str, Any],
     study: Study,
-    present: set[str],
+    elsewhere: Iterable[str] = (),
+    first: int = 1,
     group: str | None = None,
     folder: str = "",
 ) -> Part:
-    runs, omissions = [], []
-    for chapter in chapters:
-        reason = objection(chapter.tags, study)
-        if reason is None:
-            parameters = {"data": data, "options": _plain(options)} if chapter.takes_study() else {}
-            notebook = tailor(chapter.notebook, study, present)
-            runs.append(
-                Run(
-                    chapter.name,
-                    notebook,
-                    parameters,
-                    chapter.seconds,
-                    group,
-                    PurePosixPath(folder),
-                )
-            )
-        elif reason:
-            omissions.append(f"Chapter {int(chapter.name[:2])} is left out. {reason}")
+    kept, omissions = arranged(chapters, study)
+    present = {*elsewhere, *(chapter.name for chapter in kept)}
+    runs = [
+        Run(
+            chapter.name,
+            tailor(chapter.notebook, study, present),
+            {"data": data, "options": _plain(options)} if chapter.takes_study() else {},
+            chapter.seconds,
+            group,
+            PurePosixPath(folder),
+            number,
+        )
+        for number, chapter in enumerate(kept, first)
+    ]
     return Part(group, runs, omissions)
 
 

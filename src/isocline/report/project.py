@@ -13,6 +13,7 @@ from isocline.data import Study, read_options, study_template
 from isocline.data.reading import Paths
 from isocline.errors import InputError
 from isocline.notebook.text import listed
+from isocline.report.arrangement import arranged
 from isocline.report.chapters import (
     Chapter,
     assignments,
@@ -21,7 +22,7 @@ from isocline.report.chapters import (
     read_chapters,
 )
 from isocline.report.sources import as_data, study_file_of, tables_of
-from isocline.report.tailor import objection, tailor
+from isocline.report.tailor import tailor
 
 _STUDY_FILE = "study.toml"
 
@@ -85,9 +86,9 @@ def are_edited(chapters: Sequence[Chapter], study: Study) -> bool:
 
 
 def _copies(study: Study) -> dict[str, NotebookNode]:
-    chapters = [c for c in read_chapters(bundled_folder()) if objection(c.tags, study) is None]
+    chapters = arranged(read_chapters(bundled_folder()), study)[0]
     present = {chapter.name for chapter in chapters}
-    return {chapter.path.name: _editable(chapter, study, present) for chapter in chapters}
+    return {f"{each.name}.ipynb": _editable(each, study, present) for each in chapters}
 
 
 def _editable(chapter: Chapter, study: Study, present: set[str]) -> NotebookNode:

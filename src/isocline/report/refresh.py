@@ -11,9 +11,9 @@ from isocline.errors import InputError
 from isocline.report.chapters import (
     Chapter,
     bundled_folder,
-    numbered,
     read_chapter,
     tags_of,
+    with_subfolders,
     write_notebook,
 )
 from isocline.report.execute import ReportFailed, execute
@@ -22,13 +22,13 @@ from isocline.report.tailor import INTERACTIVE, blank
 
 
 def refresh(folder: Path, names: Sequence[str] = ()) -> None:
-    """Run the chapters whose names start with one of `names`, or all, with their defaults."""
-    paths = numbered(folder)
-    starts = tuple(Path(name).name for name in names)
+    """Run with their defaults the chapters whose paths start with one of `names`, or all."""
+    paths = {path.relative_to(folder).as_posix(): path for path in with_subfolders(folder)}
+    starts = tuple(Path(name).as_posix().rpartition(f"{folder.name}/")[2] for name in names)
     for start in starts:
-        if not any(path.name.startswith(start) for path in paths):
+        if not any(name.startswith(start) for name in paths):
             raise InputError(f"No notebook in {folder} has a name that starts with '{start}'.")
-    chapters = [read_chapter(path) for path in paths if path.name.startswith(starts or "")]
+    chapters = [read_chapter(path) for name, path in paths.items() if name.startswith(starts or "")]
     runs = {
         chapter: Run(chapter.name, blank(_runnable(chapter.notebook)), {}, chapter.seconds)
         for chapter in chapters
@@ -65,7 +65,7 @@ def _with_outputs(chapter: Chapter, executed: NotebookNode) -> NotebookNode:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m isocline.report.refresh", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help="the start of a name, such as 03")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="such as 03, series or series/02")
     try:
         refresh(bundled_folder(), parser.parse_args().names)
     except (InputError, ReportFailed) as error:

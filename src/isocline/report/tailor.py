@@ -1,20 +1,23 @@
 """Cut a chapter down to what applies to one study."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from nbformat import NotebookNode, from_dict, v4
 
 import isocline.report.conditions as conditions
 from isocline.data.study import Study
-from isocline.report.chapters import tags_of
+from isocline.report.chapters import tags_of, topic
 
 INTERACTIVE = "interactive"
 LEFT_OUT = "left-out"
+# On a cell that opens with a heading, this extends a tag to the whole section.
+SECTION = "section:"
 
 _KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _HEADING = re.compile(r"^#{1,6} ", re.MULTILINE)
-_CHAPTER_LINK = re.compile(r"\[([^\[\]]*)\]\((?:\./)?(\d\d_[\w-]+)\.ipynb(?:#[^)]*)?\)")
+_CHAPTER_LINK = re.compile(r"\[([^\[\]]*)\]\((?:[.\w]+/)*(\d\d_[\w-]+)\.ipynb(#[^)]*)?\)")
+_CHAPTER_NUMBER = re.compile(r"([Cc])hapter \d+")
 
 
 def objection(tags: Iterable[str], study: Study) -> str | None:
@@ -37,10 +40,10 @@ def tailor(
     """A new notebook of the cells that apply. Links to chapters not `present` become text."""
     cells = []
     explained: set[str] = set()
-    for cell in notebook.cells:
-        if INTERACTIVE in tags_of(cell) and not interactive:
+    for cell, tags in _with_tags(notebook.cells):
+        if INTERACTIVE in tags and not interactive:
             continue
-        reason = objection(tags_of(cell), study)
+        reason = objection(tags, study)
         if reason is None:
             cells.append(cell)
             if cell.cell_type == "markdown" and _HEADING.search(cell.source):
@@ -52,10 +55,40 @@ def tailor(
     tailored = blank(cells)
     for cell in tailored.cells:
         if cell.cell_type == "markdown":
-            cell.source = _CHAPTER_LINK.sub(
-                lambda m: m[0] if m[2] in present else m[1], cell.source
-            )
+            cell.source = _CHAPTER_LINK.sub(lambda link: _relinked(link, present), cell.source)
     return tailored
+
+
+def _with_tags(cells: Iterable[NotebookNode]) -> Iterator[tuple[NotebookNode, list[str]]]:
+    """Each cell with its own tags, after those of the sections that it lies in."""
+    sections: dict[int, list[str]] = {}
+    for cell in cells:
+        own = [tag.removeprefix(SECTION) for tag in tags_of(cell)]
+        if cell.cell_type == "markdown" and (heading := _HEADING.match(cell.source)):
+            depth = len(heading[0])
+            sections = {level: tags for level, tags in sections.items() if level < depth}
+            sections[depth] = [tag for tag in own if SECTION + tag in tags_of(cell)]
+        yield cell, [*(tag for tags in sections.values() for tag in tags), *own]
+
+
+def _relinked(link: re.Match[str], present: Collection[str]) -> str:
+    name = among(present, link[2])
+    return f"[{link[1]}]({name}.ipynb{link[3] or ''})" if name else renumbered(link[1], None)
+
+
+def among(names: Collection[str], name: str) -> str | None:
+    """The chapter that a link means, though it may have been given another number."""
+    alike = (each for each in sorted(names) if topic(each) == topic(name))
+    return name if name in names else next(alike, None)
+
+
+def renumbered(text: str, number: int | None) -> str:
+    """The text of a link, if it is "chapter 4" and that chapter has another number here or none."""
+    if not (found := _CHAPTER_NUMBER.fullmatch(text)):
+        return text
+    if number is None:
+        return f"{'A' if found[1] == 'C' else 'a'} chapter that is left out here"
+    return f"{found[1]}hapter {number}"
 
 
 def blank(cells: Iterable[NotebookNode]) -> NotebookNode:
