@@ -29,7 +29,7 @@ def parts(name, folder=None, **options):
     ("name", "options", "topics"),
     [
         (None, {}, f"{PAIR} {FLIES}"),
-        ("response.csv", {}, f"{PAIR} time_lag_effects next_cultures"),
+        ("response.csv", {"models": "theta"}, f"{PAIR} time_lag_effects next_cultures"),
         ("paramecium.toml", {}, f"{SERIES} next_cultures"),
         ("lagged.csv", {"lag": True}, f"{SERIES} fitted_lag next_cultures"),
         ("community.csv", {}, "censuses interactions unseen_cultures communities next_cultures"),

@@ -35,7 +35,8 @@ class Causes:
                 f"{UNEXPLAINED} Our γ for willistoni is negative, and their text implies a "
                 f"positive one. But held just above 0, it gives {self._saturating[key]:.0f}."
             )
-        if key[1] == "r2":
+        # The last trial is of where two polynomial isoclines cross.
+        if key[1] in ("r2", CAPACITY) or model in (2, 3, 7):
             return UNEXPLAINED
         point = self.tenth.loc[model].filter(like="equilibrium").to_numpy()
         misses = [
