@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from isocline import fit
 from isocline.cli.arguments import parser
 from isocline.data import OPTIONS, read, read_study
 from isocline.errors import InputError
@@ -61,3 +62,19 @@ def follow(tmp_path):
         return studies
 
     return follow
+
+
+@pytest.fixture(scope="session")
+def tables(cases):
+    return cases.parent / "tables"
+
+
+@pytest.fixture(scope="session")
+def estimates():
+    """For each named parameter, its estimates species by species."""
+
+    def estimates(model, experiment, *names):
+        found = fit(model, experiment).parameters["estimate"]
+        return [found.xs(name, level=1).tolist() for name in names]
+
+    return estimates

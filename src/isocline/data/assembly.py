@@ -7,15 +7,21 @@ from isocline.data.experiment import Experiment
 from isocline.data.files.conditions import parse_conditions, rows_meeting_all
 from isocline.data.files.limits import MAX_GROUPS
 from isocline.data.files.table import Table
+from isocline.data.guess.advice import PREPARE
+from isocline.data.guess.blanks import ask_about_blanks
 from isocline.data.guess.bookkeeping import without_summary_rows
 from isocline.data.guess.census_columns import with_row_per_census
+from isocline.data.guess.meaning import ask_about_outcomes
 from isocline.data.guess.monoculture_sheets import with_monocultures_stacked
 from isocline.data.guess.neighbour_columns import neighbourhood_species
+from isocline.data.guess.plates import with_key
 from isocline.data.guess.recognition import recognise
 from isocline.data.hints import BadCell, Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.options.values import analysis_from
+from isocline.data.options.values import analysis_from, check_together
+from isocline.data.reshape.blanks import blank_rows
+from isocline.data.reshape.cells import renamed
 from isocline.data.reshape.covariates import chosen_conditions
 from isocline.data.reshape.species import find_species, species_labels
 from isocline.data.reshape.sums import with_summed_columns
@@ -40,16 +46,17 @@ class ReadStudy(Study):
 
 
 def study_of(table: Table, given: Options) -> Study:
+    check_together(given)
+    table = renamed(with_key(table, given), given)
     headings = tuple(table.columns)
     table = with_monocultures_stacked(table, given)
     table, filters = _filtered(with_row_per_census(table, given), given)
     table = with_summed_columns(table, given)
     by = table.find(given["by"], "by") if "by" in given else None
-    if "group" in given and by is None:
-        raise InputError("The option group chooses among the groups of by. Give --by COL too.")
 
     layout = replace(recognise(table, given), filters=frozenset(filters | ({by} if by else set())))
     layout = replace(layout, at=tuple(chosen_conditions(table, layout, given).values()))
+    ask_about_blanks(table, layout, given)
     note_layout(table, layout, given)
     if layout.design == "neighbourhood":
         names = neighbourhood_species(table, layout, given)
@@ -62,12 +69,13 @@ def study_of(table: Table, given: Options) -> Study:
             _chosen_group(groups, given) if by else experiment_of(table, layout, names, given)
         )
     except BadCell as error:
-        if given.keys() & {"counts", "replicates", "columns", "final"}:
+        if given.keys() & {"counts", "replicates", "columns", "final", "fitness"}:
             raise
         raise InputError(
             f"{error}\nThe columns were guessed from their names: {layout.in_words}. If that is "
-            "wrong, name them with options."
+            f"wrong, name them with options. {PREPARE}"
         ) from None
+    ask_about_outcomes(table, layout, list(groups.values()) or [experiment], given)
     return ReadStudy(
         experiment,
         title=given.get("title", ""),
@@ -98,7 +106,9 @@ def _filtered(table: Table, options: Options) -> tuple[Table, set[str]]:
             f"Kept {len(table):,} of {len(keep):,} rows: {listing(options['where'])}.",
             "rows-chosen",
         )
-    return table, {condition.column for condition in where + alone + together}
+    blank = [options["blank"]] if isinstance(options.get("blank"), str) else []
+    conditions = where + alone + together + parse_conditions(table, blank, "blank")
+    return table.take(~blank_rows(table, options)[table.rows]), {one.column for one in conditions}
 
 
 def _groups(

@@ -3,7 +3,7 @@
 These stay inside the package: `advice.settle` answers them or turns them into an `InputError`.
 """
 
-from isocline.cautions import Caution
+from isocline.cautions import Caution, Effect
 from isocline.errors import InputError
 
 
@@ -25,9 +25,9 @@ class Question(InputError):
 class Evident(InputError):
     """The table makes sense only with these options. The message is the note that says so."""
 
-    def __init__(self, message: str, code: str, **options: object) -> None:
+    def __init__(self, message: str, code: str, effect: Effect = "note", **options: object) -> None:
         super().__init__(message)
-        self.note, self.options = Caution(message, code), options
+        self.note, self.options = Caution(message, code, effect), options
 
 
 class BadCell(InputError):

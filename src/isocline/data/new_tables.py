@@ -18,11 +18,15 @@ from isocline.data.files.table import Table
 from isocline.data.guess.adaptation import adapted, species_for, with_spellings
 from isocline.data.guess.bookkeeping import without_named_totals
 from isocline.data.guess.census_columns import with_row_per_census
+from isocline.data.guess.grids import find_grid
 from isocline.data.guess.monoculture_sheets import with_monocultures_stacked
+from isocline.data.guess.plates import with_key
 from isocline.data.hints import Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reading import Source, paths_of
+from isocline.data.reshape.blanks import blank_rows
+from isocline.data.reshape.cells import renamed
 from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import cautions_of, experiment_of
 from isocline.data.study import Study
@@ -44,11 +48,15 @@ def read_like(source: Source, study: Study) -> Experiment:
     """
     fitted = study.experiment
     known = study if isinstance(study, ReadStudy) else _as_if_read(study)
-    table = with_monocultures_stacked(_loaded(source, known.settled), known.settled)
+    table = renamed(
+        with_key(_loaded(source, known.settled), known.settled), known.settled, strict=False
+    )
+    table = with_monocultures_stacked(table, known.settled)
     if known.by_census:
         table = with_row_per_census(table, {}, fewest=1)
-    table = _chosen_rows(with_spellings(table, known.headings), known)
+    table = with_spellings(table, known.headings)
     options = _usable(table, known.settled)
+    table = _chosen_rows(table.take(~blank_rows(table, options)[table.rows]), known)
     table = with_summed_columns(table, options)
     table, layout = adapted(table, replace(known.columns, like=fitted), known.headings)
     table = without_named_totals(table, layout, {"species": list(known.names)})
@@ -99,12 +107,13 @@ def _loaded(source: Source, options: Options) -> Table:
     if isinstance(source, pd.DataFrame):
         return load_frame(source, options)[0]
     # The study's sheet may be only its own workbook's, and matters only where there is a choice.
+    others = {name: options[name] for name in options if name != "sheet"}
     try:
-        return load_files(paths_of(source), {k: options[k] for k in options if k != "sheet"})[0]
+        return load_files(paths_of(source), others, find_grid)[0]
     except InputError:
         if "sheet" not in options:
             raise
-    return load_files(paths_of(source), options)[0]
+    return load_files(paths_of(source), options, find_grid)[0]
 
 
 def _chosen_rows(table: Table, study: ReadStudy) -> Table:
@@ -172,6 +181,9 @@ def _usable(table: Table, options: Options) -> Options:
         return any(match(part.strip(), table.columns) for part in text.split("=")[-1].split("+"))
 
     kept = {name: options[name] for name in options if name not in ("alone", "time_unit")}
+    if isinstance(blank := options.get("blank"), str) and not applies(blank):
+        del kept["blank"]
+        table.note(f"Warning: no row has {quoted(blank)}, so no blank was subtracted.", "blank")
     if alone := list(filter(applies, options.get("alone", ()))):
         kept["alone"] = alone
     return kept | {"sum": list(filter(has_parts, options.get("sum", ()))), "weights": "none"}

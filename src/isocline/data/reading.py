@@ -16,6 +16,7 @@ from isocline.data.experiment import Experiment, Series
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
 from isocline.data.guess.advice import as_call, as_command, merged, settle
+from isocline.data.guess.grids import find_grid
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import checked
@@ -51,7 +52,7 @@ def read_study(source: Source, **options: object) -> Study:
     def load(sheet: str | None) -> tuple[Table, str]:
         if isinstance(source, pd.DataFrame):
             return load_frame(source, given)
-        return load_files(files, given | ({"sheet": sheet} if sheet else {}))
+        return load_files(files, given | ({"sheet": sheet} if sheet else {}), find_grid)
 
     def attempt(trial: Options, notes: list[str]) -> Study:
         table, sha256 = load(trial.get("sheet"))

@@ -10,23 +10,26 @@ import numpy as np
 
 from isocline.cautions import Caution
 from isocline.data.checks.assumptions import assumptions
-from isocline.data.checks.design import note_design, note_late_starts
+from isocline.data.checks.design import note_blank, note_design, note_late_starts
 from isocline.data.checks.remarks import note_pooled
 from isocline.data.checks.sawtooth import check_transfers
 from isocline.data.experiment import Experiment, Response, Series, Units
 from isocline.data.files.table import Table
 from isocline.data.files.times import read_times
+from isocline.data.guess.blanks import ask_about_negatives
 from isocline.data.guess.chronology import check_order, refuse_split_times
 from isocline.data.guess.inocula import known_starts
-from isocline.data.guess.meaning import ask_about_negatives, check_plausible
+from isocline.data.guess.meaning import check_plausible
 from isocline.data.guess.mixtures import check_mixtures, refuse_split_treatments
 from isocline.data.guess.placeholders import without_placeholders
 from isocline.data.guess.repeats import refuse_repeated_species, require_change, told_apart
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
+from isocline.data.reshape.blanks import without_blank
 from isocline.data.reshape.blocks import check_blocks
-from isocline.data.reshape.neighbourhoods import build_neighbourhoods, from_outcomes_per_individual
+from isocline.data.reshape.neighbourhoods import build_neighbourhoods
+from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual
 from isocline.data.reshape.response import build_response, response_records
 from isocline.data.reshape.seed_bank import seed_bank_of
 from isocline.data.reshape.series import build_series, followed, populations, sightings, with_times
@@ -51,6 +54,8 @@ def experiment_of(
         experiment = _response(table, layout, names, options)
         dt = layout.dt
         found = (table.columns[dt].unit or time_unit(dt)) if isinstance(dt, str) else ""
+    if isinstance(experiment, Response):
+        experiment = as_offspring(table, experiment, list(names.values()), options)
     if layout.like is not None:
         return experiment
     check_plausible(table, layout, experiment, options)
@@ -59,11 +64,13 @@ def experiment_of(
         experiment = replace(experiment, seed_bank=seed_bank)
     else:
         check_transfers(table, experiment, options)
+        note_blank(table, layout, experiment, options)
     note_pooled(table, layout, experiment)
+    final = options.get("final_unit", _unit_of_fitness(layout.fitness))
     units = Units(
         time=options.get("time_unit", found or Units.time),
         density=options.get("density_unit", Units.density),
-        final=options.get("final_unit", _unit_of_fitness(layout.fitness)),
+        final="" if "offspring_per" in options else final,
     )
     experiment = replace(experiment, units=units, source=table.name, notes=cautions_of(table))
     return replace(experiment, assumptions=assumptions(layout, experiment, options))
@@ -81,6 +88,7 @@ def _series(table: Table, layout: Layout, names: dict[str, str], options: Option
             f"{table.name}: the times in {quoted(layout.time)} are read in {times.unit}s, so the "
             f"time unit cannot be {quoted(options['time_unit'])}. Leave out that option."
         )
+    table = without_blank(table, layout, options)
     ask_about_negatives(table, layout, options)
     wanted = series_records(table, layout, names, times, options)
     check_blocks(table, layout, wanted, ["time"])
@@ -104,9 +112,9 @@ def _series(table: Table, layout: Layout, names: dict[str, str], options: Option
     else:
         cultures = with_additions(table, cultures, species, known, options, times.origin)
         seen = followed(table, records, cultures)
-        require_change(table, layout, seen)
+        require_change(table, layout, records, seen)
         inoculum = known_starts(table, list(seen.values()), species, options)
-    note_late_starts(table, list(seen.values()), species)
+    note_late_starts(table, list(seen.values()), species, options)
     series = build_series(table, layout, records, species, seen, {**options, "inoculum": inoculum})
     if layout.like is not None:
         asked = wanted.groupby("culture")["time"].unique()[list(seen)]

@@ -62,6 +62,13 @@ CONDITION = re.compile(
     r"(temp|temperature|ph|humidity|salinity|oxygen|o2|co2|conductivity|moisture|rainfall)"
     r"( (c|f|deg|degc|celsius|value|level|water|air|soil|mean|min|max))*"
 )
+# What a plant bears, each of which holds many seeds.
+ORGANS = "pods|fruits|capsules|siliques|flowers|heads|ears|spikes|spikelets|panicles|inflorescences"
+WELL = re.compile(r"([A-Pa-p])0?([1-9]|1\d|2[0-4])")
+# Fewer columns than this, with names such as A1 and B2, may be species and their replicates.
+FEWEST_WELLS = 12
+# The name given to the column of a plate's readings.
+READING = "plate reading"
 
 
 def words(name: str) -> list[str]:
@@ -164,3 +171,8 @@ def neighbour_species(column: str, focal_species: list[str]) -> str:
 
 def is_condition(name: str) -> bool:
     return any(map(CONDITION.fullmatch, words(name))) or "°" in name
+
+
+def is_turbidity(name: str) -> bool:
+    pattern = rf"\b(od|abs) ?\d*\b|optical density|absorbance|{READING}"
+    return bool(re.search(pattern, " ".join(words(name))))

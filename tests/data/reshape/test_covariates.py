@@ -39,7 +39,7 @@ def focal(pots):
 
 def neighbourhood(pots):
     rows = pots.assign(focal="B", seeds=100 - 3 * pots["A"])
-    return rows, {"neighbours": "A,B"}
+    return rows, {"neighbours": "A,B", "focal_counted": False}
 
 
 def series(pots):

@@ -66,7 +66,7 @@ def test_the_option_inoculum_decides(refusal):
 
 @pytest.mark.parametrize(
     "options",
-    [{"inoculum": True}, {"shares": True}, {"detection_limit": 1}, {"transfer_every": 1}],
+    [{"inoculum": True}, {"shares": True}, {"detection_limit": 1}, {"blank": 0.1}],
 )
 def test_a_response_takes_none_of_these(refusal, options):
     flag = next(iter(options)).replace("_", "-")

@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from isocline.data.experiment import Culture, Mask, Response
+from isocline.data.experiment import Culture, Mask, Response, Series
 from isocline.data.files.table import Table
-from isocline.data.wording import flag, listing, quoted
+from isocline.data.layout import Layout
+from isocline.data.options.catalogue import Options
+from isocline.data.vocabulary import is_turbidity
+from isocline.data.wording import flag, listing, match, quoted
 
 # From this many censuses without a sighting, a late arrival is the likelier story.
 _LONG_WAIT = 4
+# No medium in a well or a cuvette reads less than this optical density.
+_LEAST_BLANK = 0.03
 
 
 def note_design(table: Table, experiment: Response) -> None:
@@ -39,7 +44,9 @@ def note_design(table: Table, experiment: Response) -> None:
                 )
 
 
-def note_late_starts(table: Table, cultures: list[Culture], species: tuple[str, ...]) -> None:
+def note_late_starts(
+    table: Table, cultures: list[Culture], species: tuple[str, ...], options: Options
+) -> None:
     waits: dict[int, list[tuple[int, Culture]]] = {}
     for culture in cultures:
         if (culture.counts[0] > 0).all():
@@ -56,10 +63,30 @@ def note_late_starts(table: Table, cultures: list[Culture], species: tuple[str, 
             f"{quoted(name)} is zero or uncounted until time {time}{place}, and was taken to be "
             "present from the first census."
         )
-        if wait >= _LONG_WAIT:
+        if doubtful := wait >= _LONG_WAIT and not match(name, options.get("added", {})):
             note = f"Warning: {note} That is {wait} censuses unseen, which can distort the fit."
         if len({each.times[unseen] for unseen, each in found}) > 1:
             remedy = f"{flag('added', f'{name}=first')} for its first sighting in each culture,"
         else:
             remedy = flag("added", f"{name}={time}")
-        table.note(f"{note} If it was added later, give {remedy} or the true time.", "late-start")
+        note += f" If it was added later, give {remedy} or the true time."
+        table.note(note, "late-start", "doubt" if doubtful else "note")
+
+
+def note_blank(table: Table, layout: Layout, series: Series, options: Options) -> None:
+    """Growth is fastest when rare. An optical density that speeds up may hold the medium's own."""
+    columns = list(filter(is_turbidity, (*layout.counts, layout.total)))
+    if "blank" in options or not columns:
+        return
+    speeds_up = []
+    for culture in series.cultures:
+        highest = np.maximum.accumulate(np.nansum(culture.counts, axis=1))
+        first, second = np.diff(np.interp(highest[0] * 1.5 ** np.arange(3), highest, culture.times))
+        speeds_up.append(_LEAST_BLANK < highest[0] < highest[-1] / 1.5**2 and first > 1.3 * second)
+    if np.mean(speeds_up) >= 0.5:
+        table.note(
+            f"Warning: {listing(columns, 3)} starts high and gathers speed, as when the medium's "
+            "own reading is left in. Give that with --blank X, or --blank 0 if it was subtracted.",
+            "blank-left-in",
+            "doubt",
+        )

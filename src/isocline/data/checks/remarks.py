@@ -11,12 +11,14 @@ from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import (
+    ORGANS,
     bracketed,
     has_role,
     is_condition,
     is_time,
     is_weight,
     species_part,
+    words,
 )
 from isocline.data.wording import as_covariate, flag, listing, quoted
 
@@ -36,15 +38,22 @@ _STATISTIC = re.compile(
 
 def note_layout(table: Table, layout: Layout, options: Options) -> None:
     design = "a series" if layout.design == "series" else "a response experiment"
-    shape = f"{design} with {SHAPES[layout.shape]}"
-    if layout.design == "neighbourhood":
-        shape = "a row per focal individual, which is not among its own neighbours"
+    shape = "focal individuals" if layout.fitness else f"{design} with {SHAPES[layout.shape]}"
     table.note(f"Read as {shape}: {layout.in_words}.", "layout")
     unused = [name for name in table.columns if name not in layout.used | layout.filters]
     if unused:
         table.note(f"Columns not used: {listing(unused, 20)}.", "unused-columns")
     if layout.design == "response":
         _note_response(table, layout, options, unused)
+    for name in (layout.fitness, *layout.final):
+        borne = [word for word in words(name) if re.fullmatch(ORGANS, word)]
+        if borne and not options.keys() & {"offspring_per", "final_unit"}:
+            table.note(
+                f"Warning: each of the {borne[0]} in {quoted(name)} was taken for one new plant, "
+                "and who wins depends on that. Give the seeds in one with --offspring-per.",
+                "not-offspring",
+                "withhold",
+            )
 
 
 def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
@@ -95,10 +104,10 @@ def _note_response(table: Table, layout: Layout, options: Options, unused: list[
     initial, final = next(one for one in zip(layout.initial, layout.final, strict=False) if one[1])
     weighed = is_weight(final) and not is_weight(initial)
     unit = _unit(final) or "mass" * weighed
-    if (
-        unit not in ("", _unit(initial), options.get("density_unit"))
-        and "final_unit" not in options
-    ):
+    if unit not in ("", _unit(initial), options.get("density_unit")) and not options.keys() & {
+        "final_unit",
+        "offspring_per",
+    }:
         table.note(
             f"Warning: {quoted(final)} was taken to be in the unit of {quoted(initial)}. If it is "
             f"not, give {flag('final-unit', unit)}. If it is, give {flag('density-unit', unit)}.",

@@ -54,7 +54,8 @@ def _delimiter(text: str) -> str:
     lines = list(islice(filled, _SAMPLE_LINES))
     scores = {mark: _lines_with_numbers(lines, mark) for mark in _DELIMITERS}
     best = max(scores.values())
-    if best < _lines_with_numbers(lines, " ") / 2:
+    words_only = best == 0 and any(all(mark in line for line in lines) for mark in ",;")
+    if best < _lines_with_numbers(lines, " ") / 2 and not words_only:
         return " "
     if best == 0:
         return max(",;\t|", key="".join(lines).count)

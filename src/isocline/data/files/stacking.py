@@ -37,11 +37,11 @@ def stack(grids: Mapping[str, Grid], kind: str, name: str) -> Grid:
         heading = f"source {heading}"
 
     joined = f"The {kind}s {listing(grids, 6)} were read as one table, with a column "
-    notes = [Caution(f"{joined}{quoted(heading)} that names them.", "file")]
+    notes = [Caution(f"{joined}{quoted(heading)} that names them.", "stacked")]
     partial = [names[key] for key in names if not all(key in each for each in keyed.values())]
     if partial := [title for title in partial if title]:
         blank = f"Taken as blank where a {kind} has no such column: {listing(partial, 8)}."
-        notes.append(Caution(blank, "file"))
+        notes.append(Caution(blank, "stacked"))
     for label, grid in grids.items():
         notes += [note.reworded(f"{note[:-1]} (in {quoted(label)}).") for note in grid.notes]
     return Grid([*names.values(), heading], columns, lines, notes, units)

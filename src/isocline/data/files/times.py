@@ -18,7 +18,7 @@ _WORDED_DATE = re.compile(
     re.IGNORECASE,
 )
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)")
-_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_DURATION = re.compile(r"(?:(\d+)\.)?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")  # [days.]h:mm:ss
 _CLOCK = re.compile(r"\d+:[0-5]\d ?(?:h|[ap]m)?|\d\d?(?::\d\d:\d\d)? ?[ap]m", re.IGNORECASE)
 _WITH_WORD = re.compile(r"([^\W\d_]*)[ _]?(\d+(?:\.\d{1,2})?) ?([^\W\d_]*)")
 _POSITIONS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # of year, month and day
@@ -64,7 +64,7 @@ def read_times(table: Table, column: str, date_order: str | None) -> Times:
     values = np.full(len(source.distinct), np.nan)
     durations = [found for cell in cells if (found := _DURATION.fullmatch(cell))]
     if len(durations) == len(cells):
-        values[present] = [int(d[1]) + int(d[2]) / 60 + float(d[3]) / 3600 for d in durations]
+        values[present] = [_hours(*map(float, found.groups("0"))) for found in durations]
         table.note(f"The times in {quoted(column)} were read as hours elapsed.")
         return Times(values[codes], "hour")
     table.refuse(
@@ -86,6 +86,10 @@ def read_times(table: Table, column: str, date_order: str | None) -> Times:
                 f"is not in the unit of {quoted(cells[0])}. Write every time in one unit.",
             )
     return Times(table.numbers(column))
+
+
+def _hours(days: float, hours: float, minutes: float, seconds: float) -> float:
+    return 24 * days + hours + minutes / 60 + seconds / 3600
 
 
 def _dates(table: Table, column: str, date_order: str | None) -> Times:

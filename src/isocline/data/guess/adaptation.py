@@ -55,7 +55,7 @@ def adapted(table: Table, layout: Layout, headings: tuple[str, ...]) -> tuple[Ta
             f"Taken as absent, for want of a column: {listing(lacking, 8)}.", "absent-species"
         )
     labels = [name for name in culture_columns(table, {}) if name in new]
-    if layout.shape == "focal" and not layout.culture:
+    if layout.fitness or (layout.shape == "focal" and not layout.culture):
         labels = []  # replicate numbers would pair the wrong rows
     layout = replace(
         layout,

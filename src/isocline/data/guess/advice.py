@@ -21,6 +21,10 @@ _MOST_HINTS = 5
 # One answer may raise the next question. A longer chain would be guesswork.
 _MOST_ANSWERS = 3
 _REPEATABLE = {option.name for option in OPTIONS if option.repeatable}
+PREPARE = (
+    "To reshape the table instead, run isocline new DIR DATA and open DIR/00_prepare.ipynb, which "
+    "has recipes for the usual layouts."
+)
 
 
 def settle(attempt: Attempt, options: Options, spell: Callable[[Options], str]) -> Study:
@@ -31,7 +35,8 @@ def settle(attempt: Attempt, options: Options, spell: Callable[[Options], str]) 
         dead_ends: list[str] = []
         working = _working(attempt, options, question.hints, _MOST_ANSWERS, dead_ends)
         lines = [f"{hint.case}:\n  {spell(hint.options)}" for hint in islice(working, _MOST_HINTS)]
-        raise InputError("\n".join([str(question), *(lines or dead_ends[:1])])) from None
+        lines = lines or [*dead_ends[:1], PREPARE]
+        raise InputError("\n".join([str(question), *lines])) from None
     except InputError as error:
         raise InputError(str(error)) from None
 
@@ -124,7 +129,7 @@ def _texts(kind: str, value: Any) -> list[str]:
         return [f"{name}={moment}" for name in moments for moment in moments[name]]
     if kind == "settings":
         return [f"{column}={setting}" for column, setting in value.items()]
-    if kind == "shares" and isinstance(value, dict):
+    if kind in ("shares", "yields") and isinstance(value, dict):
         return [",".join(_protected(f"{name}={share}") for name, share in value.items())]
     if kind == "carried":
         return [_one_in(value)]

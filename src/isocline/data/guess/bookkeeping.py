@@ -43,11 +43,7 @@ def species_only(table: Table, columns: Mapping[str, Sequence[str]], remedy: str
         reasons[total] = "it equals the sum of the others"
     for name, reason in reasons.items():
         if reason:
-            table.note(
-                f"Not taken for a species, since {reason}: {listing(columns[name])}. "
-                f"To choose the species' columns, give {remedy}.",
-                "not-a-species",
-            )
+            table.note(not_species(reason, columns[name], remedy), "not-a-species")
     return [name for name in columns if not reasons[name]]
 
 
@@ -68,7 +64,9 @@ def without_named_totals(table: Table, layout: Layout, options: Options) -> Tabl
         if column == layout.species_column:
             reasons = {label: _by_name(label) for label in labels if not match(label, wanted)}
         else:
-            reasons = {label: _as_total(label) for label in labels if label[0].isalpha()}
+            # 'All species' is the sum of the species, but among cultures it is the richest.
+            totals = (one for one in labels if re.match(r"(?i)(?!all|both)[a-z]", one))
+            reasons = {label: _as_total(label) for label in totals}
         reasons = {label: reason for label, reason in reasons.items() if reason}
         if len(reasons) < len(labels):
             for label, reason in reasons.items():
@@ -164,3 +162,8 @@ def _sum_among(values: Array, names: list[str]) -> str:
     # Two species that merely keep level, beside a rare third, are not a part and its whole.
     shared = (np.sort(parts, axis=1)[:, -2] > 5 * slack).any()
     return names[index] if shared and (np.abs(parts.sum(axis=1) - total) <= slack).all() else ""
+
+
+def not_species(reason: str, columns: Sequence[str], remedy: str = "--counts") -> str:
+    choose = f"To choose the species' columns, give {remedy}."
+    return f"Not taken for a species, since {reason}: {listing(columns)}. {choose}"

@@ -3,13 +3,10 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from isocline.data.files.column import Column
-from isocline.data.files.limits import check_size
 from isocline.data.files.table import Table
 from isocline.data.files.times import is_date
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, Options
+from isocline.data.reshape.cells import melted
 from isocline.data.vocabulary import (
     ROLES,
     has_role,
@@ -33,30 +30,14 @@ def with_row_per_census(table: Table, options: Options, fewest: int = _FEWEST) -
     rest = {name: column for name, column in table.columns.items() if name not in times}
     if not times or any(_is_time_or_start(table, name) for name in rest):
         return table
-    for name in times:
-        table.check_unique(name)
-    check_size(table.name, rows=len(table) * len(times))
-
-    rows = np.repeat(table.rows, len(times))
-    columns = {}
-    for name, column in rest.items():
-        # In a table turned on its side, the corner names the headings, and the rows are species.
-        sideways = is_time(name) and not with_role(rest, "species")
-        unit = unit or (time_unit(name) if sideways else "")
-        columns["species" if sideways else name] = column.take(rows)
-    time, count = (_free_name(name, list(columns)) for name in (unit or "time", "count"))
-    cells = np.column_stack(
-        [np.array(table.columns[name].distinct, dtype=object)[table.codes(name)] for name in times]
+    # In a table turned on its side, the corner names the headings, and the rows are species.
+    corner = next((name for name in rest if is_time(name) and not with_role(rest, "species")), "")
+    columns = {"species" if name == corner else name: each for name, each in table.columns.items()}
+    time = _free_name(
+        unit or time_unit(corner) or "time", [name for name in rest if name != corner]
     )
-    columns[time] = Column(list(times.values()) * len(table))
-    columns[count] = Column(cells.ravel().tolist())
-    turned = replace(
-        table,
-        columns=columns,
-        lines=table.lines[rows],
-        rows=np.arange(len(rows)),
-        headings={count: np.array(list(times) * len(table), dtype=object)},
-    )
+    count = _free_name("count", list(rest))
+    turned = melted(replace(table, columns=columns), times, time, count)
     turned.note(
         f"The columns {listing(times, 6)} were read as censuses: their names became the column "
         f"{quoted(time)}, and their cells the column {quoted(count)}.",

@@ -6,10 +6,10 @@ import pandas as pd
 from isocline.data.experiment import Array
 from isocline.data.files.table import Table
 from isocline.data.files.times import Times
+from isocline.data.hints import Question
 from isocline.data.layout import Layout
 from isocline.data.vocabulary import is_time, time_unit
 from isocline.data.wording import flag, listing, quoted
-from isocline.errors import InputError
 
 ONE_TIME_COLUMN = (
     "add a column of full dates (2024-03-01) or of the time since the start, and name it with "
@@ -34,7 +34,7 @@ def refuse_split_times(table: Table, layout: Layout, records: pd.DataFrame, time
         if back.any():
             culture, value = back.idxmax()
             row = records["row"][(records["culture"] == culture) & (outer == value)].iloc[0]
-            raise InputError(
+            raise Question(
                 f"{table.name}, {table.line(row)}: {quoted(layout.time)} starts again where "
                 f"{quoted(name)} changes. If the two together give the time, {ONE_TIME_COLUMN}. "
                 f"If each {quoted(name)} is a culture of its own, give "
@@ -54,7 +54,7 @@ def check_order(table: Table, layout: Layout, records: pd.DataFrame, times: Time
         for _, run in records[once].groupby(keys):
             if _wraps(run["time"].to_numpy(), _PERIODS[unit]):
                 row = run["row"][falls[run.index]].iloc[0]
-                raise InputError(
+                raise Question(
                     f"{table.name}, {table.line(row)}, column {quoted(layout.time)}: the time "
                     f"falls from {run['time'].max():g} to {run['time'].min():g}. Does a calendar "
                     f"or clock start again here? Then {ONE_TIME_COLUMN}. If the rows are only out "

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from isocline.data.files.table import Table
+from isocline.data.hints import Question
 from isocline.data.layout import given_names
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import species_part, with_role, without_shared_unit
 from isocline.data.wording import flag, listing
-from isocline.errors import InputError
 
 
 def free_columns(table: Table, options: Options) -> list[str]:
@@ -35,7 +35,7 @@ def free_columns(table: Table, options: Options) -> list[str]:
 def only_one(table: Table, candidates: Sequence[str], what: str, option: str) -> str:
     """The candidate, if there is one; a question, if there are several."""
     if len(candidates) > 1:
-        raise InputError(
+        raise Question(
             f"{table.name}: which column holds {what}? It could be {listing(candidates)}. Give "
             + " or ".join(flag(option, column) for column in candidates[:4])
             + "."
@@ -47,6 +47,8 @@ def species_column(table: Table, options: Options) -> str:
     if "species_column" in options:
         return table.find(options["species_column"], "species_column")
     candidates = with_role(free_columns(table, options), "species")
+    # 'species number' may be a label, but 'species biomass' is an amount.
+    candidates = [name for name in candidates if not (table.columns[name].numbers % 1 > 0).any()]
     return only_one(table, candidates, "the species", "species-column")
 
 

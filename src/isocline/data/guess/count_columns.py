@@ -1,10 +1,12 @@
 """Which columns of a series hold counts, when no option says so."""
 
+import numpy as np
 import pandas as pd
 
+from isocline.data.experiment import Array
 from isocline.data.files.table import Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.bookkeeping import species_only
+from isocline.data.guess.bookkeeping import not_species, species_only
 from isocline.data.guess.columns import only_one
 from isocline.data.guess.culture_columns import check_one_culture
 from isocline.data.hints import Hint, Question
@@ -12,8 +14,7 @@ from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import has_role, is_time, species_part, with_role, without_stage
-from isocline.data.wording import as_covariate, flag, listing, quoted
-from isocline.errors import InputError
+from isocline.data.wording import listing, quoted
 
 
 def count_columns(
@@ -29,31 +30,21 @@ def count_columns(
     if not (long and bare):
         plausible = species_only(table, {name: (name,) for name in plausible}, "--counts")
     if long:
-        plausible = [name for name in plausible if not is_fixed(table, name, groups)]
+        plausible = [name for name in plausible if not is_fixed(table, name, groups, time)]
         named = bare or [name for name in numeric if name.lower() in ("n", "value")] or plausible
         return (only_one(table, named, "the counts", "counts"),) if named else ()
-    if fixed := [name for name in plausible if is_fixed(table, name, groups)]:
-        plausible = [name for name in plausible if name not in fixed]
-        table.note(
-            f"Not taken for a species, since it never changes within a culture: {listing(fixed)}. "
-            f"{as_covariate(fixed[0])} To choose the species' columns, give --counts.",
-            "not-a-species",
-        )
-    if shared := _same_in_every_culture(table, plausible, groups, time):
-        plausible = [name for name in plausible if name not in shared]
-        table.note(
-            "Not taken for a species, since at each time it is the same in every culture: "
-            f"{listing(shared)}. To choose the species' columns, give --counts.",
-            "not-a-species",
-        )
+    plausible = _without_conditions(table, plausible, groups, time)
+    bare = [name for name in bare if name in plausible or not plausible]
     marked = [name for name in plausible if species_part(name, "count") and name not in bare]
     if bare or marked:
         chosen = marked or [only_one(table, bare, "the counts", "counts")]
         if doubtful := [name for name in plausible if name not in chosen + bare]:
-            raise InputError(
-                f"{table.name}: {listing(chosen)} must be counts, but what about "
-                f"{listing(doubtful)}? Give {flag('counts', *chosen)} to leave it out, or "
-                f"{flag('counts', *chosen, *doubtful)} if each is a species."
+            raise Question(
+                f"{table.name}: going by the name, {listing(chosen)} must be counts, but what "
+                f"about {listing(doubtful, 12)}? List the species' columns with --counts.",
+                Hint(f"If only {listing(chosen, 3)} holds counts", counts=chosen),
+                Hint("If only the others do", counts=doubtful),
+                Hint("If each is a species", counts=chosen + doubtful),
             )
         plausible = chosen
     _refuse_nameless(table)
@@ -71,37 +62,61 @@ def may_be_counts(table: Table, name: str) -> bool:
     return not has_role(name, "other")
 
 
-def is_fixed(table: Table, name: str, groups: tuple[str, ...]) -> bool:
-    """One value throughout each culture is a condition, such as its food, and not a count."""
-    cultures, _ = culture_labels(table, groups)
-    pairs = pd.DataFrame({"culture": cultures, "value": table.codes(name)})[~table.missing(name)]
-    count = pairs["culture"].nunique()
-    unseen = all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name))
-    return not unseen and len(pairs) >= 3 * count and len(pairs.drop_duplicates()) == count
-
-
-def _same_in_every_culture(
+def _without_conditions(
     table: Table, names: list[str], groups: tuple[str, ...], time: str
 ) -> list[str]:
+    values = {name: table.columns[name].numbers[table.codes(name)] for name in names}
+    marks = [name for name in names if set(values[name]) == {0, 1}]
+    measured = [name for name in names if (values[name] % 1 > 0).any()]
+    fixed = [name for name in names if is_fixed(table, name, groups, time)]
+    names = [name for name in names if name not in fixed]
+    shared = [name for name in names if _same_in_every_culture(table, values[name], groups, time)]
+    shared *= len(shared) < len(names)
+    marks = [
+        name
+        for name in marks
+        if name in names and set(names) - set(marks) <= set(measured) and measured
+    ]
+    if fixed:
+        table.note(not_species("it never changes within a culture", fixed), "not-a-species")
+    if shared:
+        table.note(
+            not_species("at each time it is the same in every culture", shared), "not-a-species"
+        )
+    if marks:
+        why = "it seems to mark an event with 0 and 1, which the models then leave out"
+        table.note(not_species(why, marks), "unmodelled-event", "doubt")
+    return [name for name in names if name not in shared + marks]
+
+
+def is_fixed(table: Table, name: str, groups: tuple[str, ...], time: str) -> bool:
+    """One value throughout each culture, or each run of times, is a condition or a label."""
+    if all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name)):
+        return False
+    runs = np.cumsum(table.codes(time) == table.codes(time)[0])
+    for cultures in (culture_labels(table, groups)[0], runs):
+        pairs = pd.DataFrame({"culture": cultures, "value": table.codes(name)})[
+            ~table.missing(name)
+        ]
+        if len(pairs) / 3 >= pairs["culture"].nunique() == len(pairs.drop_duplicates()):
+            return True
+    return False
+
+
+def _same_in_every_culture(table: Table, values: Array, groups: tuple[str, ...], time: str) -> bool:
     """What all cultures share, while their counts differ, belongs to the room they stood in."""
-    cultures, _ = culture_labels(table, groups)
-    shared = []
-    for name in names:
-        values = table.columns[name].numbers[table.codes(name)]
-        rows = pd.DataFrame({"value": values, "culture": cultures})
-        censuses = rows.groupby(table.codes(time)).nunique()
-        compared = censuses["value"][censuses["culture"] > 1]
-        # A species that is not in every culture has zeros or blanks.
-        if len(compared) >= 5 and (compared == 1).all() and (values > 0).all():
-            shared.append(name)
-    return shared if len(shared) < len(names) else []
+    rows = pd.DataFrame({"value": values, "culture": culture_labels(table, groups)[0]})
+    censuses = rows.groupby(table.codes(time)).nunique()
+    compared = censuses["value"][censuses["culture"] > 1]
+    # A species that is not in every culture has zeros or blanks.
+    return bool(len(compared) >= 5 and (compared == 1).all() and (values > 0).all())
 
 
 def _refuse_nameless(table: Table) -> None:
     """Only a first column is nameless by custom: it numbers the rows."""
     for name, column in list(table.columns.items())[1:]:
         if not column.named and column.looks_numeric:
-            raise InputError(
+            raise Question(
                 f"{table.name}: {quoted(name)} holds numbers but has no name. Name it if it is a "
                 "species, or list the species' columns with --counts."
             )

@@ -8,7 +8,14 @@ import numpy as np
 
 from isocline.data.files.table import Table
 from isocline.data.hints import Evident, Hint, Question
-from isocline.data.vocabulary import company, has_role, names_a_culture, without_shared_unit
+from isocline.data.vocabulary import (
+    FEWEST_WELLS,
+    WELL,
+    company,
+    has_role,
+    names_a_culture,
+    without_shared_unit,
+)
 from isocline.data.wording import fold, listing, match, quoted
 
 # By culture, then by species: the column. This is the option `columns`.
@@ -38,8 +45,7 @@ def check_one_culture(table: Table, counts: list[str], time: str) -> None:
         return
     if any(name in table.repeated_names for name in counts):
         raise _repeated(table, counts)
-    hints = []
-    if cultures := _side_by_side(counts, exact=True):
+    if cultures := _side_by_side(counts):
         raise Evident(
             "Going by their names, the columns were read as these cultures: "
             + "; ".join(f"{name} from {listing(own.values())}" for name, own in cultures.items())
@@ -47,10 +53,16 @@ def check_one_culture(table: Table, counts: list[str], time: str) -> None:
             "culture-columns",
             columns=cultures,
         )
-    if cultures := _side_by_side(counts, exact=False):
-        hints.append(
-            Hint("If the names that are spelt almost alike are one species", columns=cultures)
+    if len(wells := list(filter(WELL.fullmatch, table.columns))) >= FEWEST_WELLS:
+        raise Question(
+            f"{table.name}: the columns {listing(wells, 3)} are the wells of a plate. Give its "
+            "key as a second file: isocline check PLATE KEY. A key has a row for each well and "
+            "what it holds (B2,wild type), or is a map with rows A, B... and columns 1, 2...",
+            Hint("If every well holds the same species", replicates=wells),
         )
+    hints = []
+    if spellings := _misspelt(counts):
+        hints.append(Hint("If the names spelt almost alike are one species", rename=spellings))
     stems = Counter(found[1] for name in counts if (found := re.fullmatch(r"(.*\D)\d+", name)))
     if sum(count > 1 for count in stems.values()) > 1:
         hints += _numbered_hints([(re.sub(r"[\W_]*\d+$", "", name), name) for name in counts])
@@ -68,21 +80,29 @@ def check_one_culture(table: Table, counts: list[str], time: str) -> None:
     )
 
 
-def _side_by_side(counts: list[str], *, exact: bool) -> Cultures:
+def _side_by_side(counts: list[str]) -> Cultures:
     """'A, B, A mixed, B mixed' as two monocultures and a mixture. Empty if it is not that."""
     parsed = [company(name) for name in counts]
     names = without_shared_unit([species for species, _ in parsed])
     columns = list(zip(names, (kept for _, kept in parsed), counts, strict=True))
     mixture = {species: name for species, kept, name in columns if kept == "mixed"}
-    cultures: Cultures = {}
-    for species, kept, name in columns:
-        if kept != "mixed":
-            close = [] if exact else difflib.get_close_matches(species, mixture, 1, 0.9)
-            known = match(species, mixture) or next(iter(close), "")
-            if known:
-                cultures[f"{known} alone"] = {known: name}
+    cultures = {
+        f"{known} alone": {known: name}
+        for species, kept, name in columns
+        if kept != "mixed" and (known := match(species, mixture))
+    }
     placed = len(cultures) + len(mixture) == len(counts)
     return cultures | {"mixture": mixture} if placed and cultures and len(mixture) > 1 else {}
+
+
+def _misspelt(counts: list[str]) -> dict[str, str]:
+    """Other names for the columns whose species is almost one of the mixture's."""
+    mixed = [species for species, kept in map(company, counts) if kept == "mixed"]
+    return {
+        name: name.replace(species, close[0])
+        for name, (species, _) in zip(counts, map(company, counts), strict=True)
+        if species not in mixed and (close := difflib.get_close_matches(species, mixed, 1, 0.9))
+    }
 
 
 def _repeated(table: Table, counts: list[str]) -> Evident | Question:
@@ -103,19 +123,28 @@ def _repeated(table: Table, counts: list[str]) -> Evident | Question:
 
 
 def _numbered_hints(columns: list[tuple[str, str]]) -> list[Hint]:
-    """The two readings of several columns for each species, given as (species, column)."""
-    seen: Counter[str] = Counter()
-    together: Cultures = {}
-    apart: Cultures = {}
-    for species, column in columns:
-        seen[species] += 1
-        together.setdefault(f"replicate {seen[species]}", {})[species] = column
-        apart[f"{species} {seen[species]}"] = {species: column}
-    hints = [Hint("If every column is a culture of its own", columns=apart)]
-    if len(set(seen.values())) == 1:
+    """The readings of several columns for each species, given as (species, column)."""
+    names = [species for species, _ in columns]
+    alone = [names[max(at - 1, 0) : at + 2].count(name) > 1 for at, name in enumerate(names)]
+    case = "If like columns side by side are monocultures, and unlike ones a mixture"
+    if all(alone) or not any(alone):
         case = "If the species' first columns are one mixture, their second another, and so on"
-        hints.insert(0, Hint(case, columns=together))
-    return hints
+        alone = [False] * len(names)
+
+    def cultures(apart: list[bool]) -> Cultures:
+        seen: Counter[tuple[str, bool]] = Counter()
+        found: Cultures = {}
+        for (species, column), single in zip(columns, apart, strict=True):
+            seen[species, single] += 1
+            name = f"{species if single else 'replicate'} {seen[species, single]}"
+            found.setdefault(name, {})[species] = column
+        return found
+
+    hints = [Hint(case, columns=cultures(alone))] * (len(set(Counter(names).values())) == 1)
+    return [
+        *hints,
+        Hint("If every column is a culture of its own", columns=cultures([True] * len(names))),
+    ]
 
 
 def _check_replicates(table: Table, counts: list[str], time: str) -> None:

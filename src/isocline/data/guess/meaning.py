@@ -4,31 +4,30 @@ Every model would fit them without complaint, and give a wrong answer.
 """
 
 import re
-from functools import partial
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Experiment, Neighbourhoods, Response, Series
+from isocline.data.experiment import Array, Experiment, Neighbourhoods, Response, Series
 from isocline.data.files.table import Table
+from isocline.data.guess.bookkeeping import not_species
 from isocline.data.guess.shares import ask_about_shares
 from isocline.data.guess.transfers import ask_about_transfers
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.reshape.detection import GIVE_LIMIT
 from isocline.data.wording import listing, quoted
 
 PER_INDIVIDUAL = re.compile(
     r"(per[\W_]*|/ ?)(plant|capita|individual|ind\b|female|adult|parent|focal|founder)", re.I
 )
+# Fewer outcomes than this could all be losses by chance.
+_FEWEST = 8
 
 
 def check_plausible(table: Table, layout: Layout, experiment: Experiment, options: Options) -> None:
     if isinstance(experiment, Neighbourhoods):
-        if layout.fitness and not options.keys() & {"neighbours", "fitness"}:
-            _ask_about_focal(table, layout, experiment)
         return
     if not options.keys() & {"shares", "total"}:
         ask_about_shares(table, layout, experiment)
@@ -52,8 +51,7 @@ def _check_changing(table: Table, layout: Layout, series: Series) -> None:
     if still.any() and not still.all():
         fixed = [layout.counts[layout.names.index(one)] for one in compress(series.species, still)]
         raise Evident(
-            f"Not taken for a species, since it never changes within a culture: {listing(fixed)}. "
-            "To choose the species' columns, give --counts.",
+            not_species("it never changes within a culture", fixed),
             "not-a-species",
             counts=[name for name in layout.counts if name not in fixed],
         )
@@ -111,29 +109,41 @@ def _trend(experiment: Response, own: int) -> int | None:
     return -1 if means.argmax() == 0 and means[-1] < 0.7 * means[0] else 0
 
 
-def _ask_about_focal(table: Table, layout: Layout, data: Neighbourhoods) -> None:
-    """Counts that include the focal individual are never 0, and would change lambda."""
-    if data.neighbours[data.counted].min() >= 1:
+def ask_about_outcomes(
+    table: Table, layout: Layout, groups: list[Experiment], options: Options
+) -> None:
+    """Judged on all the groups, since one alone may look so by chance or by its treatment."""
+    responses = [each for each in groups if isinstance(each, Response)]
+    if layout.fitness and "focal_counted" not in options:
+        _ask_about_focal(
+            table, np.concatenate([each.initial[each.counted] for each in responses]) - 1
+        )
+    if (
+        not responses
+        or responses[0].units.differ
+        or options.keys() & {"offspring_per", "final_unit"}
+    ):
+        return
+    gains = np.concatenate([(each.final - each.initial)[each.counted] for each in responses])
+    if len(gains) >= _FEWEST and (gains <= 0).all():
+        outcomes = listing(filter(None, (layout.fitness, *layout.final)), 4)
+        raise Evident(
+            f"Warning: no culture grew. Are the outcomes in {outcomes} survivors? They "
+            "were read so, which gives no carrying capacity and no winner. For those, give the "
+            "offspring of each with --offspring-per; 1 says that they are the next generation.",
+            "no-growth",
+            "withhold",
+            final_unit="survivors",
+        )
+
+
+def _ask_about_focal(table: Table, own: Array) -> None:
+    """Counts that include the focal individual stop at 1, but for a slip. They change lambda."""
+    zeros, ones = np.sum(own == 0), np.sum(own == 1)
+    if (own % 1 == 0).all() and zeros <= min(ones / 8, len(own) / 20):
         raise Question(
-            f"{table.name}: every individual has at least one neighbour of its own species. Is the "
-            "focal individual counted among them? Then subtract 1 from those counts. Otherwise "
-            "confirm the reading with --fitness.",
-            Hint("If the counts leave out the focal individual", fitness=layout.fitness),
+            f"{table.name}: {'almost ' * bool(zeros)}every individual has at least one neighbour "
+            "of its own species. Is the focal individual counted among them?",
+            Hint("If the counts include the focal individual", focal_counted=True),
+            Hint("If they leave it out", focal_counted=False),
         )
-
-
-def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
-    """Readings just below their blank. Codes for a missing value are whole numbers."""
-    for column in layout.counts if "detection_limit" not in options else ():
-        values = table.columns[column].numbers[table.codes(column)]
-        faint = (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values, initial=0))
-        hint = Hint(
-            "If negative readings are noise around a blank (the true limit may be higher)",
-            detection_limit=float(f"{-values[faint].min(initial=0):.1g}"),
-        )
-        problem = f"is a reading below the limit of detection. {GIVE_LIMIT}"
-        table.refuse(faint, column, problem, partial(_question, hint))
-
-
-def _question(hint: Hint, message: str) -> Question:
-    return Question(message, hint)

@@ -18,6 +18,9 @@ _MIXTURE = re.compile(
     r"\b(mix|mixed|mixtures?|together|competition|competing|comp|both|combined|paired|pairs?"
     r"|(co|bi|poly) ?cultures?|interspecific|with (competitor|neighbou?r)s?)\d*\b"
 )
+_REPLICATE = re.compile(r"(?i)(.*[\W_])?rep(licate)?s?(?![a-z])")
+# These options are for mixtures only.
+_MIXED = {"total", "shares", "added"}
 
 
 def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options: Options) -> None:
@@ -39,8 +42,16 @@ def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options:
             _ask(table, layout, doubtful, name, apart)
             if all_mixed:
                 _ask(table, layout, doubtful, name, _unmixed(table, layout, name, species, options))
-    if layout.shape == "long" and not layout.apart and not mixed.empty:
-        _note_joined(table, layout, mixed)
+    if layout.shape == "long" and not layout.apart and not doubtful.empty:
+        if len(mixed) == len(present) and "time" in present and not options.keys() & _MIXED:
+            _ask_if_only_numbered(table, layout, doubtful)
+        labels = f"a label in {listing(layout.culture)}: {listing(doubtful['label'].unique(), 6)}"
+        table.note(
+            "Rows of different species were joined into a mixture where they share "
+            + (labels if layout.culture else "a time")
+            + ". If they grew apart, give --alone COL=VALUE.",
+            "rows-joined",
+        )
 
 
 def monoculture_labels(table: Table, name: str) -> list[str]:
@@ -120,20 +131,21 @@ def _ask(table: Table, layout: Layout, mixed: pd.DataFrame, name: str, suspects:
     )
 
 
-def _note_joined(table: Table, layout: Layout, mixed: pd.DataFrame) -> None:
-    if layout.culture:
-        table.note(
-            "Rows of different species were joined into a mixture where they share a label in "
-            f"{listing(layout.culture)}: {listing(mixed['label'].unique(), 6)}. "
-            "If those under one label grew apart, give --alone COL=VALUE.",
-            "rows-joined",
-        )
-    else:
-        table.note(
-            "Rows of different species were joined into one mixture, since no column tells "
-            "cultures apart. If they grew apart, give --culture or --alone.",
-            "rows-joined",
-        )
+def _ask_if_only_numbered(table: Table, layout: Layout, mixed: pd.DataFrame) -> None:
+    """Monocultures have replicate numbers too. Where none falls, nothing shows that they met."""
+    if not all(map(_REPLICATE.match, layout.culture)):
+        return
+    for _, own in mixed.groupby("species"):
+        curve = own.groupby("time")["count"].mean().to_numpy()
+        if len(curve) < 5 or not 2 * curve[0] < curve.max() < 1.3 * curve[-2:].mean():
+            return
+    labels = [f"{layout.species_column}={label}" for label in table.values(layout.species_column)]
+    raise Question(
+        f"{table.name}: did {listing(mixed['species'].unique(), 8)} grow together? No column names "
+        "a vessel or a mixture, and each levels off or still rises, as it would alone.",
+        Hint("If each grew alone", alone=labels),
+        Hint("If they grew together", together=labels),
+    )
 
 
 def refuse_split_treatments(

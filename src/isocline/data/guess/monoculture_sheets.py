@@ -1,13 +1,12 @@
 """Sheets of one species in replicate columns, beside sheets with a column per species."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from isocline.data.files.column import Column
 from isocline.data.files.table import Table
 from isocline.data.guess.count_columns import may_be_counts
 from isocline.data.options.catalogue import Options
+from isocline.data.reshape.cells import cells_of, with_rows
 from isocline.data.vocabulary import is_time
 from isocline.data.wording import listing, match
 
@@ -46,9 +45,6 @@ def with_monocultures_stacked(table: Table, options: Options) -> Table:
 
 
 def _stacked(table: Table, species: dict[str, str], wells: list[str]) -> Table:
-    def cells(name: str) -> np.ndarray:
-        return np.array(table.columns[name].distinct, dtype=object)[table.codes(name)]
-
     origins = table.labels(table.origin)
     parts = [
         (label, well, rows)
@@ -57,8 +53,8 @@ def _stacked(table: Table, species: dict[str, str], wells: list[str]) -> Table:
         for well in (wells if label in species else [""])
     ]
     order = np.concatenate([rows for _, _, rows in parts])
-    moved = {name: cells(name)[order] for name in table.columns if name not in wells}
-    start, counts = 0, {well: cells(well) for well in wells}
+    moved = {name: cells_of(table, name)[order] for name in table.columns if name not in wells}
+    start, counts = 0, {well: cells_of(table, well) for well in wells}
     for label, well, rows in parts:
         own = slice(start, start := start + len(rows))
         if well:
@@ -67,6 +63,4 @@ def _stacked(table: Table, species: dict[str, str], wells: list[str]) -> Table:
             moved[table.origin][own] = f"{label}, {well}"
     unnamed = {name for name, column in table.columns.items() if not column.named}
     columns = {name: Column(moved[name].tolist(), named=name not in unnamed) for name in moved}
-    return replace(
-        table, columns=columns, lines=table.lines[table.rows[order]], rows=np.arange(len(order))
-    )
+    return with_rows(table, order, columns)

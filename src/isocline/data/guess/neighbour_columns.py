@@ -2,14 +2,20 @@
 
 import re
 
+import numpy as np
+import pandas as pd
+
+from isocline.data.files.limits import MAX_PAIRWISE_SPECIES
 from isocline.data.files.table import Table
 from isocline.data.guess.columns import free_columns, only_one
-from isocline.data.hints import Hint, Question
+from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options
+from isocline.data.reshape.cultures import culture_labels
 from isocline.data.reshape.species import species_labels
 from isocline.data.vocabulary import (
     NUMBER,
+    ORGANS,
     OTHERS,
     has_role,
     is_time,
@@ -21,7 +27,7 @@ from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
 
 _SPECIES = "species|sp|spp|name|id"
-_OUTPUT = "fitness|fecundity|seeds|seed (?:set|production|output)|offspring|fruits|biomass"
+_OUTPUT = f"fitness|fecundity|seeds|seed (?:set|production|output)|offspring|biomass|{ORGANS}"
 _NAMES = {
     "focal": rf"(?:focal|target|phytometer)(?: (?:{_SPECIES}))?",
     "competitor": rf"(?:{OTHERS})(?: (?:{_SPECIES}))?",
@@ -34,17 +40,21 @@ _MEANINGS = {
     "neighbours": "the number of neighbours",
     "fitness": "the outcome of the focal individual",
 }
+_SHARED = ("focal", "competitor", "final_unit", "offspring_per")
 _OTHER_LAYOUTS = (
-    *(name for name in RESPONSE_OPTIONS if name not in ("focal", "competitor", "final_unit")),
+    *(name for name in RESPONSE_OPTIONS if name not in _SHARED),
     *SERIES_OPTIONS,
-    *("species_column", "species_from", "culture", "alone", "together", "per_individual"),
+    *("species_column", "species_from", "alone", "together"),
 )
+_INDIVIDUAL = re.compile(r"(.* )?(id|plant|individual|ind|tag|pot|plot|quadrat|obs|no|number)")
 
 
 def neighbourhood_layout(table: Table, options: Options) -> Layout | None:
     """None if neither the options nor the names of the columns suggest this design."""
     asked = [name for name in ("fitness", "neighbours") if name in options]
     foreign = [name for name in _OTHER_LAYOUTS if options.get(name)]
+    if "culture" in options and not asked and any(map(is_time, table.columns)):
+        return None
     if asked and foreign:
         raise InputError(
             f"The option {asked[0]} is for a row per focal individual, and {foreign[0]} is for "
@@ -60,26 +70,97 @@ def neighbourhood_layout(table: Table, options: Options) -> Layout | None:
         competitor = ""
     if not neighbours and competitor:
         neighbours = tuple(filter(None, [_column(table, options, "neighbours")]))
-    elif not neighbours and focal:
-        neighbours = _species_columns(table, options, focal, fitness)
-    if not fitness or not neighbours or (competitor and len(neighbours) > 1):
-        raise InputError(
-            f"{table.name}: a row per focal individual needs --fitness COL, and either "
-            "--neighbours COL --competitor COL, or --neighbours A,B with a column per species. "
-            f"The columns are {listing(table.columns, 40)}."
-        )
-    columns = [name for name in (focal, fitness, competitor, *neighbours) if name]
-    for column in columns:
-        table.check_unique(column)
-        if columns.count(column) > 1:
-            raise InputError(f"The column {quoted(column)} is given twice. It can have one role.")
-    return Layout(
+    if focal and not competitor:
+        _ask_about_codes(table, focal, list(neighbours) or free_columns(table, options))
+        neighbours = neighbours or _species_columns(table, options, focal, fitness)
+    layout = Layout(
         "neighbourhood",
         "long" if competitor else "wide",
         species_column=focal,
         competitor=competitor,
+        culture=table.find_all(options.get("culture", ()), "culture"),
         fitness=fitness,
         neighbours=neighbours,
+    )
+    if fitness and competitor and not layout.culture:
+        _find_individuals(table, layout)
+    # With a row for each neighbour of an individual, no column need count them.
+    counted = neighbours or (competitor and layout.culture)
+    if not counted and not asked:
+        return None
+    if not fitness or not counted or (competitor and len(neighbours) > 1):
+        raise Question(
+            f"{table.name}: a row per focal individual needs --fitness COL, and either "
+            "--neighbours COL --competitor COL, or --neighbours A,B with a column per species. "
+            f"The columns are {listing(table.columns, 40)}."
+        )
+    return layout
+
+
+def _find_individuals(table: Table, layout: Layout) -> None:
+    """A row for each neighbour of one individual would count that individual several times."""
+    fitness = table.columns[layout.fitness].numbers[table.codes(layout.fitness)]
+    if len(np.unique(fitness[fitness > 0])) <= 5:
+        return
+    focal, _ = culture_labels(table, tuple(filter(None, [layout.species_column])))
+    rivals = table.labels(layout.competitor)
+    for name in table.columns:
+        if name in layout.used or not _INDIVIDUAL.fullmatch(" ".join(words(name))):
+            continue
+        rows = pd.DataFrame({"fitness": fitness, "rival": rivals}).groupby(
+            [focal, table.labels(name)]
+        )
+        kinds = rows.nunique()
+        if kinds["fitness"].max() == 1 and (kinds["rival"] > 1).mean() > 0.4:
+            raise Evident(
+                f"Rows with one {quoted(name)} were read as one focal individual.",
+                "individuals",
+                culture=[name],
+                fitness=layout.fitness,
+            )
+    repeats = (np.diff(focal) == 0) & (rivals[1:] != rivals[:-1]) & (np.diff(fitness) == 0)
+    if (repeats := repeats & (fitness[1:] > 0)).sum() > 0.4 * np.count_nonzero(fitness > 0):
+        raise Question(
+            f"{table.name}, {table.line(int(repeats.argmax()) + 1)}: {quoted(layout.fitness)} "
+            "repeats from row to row as the neighbour changes, so one individual seems to have "
+            "several rows. Name the columns that identify an individual with --culture."
+        )
+
+
+def _ask_about_codes(table: Table, focal: str, columns: list[str]) -> None:
+    """'AVSA' among the focal species and 'Avena.sativa' among the columns would never meet."""
+    if names := _spelt_out(table, focal, columns):
+        raise Question(
+            f"{table.name}: no column is named after {listing(names, 8)} of "
+            f"{quoted(focal)}. Are they {listing(names.values(), 8)}? Either way, say "
+            "with --rename OLD=NEW what those columns count.",
+            Hint("If they are the same species", rename=names),
+        )
+
+
+def _spelt_out(table: Table, focal: str, columns: list[str]) -> dict[str, str]:
+    """By focal species, the column that spells it otherwise, if none is named after one."""
+    species = table.whole().values(focal)[:MAX_PAIRWISE_SPECIES]
+    found: dict[str, str] = {}
+    if any(neighbour_species(name, species) in species for name in columns):
+        return {}
+    for label in species:
+        alike = [
+            name
+            for name in columns
+            if table.columns[name].looks_numeric
+            and (_abbreviates(label, name) or _abbreviates(name, label))
+        ]
+        found |= {label: alike[0]} if len(alike) == 1 else {}
+    return found if len(found) > len(species) / 2 else {}
+
+
+def _abbreviates(short: str, long: str) -> bool:
+    """As 'AVSA', 'A. sativa' and 'Avena' do 'Avena sativa'."""
+    letters, (first, *rest) = "".join(words(short)), words(long) or [""]
+    cuts = range(1, len(letters) + 1) if len(letters) > 1 else ()
+    return any(
+        first.startswith(letters[:n]) and "".join(rest).startswith(letters[n:]) for n in cuts
     )
 
 
@@ -89,7 +170,7 @@ def sole_focal(table: Table, layout: Layout, options: Options, species: list[str
         return match(names[0], species) or names[0]
     if not layout.competitor and len(species) == 1:
         return UNNAMED if _named(species[0], "neighbours") else species[0]
-    raise InputError(
+    raise Question(
         f"{table.name}: which species is focal? Give --focal COL, or --names NAME if it is the "
         f"same in every row. The neighbours are {listing(species)}."
     )
@@ -121,9 +202,10 @@ def _suggests_neighbourhoods(table: Table, options: Options) -> bool:
     if any(has_role(name, "initial") or species_part(name, "initial") for name in table.columns):
         return False
     if found["competitor"]:
-        return bool(found["neighbours"])
+        return bool(found["neighbours"]) or not any(map(is_time, table.columns))
     species = table.whole().values(found["focal"][0])
-    return any(neighbour_species(name, species) in species for name in table.columns)
+    named = any(neighbour_species(name, species) in species for name in table.columns)
+    return named or bool(_spelt_out(table, found["focal"][0], list(table.columns)))
 
 
 def _species_columns(table: Table, options: Options, focal: str, fitness: str) -> tuple[str, ...]:
@@ -132,7 +214,7 @@ def _species_columns(table: Table, options: Options, focal: str, fitness: str) -
     free = [name for name in free_columns(table, options) if name not in (focal, fitness)]
     named = [name for name in free if neighbour_species(name, species) in species]
     doubtful = [name for name in free if name not in named and _could_be_counts(table, name)]
-    if named and doubtful:
+    if named and any((table.columns[name].numbers > 0).any() for name in doubtful):
         raise Question(
             f"{table.name}: does {listing(doubtful, 12)} count neighbours of a species that is "
             "never focal? List the columns of neighbours with --neighbours.",
@@ -148,7 +230,7 @@ def _could_be_counts(table: Table, name: str) -> bool:
     if other_role or is_time(name) or not column.looks_numeric or words(name)[-1:] == ["id"]:
         return False
     numbers = column.numbers[~column.missing]
-    return bool(((numbers >= 0) & (numbers % 1 == 0)).all() and numbers.any())
+    return bool(((numbers >= 0) & (numbers % 1 == 0)).all())
 
 
 def neighbourhood_species(table: Table, layout: Layout, options: Options) -> dict[str, str]:
@@ -156,7 +238,7 @@ def neighbourhood_species(table: Table, layout: Layout, options: Options) -> dic
     if layout.species_column and layout.competitor:
         return species_labels(table, layout, options)
     if layout.species_column and "names" in options:
-        raise InputError(
+        raise Question(
             f"{table.name}: the species are named by {quoted(layout.species_column)} and by the "
             "columns of neighbours. Rename them there, and leave out --names."
         )
@@ -176,7 +258,7 @@ def neighbourhood_species(table: Table, layout: Layout, options: Options) -> dic
 
 def _check_lone_column(table: Table, column: str, focal: list[str]) -> None:
     if focal != [UNNAMED] and neighbour_species(column, focal) not in focal:
-        raise InputError(
+        raise Question(
             f"{table.name}: of which species are the neighbours in {quoted(column)}? Name the "
             "column that says so with --competitor, or give --neighbours a column per species, "
             "the focal species among them."

@@ -6,6 +6,7 @@ import re
 from isocline.data.files.table import Table
 from isocline.data.guess.bookkeeping import species_only
 from isocline.data.guess.columns import free_columns, species_names
+from isocline.data.hints import Question
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import has_role, species_part, without_shared_unit, words
 from isocline.data.wording import fold, listing, match, plural, quoted
@@ -139,7 +140,7 @@ def _refuse_focal_rows(table: Table, options: Options, initial: Columns, final: 
 
 
 def _unequal(table: Table, initial: Columns, final: Columns) -> InputError:
-    return InputError(
+    return Question(
         f"{table.name}: {plural(len(initial), 'initial column')} ({listing(initial)}) but "
         f"{plural(len(final), 'final column')} ({listing(final)}). Give one of each per "
         "species, or --focal and --competitor if each row is about one species."
@@ -148,7 +149,7 @@ def _unequal(table: Table, initial: Columns, final: Columns) -> InputError:
 
 def _unpaired(table: Table, lonely: list[str], among: Columns, role: str) -> InputError:
     options = "--initial A,B --final C,D" if role == "final" else "--se E,F"
-    return InputError(
+    return Question(
         f"{table.name}: {listing(lonely)} cannot be paired by species among the columns "
         f"{listing(among)}. Spell each species one way, or give {options}, "
         "species by species (with --focal and --competitor if each row is about one species). "

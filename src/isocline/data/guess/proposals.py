@@ -10,7 +10,7 @@ from isocline.data.guess.columns import free_columns
 from isocline.data.guess.meaning import PER_INDIVIDUAL
 from isocline.data.hints import Hint, Question
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
-from isocline.data.vocabulary import has_role, is_time, is_weight
+from isocline.data.vocabulary import has_role, is_time, is_weight, words
 from isocline.data.wording import listing, match, quoted
 
 _LAYOUTS = """Say which is which:
@@ -20,6 +20,7 @@ _LAYOUTS = """Say which is which:
   the same, a column per species of neighbour:  --focal COL --fitness COL --neighbours A,B
   censuses, a column per species:  --time COL --counts A,B
   censuses, a row per species:  --time COL --species-column COL --counts COL"""
+_NO_AMOUNTS = ("culture", "grouping", "other")
 
 
 def unrecognised(table: Table, options: Options) -> Question:
@@ -39,7 +40,7 @@ def unrecognised(table: Table, options: Options) -> Question:
         for name in free
         if name not in labels
         and not is_time(name)
-        and not any(has_role(name, role) for role in ("culture", "grouping", "other"))
+        and ("count" in words(name) or not any(has_role(name, role) for role in _NO_AMOUNTS))
     ]
     focal, rival = _like("focal|target", labels), _like("other|compet|neighb|background", labels)
     hints: list[Hint] = []

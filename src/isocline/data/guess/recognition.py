@@ -19,55 +19,24 @@ from isocline.data.vocabulary import is_amount
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError
 
-_IN_A_RESPONSE = {
-    "total": " Multiply the shares by their totals in the table.",
-    "detection_limit": " No model here takes censored outcomes: put a number in their place, and "
-    "see how much the results depend on that number.",
-}
-
 
 def recognise(table: Table, options: Options) -> Layout:
-    if individuals := neighbourhood_layout(table, options):
-        for column in filter(None, (individuals.species_column, individuals.competitor)):
-            table.refuse_formulas(column)
-        _check_logarithms(table, individuals, options)
-        return _with_conditions(table, individuals, options)
-    response = [name for name in RESPONSE_OPTIONS if name in options]
-    series = among(SERIES_OPTIONS, options)
-    if response and series:
+    layout = neighbourhood_layout(table, options) or _of_cultures(table, options)
+    # With per_individual, the initial densities always count the individual itself.
+    if not layout.fitness and options.get("focal_counted") not in (
+        None,
+        options.get("per_individual"),
+    ):
         raise InputError(
-            f"The option {response[0]} is for a response experiment (initial and final "
-            f"densities), but {series[0]} is for a series of censuses. Give one kind only."
+            "The option focal_counted is for counts of neighbours. Name them with --neighbours, "
+            "and the outcome with --fitness."
         )
-    layout = None if series else response_layout(table, options)
-    if layout is None and not response:
-        layout = series_layout(table, options)
-    if layout is None and series and _is_response(table, options):
-        raise InputError(
-            f"{table.name} is a response experiment (initial and final densities), but "
-            f"--{series[0].replace('_', '-')} is for a series of censuses. Leave that option out."
-            + _IN_A_RESPONSE.get(series[0], "")
-        )
-    if layout is None:
-        raise unrecognised(table, options)
-    measured = [
-        layout.time,
-        *layout.counts,
-        *layout.initial,
-        *layout.final,
-        *layout.se,
-        layout.total,
-    ]
-    for column in measured:
-        if column and measured.count(column) > 1:
-            raise InputError(f"The column {quoted(column)} is given twice. It can have one role.")
-    layout = replace(layout, stages=stage_columns(table, options))
-    if layout.stages and layout.design == "response":
-        raise InputError(
-            f"{table.name} is a response experiment, in which --sum adds columns but not rows. "
-            "Give the parts a column each, and add them with --sum NAME=A+B."
-        )
-    layout = _with_conditions(table, with_species_cells(table, layout, options), options)
+    blocks, covariates = (
+        tuple(dict.fromkeys(table.find_all(options.get(option, ()), option)))
+        for option in ("block", "covariate")
+    )
+    layout = replace(layout, blocks=blocks, covariates=covariates)
+    _check_roles(table, layout)
     ask_about_stages(table, layout, options)
     _ask_about_origins(table, layout, options)
     _check_repeated_names(table, layout, options)
@@ -78,6 +47,42 @@ def recognise(table: Table, options: Options) -> Layout:
     return layout
 
 
+def _of_cultures(table: Table, options: Options) -> Layout:
+    response, series = among(RESPONSE_OPTIONS, options), among(SERIES_OPTIONS, options)
+    layout = None if series else response_layout(table, options)
+    if layout is None and not response:
+        layout = series_layout(table, options)
+    if layout is None and series and (response or response_layout(table, options)):
+        raise InputError(
+            f"{table.name} is read as a response experiment (initial and final densities), but "
+            f"--{series[0].replace('_', '-')} is for a series of censuses. Give one kind only."
+        )
+    if layout is None:
+        raise unrecognised(table, options)
+    layout = replace(layout, stages=stage_columns(table, options))
+    if layout.stages and layout.design == "response":
+        raise InputError(
+            f"{table.name} is a response experiment, in which --sum adds columns but not rows. "
+            "Give the parts a column each, and add them with --sum NAME=A+B."
+        )
+    return with_species_cells(table, layout, options)
+
+
+def _check_roles(table: Table, layout: Layout) -> None:
+    single = [layout.time, layout.total, layout.fitness, layout.competitor, layout.species_column]
+    single += layout.counts + layout.initial + layout.final + layout.se + layout.neighbours
+    single += layout.blocks + layout.covariates + layout.species_from + layout.stages
+    for column in filter(None, single):
+        if single.count(column) > 1:
+            roles = " and the ".join(
+                role for role, names in layout.roles.items() if column in names
+            )
+            raise InputError(
+                f"{table.name}: {quoted(column)} is given twice, for the {roles}. "
+                "It can have one role."
+            )
+
+
 def _ask_about_origins(table: Table, layout: Layout, options: Options) -> None:
     """Sheets that each hold a plain 'count' may be a species each."""
     if table.origin not in layout.culture or len(layout.names) != 1 or "names" in options:
@@ -86,7 +91,7 @@ def _ask_about_origins(table: Table, layout: Layout, options: Options) -> None:
         raise Question(
             f"{table.name}: no column names the species. Is each {table.origin} a species of its "
             "own? Answer with --species-column, or with --names if there is only one.",
-            *species_hints(layout, table.origin),
+            *species_hints(table, layout, table.origin),
             Hint("If all are one species", names=[UNNAMED]),
         )
 
@@ -105,28 +110,6 @@ def _check_repeated_names(table: Table, layout: Layout, options: Options) -> Non
                 f"Options know the others as {listing(unused, 6)}.",
                 "repeated-name",
             )
-
-
-def _with_conditions(table: Table, layout: Layout, options: Options) -> Layout:
-    """With the columns of blocks and covariates, which describe whole cultures."""
-    for option, role in (("block", "blocks"), ("covariate", "covariates")):
-        named = tuple(dict.fromkeys(table.find_all(options.get(option, ()), option)))
-        for other, columns in layout.roles.items():
-            if other != "culture" and (both := [name for name in named if name in columns]):
-                raise InputError(
-                    f"{table.name}: {quoted(both[0])} is given for the {other} and for the {role}. "
-                    "It can have one role. With --block, name a column of trays, plots or batches; "
-                    "with --covariate, a condition such as temperature."
-                )
-        layout = replace(layout, **{role: named})  # type: ignore[arg-type]
-    return layout
-
-
-def _is_response(table: Table, options: Options) -> bool:
-    try:
-        return response_layout(table, options) is not None
-    except InputError:
-        return False
 
 
 def _check_logarithms(table: Table, layout: Layout, options: Options) -> None:

@@ -1,5 +1,6 @@
 """Records that repeat within what looks like one culture, and what would tell them apart."""
 
+import re
 from collections.abc import Mapping
 from itertools import combinations
 
@@ -66,8 +67,9 @@ def explain_repeats(
         known = any(has_role(first, role) for role in ("grouping", "block", "culture"))
         nameless = len(layout.counts) == 1 and not layout.species_column
         words = not known and not table.columns[first].looks_numeric
-        if nameless and (has_role(first, "strain") or (words and is_amount(layout.counts[0]))):
-            hints += species_hints(layout, first)
+        named = has_role(first, "strain") or re.search("(?i)species|taxon", first)
+        if nameless and (named or (words and is_amount(layout.counts[0]))):
+            hints += species_hints(table, layout, first)
         if is_time(first) and layout.time:
             hints.append(Hint(f"If {quoted(first)} is the real time", time=first))
         if has_role(first, "block"):
@@ -93,13 +95,14 @@ def explain_repeats(
     )
 
 
-def species_hints(layout: Layout, column: str) -> list[Hint]:
+def species_hints(table: Table, layout: Layout, column: str) -> list[Hint]:
     """The two readings of a table in which this column may name the species."""
     case = f"If {quoted(column)} names the species"
+    every = f"{column}={','.join(table.values(column))}"
     culture = [name for name in layout.culture if name != column]
     return [
         Hint(f"{case}, each grown alone", species_column=column, culture=[*culture, column]),
-        Hint(f"{case}, which grew together", species_column=column),
+        Hint(f"{case}, which grew together", species_column=column, together=every),
     ]
 
 
@@ -126,7 +129,7 @@ def split_runs(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFr
     run = restarts.groupby(level=0).cumsum().to_numpy()[pieces.ngroup()]
     runs = numbered(records, run, "run")
     fewest = 2 if layout.like is None else 1
-    if not restarts.any() or runs.groupby("culture")["time"].nunique().min() < fewest:
+    if not restarts.any() or runs.groupby("culture")["time"].nunique().median() < fewest:
         return None
     return runs
 
@@ -244,20 +247,25 @@ def told_apart(
             problem = f"{table.name}: the harvests of one time are not all replicates."
             raise explain_repeats(table, layout, records, (treatments[0],), problem)
         records = chain_harvests(table, layout, records)
-    if transfers := transfers_of(table, options):
+    if transfers := transfers_of(options):
         records = before_transfers(table, records, transfers, shares=bool(options.get("shares")))
     return _without_repeats(table, layout, records, options)
 
 
-def require_change(table: Table, layout: Layout, cultures: Mapping[int, Culture]) -> None:
+def require_change(
+    table: Table, layout: Layout, records: pd.DataFrame, cultures: Mapping[int, Culture]
+) -> None:
     if cultures:
         return
     identified, hints = "", []
     if layout.culture:
         identified = f" Cultures were told apart by {listing(layout.culture)}."
         hints = [Hint("If each is a replicate, harvested at its time", harvested=True)]
+        # A line that moves to a fresh tube at each census is still one culture.
+        if len(line := separators(table, layout, records, ["time", "species"])) == 1:
+            hints = [Hint(f"If each {quoted(line[0])} is one culture", culture=line)]
     raise Question(
         f"{table.name}: no culture was counted at two times or more, so there is no change "
-        f"to fit.{identified} Check --time and --culture.",
+        f"to fit.{identified} Check --time and --culture, or give --harvested.",
         *hints,
     )

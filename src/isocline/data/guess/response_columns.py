@@ -15,6 +15,7 @@ from isocline.data.guess.columns import (
     species_names,
 )
 from isocline.data.guess.pairing import by_species, pair_columns
+from isocline.data.hints import Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import has_role, is_time, species_part, with_role, without_shared_unit
@@ -80,7 +81,7 @@ def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> No
         recurs = 1 < len(table.values(name)) < len(table)
         suspect = not known if layout.names == (UNNAMED,) else re.search("(?i)focal|target", name)
         if recurs and suspect and not table.columns[name].looks_numeric:
-            raise InputError(
+            raise Question(
                 f"{table.name}: going by their names, {quoted(layout.initial[0])} and "
                 f"{quoted(layout.final[0])} were guessed to be the initial and final densities of "
                 f"one species. Does {quoted(name)} name the species? Then give "

@@ -18,6 +18,7 @@ from isocline.data.guess.columns import (
 )
 from isocline.data.guess.count_columns import count_columns, is_fixed
 from isocline.data.guess.culture_columns import alone_and_mixed
+from isocline.data.hints import Question
 from isocline.data.layout import UNNAMED, Layout, given_names
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import is_time, time_unit
@@ -87,7 +88,7 @@ def _side_by_side(
     if not alone or alone not in chosen or not set(chosen) <= {alone, mixed}:
         return None
     species = species_column(table, options)
-    if not species or "together" in options or is_fixed(table, mixed, groups):
+    if not species or "together" in options or is_fixed(table, mixed, groups, layout.time):
         return None
     table.note(
         f"Going by their names, {quoted(alone)} holds each species grown alone, and "
@@ -110,7 +111,7 @@ def _time_column(table: Table, options: Options, free: list[str]) -> str:
     candidates = [name for name in free if is_time(name) or holds_dates(table, name)]
     varying = [name for name in candidates if len(table.values(name)) > 1]
     if len({time_unit(name) for name in varying} - {""}) > 1:
-        raise InputError(
+        raise Question(
             f"{table.name}: which column holds the time? If {listing(varying)} give it only "
             f"together, {ONE_TIME_COLUMN}. If one is enough, give "
             + " or ".join(flag("time", name) for name in varying[:4])
@@ -136,8 +137,6 @@ def _unnamed_time(table: Table) -> str:
 
 
 def _column_per_replicate(table: Table, options: Options, layout: Layout) -> Layout:
-    if "counts" in options:
-        raise InputError("The option replicates names the columns of counts: leave out counts.")
     counts = table.find_all(options["replicates"], "replicates")
     layout = replace(layout, counts=counts, culture_of_column=counts)
     if species := species_column(table, options):
@@ -150,9 +149,6 @@ def _column_per_replicate(table: Table, options: Options, layout: Layout) -> Lay
 
 
 def _column_per_culture(table: Table, options: Options, layout: Layout) -> Layout:
-    for other in ("counts", "replicates", "species_column", "names"):
-        if other in options:
-            raise InputError(f"The option columns names each species' column: leave out {other}.")
     cultures: list[str] = []
     names: list[str] = []
     counts: list[str] = []

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from isocline.data.files.table import Table
+from isocline.data.hints import Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import has_role, words
-from isocline.data.wording import flag, fold, listing, plural
+from isocline.data.wording import flag, fold, listing, plural, quoted
 from isocline.errors import InputError
 
 Columns = tuple[str, ...]
@@ -30,6 +31,9 @@ def with_species_cells(table: Table, layout: Layout, options: Options) -> Layout
     if layout.shape != "wide" or len(listed) < 2:
         return layout
     for stem, sources in _companions(table, layout, listed).items():
+        for spare in _fill_the_gaps(table, stem, sources[0], listed[0]):
+            note = f"The columns {quoted(spare)} and {quoted(sources[0])} were read as one."
+            raise Evident(note, "renamed", rename={spare: sources[0]})
         labels = [set(map(fold, table.values(source))) - {"none"} for source in sources]
         plain = has_role(stem, "species") or has_role(stem, "strain")
         if max(map(len, labels)) < 2:
@@ -83,3 +87,10 @@ def _differ(table: Table, sources: Columns) -> bool:
     first, second = (table.labels(source) for source in sources[:2])
     filled = (first != "") & (second != "")
     return bool(filled.mean() > 0.5 and np.mean(first[filled] != second[filled]) > 0.7)
+
+
+def _fill_the_gaps(table: Table, stem: str, source: str, counts: str) -> list[str]:
+    """A file of monocultures has 'Strain' where that of the mixtures has 'Strain 1'."""
+    gaps = table.missing(source) & ~table.missing(counts)
+    alike = (name for name in table.columns if " ".join(_tokens(name)) == stem and gaps.any())
+    return [name for name in alike if (~table.missing(name) == gaps).all()]

@@ -53,6 +53,8 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
     "Labels and units": [
         ("title", "TEXT", "text", "Two species in one bottle", "Title of the report"),
         ("names", "X,Y", "list", ["X", "Y"], "Species names for the listed columns"),
+        ("rename", "OLD=NEW", "settings", {"Avena.sativa": "oat"},
+         "Another name for a column or a label, which the other options then use"),
         ("time_unit", "UNIT", "text", "day", "Unit of time, for labels"),
         ("density_unit", "UNIT", "text", "adults", "Unit of density, for labels"),
         ("final_unit", "UNIT", "text", "g",
@@ -71,12 +73,16 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("competitor", "COL", "text", "competitor", "Column naming the focal species' competitor"),
         ("per_individual", None, "switch", True,
          "The final columns are outcomes per individual, not totals"),
+        ("offspring_per", "X=4,Y=150", "yields", {"X": 4, "Y": 150},
+         "New individuals for each unit of the outcome (pod, gram, survivor), by species or one "
+         "for all"),
     ],
     "A row per focal individual, and annual plants": [
         ("fitness", "COL", "text", "seeds", "Column of the outcome of one focal individual"),
         ("neighbours", "COL[,COL]", "list", ["X", "Y"],
-         "Counts of neighbours, the focal individual not among them: a column per species, or one "
-         "column with competitor"),
+         "Counts of neighbours: a column per species, or one column with competitor"),
+        ("focal_counted", None, "answer", True,
+         "Whether the focal individual is among the counts of its species (default: it is not)"),
         ("germination", "X=0.2,Y=0.8", "shares", {"X": 0.2, "Y": 0.8},
          "Share of the seeds that germinate each year, by species or one for all"),
         ("seed_survival", "X=0.3,Y=0.1", "shares", {"X": 0.3, "Y": 0.1},
@@ -96,6 +102,8 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
          "Column of total densities, of which the counts are shares (of 1, of 100, or reads)"),
         ("shares", None, "answer", True,
          "The counts are shares of a total that was not measured; or no, they are densities"),
+        ("blank", "X|COL=VALUE", "blank", 0.09,
+         "Subtract this reading of the medium; or the mean of these rows, which are then left out"),
         ("detection_limit", "X", "positive", 10,
          "Counts below this, zeros and negative readings included, are only known to be below it"),
     ],
@@ -192,11 +200,12 @@ OPTIONS: tuple[Option, ...] = tuple(
 # The options that only one design has.
 RESPONSE_OPTIONS = (
     "initial", "final", "focal", "competitor", "se", "n", "dt", "final_unit", "per_individual",
+    "offspring_per",
 )  # fmt: skip
 SERIES_OPTIONS = (
     "time", "counts", "replicates", "columns", "added", "harvested", "removal", "dilution",
     "total", "shares", "detection_limit", "inoculum", "transfer_every", "transfer_fraction",
-    "transfer_at_start", "transfers",
+    "transfer_at_start", "transfers", "blank",
 )  # fmt: skip
 SEED_BANK_OPTIONS = ("germination", "seed_survival", "germination_se", "seed_survival_se")
 
@@ -235,28 +244,21 @@ NESTED_OPTIONS: tuple[Option, ...] = (
 )
 
 _PYTHON_TYPES = {
-    "text": "str",
-    "list": "str or list of str",
-    "models": "str or list of str",
-    "lists": "str or list of str",
-    "settings": "str, list of str or dict",
-    "path": "str or path",
-    "shares": "float, str or dict",
-    "rate": "float",
-    "fraction": "float",
-    "whole": "int",
-    "interval": "str or float",
-    "switch": "bool",
-    "answer": "bool",
-    "positive": "float",
-    "carried": "float",
-    "encoding": "str",
-    "conditions": "str, list of str or dict",
-    "additions": "str, list of str or dict",
-    "sums": "str, list of str or dict",
-    "columns": "dict",
-    "observed": "dict",
-    "formulas": "list of dict",
+    kind: types
+    for types, kinds in {
+        "str": "text encoding",
+        "str or list of str": "list lists models",
+        "str, list of str or dict": "settings conditions additions sums",
+        "str or path": "path",
+        "float, str or dict": "shares yields blank",
+        "str or float": "interval",
+        "float": "rate fraction positive carried",
+        "int": "whole",
+        "bool": "switch answer",
+        "dict": "columns observed",
+        "list of dict": "formulas",
+    }.items()
+    for kind in kinds.split()
 }
 
 

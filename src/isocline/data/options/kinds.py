@@ -85,18 +85,27 @@ def _between(limit: float, expected: str) -> Callable[[object], float]:
     return check
 
 
-def _shares(value: object) -> float | dict[str, float]:
-    expected = "shares from 0 to 1, such as X=0.2,Y=0.8, or one for all species."
-    share = _below(math.nextafter(1, 2), expected)
-    if isinstance(value, Mapping):
-        return {_text(name): share(number) for name, number in value.items()}
-    if "=" not in str(value):
-        return share(value)
-    pairs = [item.rpartition("=") for item in _list(value)]
-    shares = {name.strip(): share(number) for name, _, number in pairs}
-    if "" in shares or len(shares) < len(pairs):
-        raise Expected(expected)
-    return shares
+def _by_species(number: Callable[[object], float]) -> Callable[[object], object]:
+    def check(value: object) -> float | dict[str, float]:
+        if isinstance(value, Mapping):
+            return {_text(name): number(each) for name, each in value.items()}
+        if "=" not in str(value):
+            return number(value)
+        pairs = [item.rpartition("=") for item in _list(value)]
+        numbers = {name.strip(): number(each) for name, _, each in pairs}
+        if "" in numbers or len(numbers) < len(pairs):
+            raise Expected("one number for each species, as in X=0.2,Y=0.8.")
+        return numbers
+
+    return check
+
+
+def _blank(value: object) -> float | str:
+    if _number(value) >= 0:
+        return _number(value)
+    if not re.search(".=.|^{", str(value)) or len(conditions := _conditions(value)) != 1:
+        raise Expected("a reading of 0 or more, or the rows of the medium as COLUMN=VALUE.")
+    return conditions[0]
 
 
 def _path(value: object) -> str:
@@ -242,7 +251,9 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "settings": _settings,
     "rate": _below(math.inf, "a number, 0 or more."),
     "fraction": _below(1, "a fraction from 0 to below 1: write 10% as 0.1."),
-    "shares": _shares,
+    "shares": _by_species(_below(math.nextafter(1, 2), "shares from 0 to 1, as in X=0.2,Y=0.8.")),
+    "yields": _by_species(_between(math.inf, "numbers above 0, as in X=4,Y=150.")),
+    "blank": _blank,
     "path": _path,
     "whole": _whole,
     "interval": _interval,

@@ -2,11 +2,26 @@
 
 from typing import Any
 
-from isocline.data.options.catalogue import Options
+from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, among
 from isocline.data.options.kinds import BY_NAME, Expected, standard
 from isocline.data.study import Analysis, Formula
 from isocline.data.wording import did_you_mean, quoted
 from isocline.errors import InputError
+
+_TRANSFER = ("transfer_every", "transfer_fraction")
+# Each of the first options needs all of the second, for this reason.
+_NEEDS = [
+    (("group",), ("by",), "It chooses among the groups."),
+    ((*_TRANSFER, "transfers", "transfer_at_start"), _TRANSFER, "They describe a serial transfer."),
+    (SEED_BANK_OPTIONS, SEED_BANK_OPTIONS[:2], "If dormant seeds die, their survival is 0."),
+]
+# The first option goes with none of the second, for this reason.
+_EXCLUDES = [
+    ("total", ("shares",), "Shares alone are for when no total was measured."),
+    ("dilution", _TRANSFER, "The transfers would be counted twice. A further loss is --removal."),
+    ("replicates", ("counts",), "Each names the columns of counts."),
+    ("columns", ("counts", "replicates", "species_column", "names"), "The first names them all."),
+]
 
 
 def checked(options: Options, origin: str = "") -> dict[str, Any]:
@@ -57,3 +72,16 @@ def analysis_from(options: Options) -> Analysis:
         shrink=given.get("shrink"),
         lag_phase=given.get("lag_phase"),
     )
+
+
+def check_together(options: Options) -> None:
+    """Refuse a whole set of options of which one lacks or contradicts another."""
+    for names, needed, reason in _NEEDS:
+        if (given := among(names, options)) and not options.keys() >= set(needed):
+            flags = "both " * (len(needed) > 1) + " and ".join(BY_NAME[one].flag for one in needed)
+            raise InputError(f"The option {given[0]} needs {flags}. {reason}")
+    for name, others, reason in _EXCLUDES:
+        if name in options and (given := among(others, options)):
+            raise InputError(f"Give the option {name} or {given[0]}, but not both. {reason}")
+    if options.get("transfers") is False and "transfer_every" in options:
+        raise InputError("Give --no-transfers or --transfer-every, but not both.")

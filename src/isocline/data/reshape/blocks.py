@@ -1,11 +1,14 @@
 """The columns that describe whole cultures: the blocks that the user named, and the rest."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Labels
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
+from isocline.data.reshape.covariates import read_covariates
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import has_role, species_part
 from isocline.data.wording import flag, quoted
@@ -46,7 +49,7 @@ def check_blocks(table: Table, layout: Layout, records: pd.DataFrame, keys: list
         )
 
 
-def block_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Labels:
+def _block_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Labels:
     """Each block column's label in each culture, in the order of the records."""
     in_use = np.zeros(len(table), dtype=bool)
     in_use[records["row"]] = True
@@ -70,8 +73,8 @@ def block_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Labels:
     return blocks
 
 
-def unused_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Labels:
-    """As `block_labels`, for the columns with no role that differ between cultures only."""
+def _unused_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Labels:
+    """The same for the columns with no role that differ between cultures only."""
     rows = records["row"].to_numpy()
     cultures, _ = pd.factorize(records["culture"])
     first = records.drop_duplicates("culture")["row"].to_numpy()
@@ -91,3 +94,12 @@ def unused_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Labels
 def _is_outcome(name: str) -> bool:
     """A final total that was passed over follows the outcomes, and explains nothing about them."""
     return has_role(name, "final") or bool(species_part(name, "final"))
+
+
+def surroundings(table: Table, layout: Layout, records: pd.DataFrame) -> dict[str, Any]:
+    """The fields of an experiment that describe its cultures, in the order of the records."""
+    return {
+        "blocks": _block_labels(table, layout, records),
+        "unused": _unused_labels(table, layout, records),
+        "covariates": read_covariates(table, layout, records),
+    }

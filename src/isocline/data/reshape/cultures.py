@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from isocline.data.experiment import Indices
 from isocline.data.files.conditions import parse_conditions, rows_meeting
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
@@ -99,3 +100,9 @@ def numbered(records: pd.DataFrame, number: np.ndarray, word: str) -> pd.DataFra
         culture=records.groupby(["culture", number]).ngroup(),
         label=np.where(label == "", suffix, label + ", " + suffix),
     )
+
+
+def some_rows(table: Table, rows: Indices) -> str:
+    """As in '5 rows (line 2, line 7, line 8 and 2 more)'."""
+    more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
+    return f"{plural(len(rows), 'row')} ({', '.join(map(table.line, rows[:3]))}{more})"

@@ -1,64 +1,67 @@
-"""Build neighbourhoods, from a row per focal individual or from outcomes per individual."""
+"""Build neighbourhoods: focal individuals, each with its outcome and its neighbours."""
 
-from dataclasses import replace
+from itertools import compress
 from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Mask, Neighbourhoods, Response
-from isocline.data.files.limits import MAX_PAIRWISE_SPECIES
+from isocline.data.experiment import Array, Indices, Mask, Neighbourhoods, Response
+from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Table
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.reshape.blocks import block_labels, unused_labels
-from isocline.data.reshape.covariates import read_covariates
+from isocline.data.reshape.blocks import surroundings
+from isocline.data.reshape.cultures import culture_labels, require_culture, some_rows
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.vocabulary import neighbour_species
-from isocline.data.wording import listing, plural, quoted
+from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
+
+POOLED = "other neighbours"
+# A species beside fewer than this share of the focal individuals is rare.
+_RARE = 0.25
+# In more than this share of the rows, a blank count is a habit that may mean none.
+_FEW = 0.1
 
 
 def build_neighbourhoods(
     table: Table, layout: Layout, names: dict[str, str], options: Options
 ) -> Neighbourhoods:
-    if len(names) > MAX_PAIRWISE_SPECIES:
-        raise InputError(
-            f"{table.name} names {len(names):,} species, and the limit is {MAX_PAIRWISE_SPECIES}. "
-            "Put the rare ones together under one name."
-        )
-    fitness = densities(table, layout.fitness)
-    measured = np.isfinite(fitness) | (layout.like is not None)
-    if not measured.any():
-        raise InputError(f"{table.name}: {quoted(layout.fitness)} is empty in the rows read.")
-    if not measured.all():
-        table.note(
-            f"Left out {plural(int((~measured).sum()), 'row')} with nothing in "
-            f"{quoted(layout.fitness)}. If those individuals died, write 0: otherwise the results "
-            "describe the survivors alone.",
-            "uncounted",
-        )
-    every = pd.Index(list(names.values()))
+    check_size(table.name, cells=len(table) * len(names))
+    every, fitness = list(names.values()), densities(table, layout.fitness)
+    focal = np.zeros(len(table), dtype=np.int64)
     if layout.species_column:
-        focal = every.get_indexer(species_in(table, layout.species_column, names, measured))
-    else:
-        focal = np.zeros(len(table), dtype=np.int64)
-    if layout.competitor:
-        counts = _counts_of_one_species(table, layout, names, measured)
-        if layout.like is None:
-            _refuse_split_individuals(table, layout, focal, fitness)
-    else:
-        counts = _counts_by_column(table, layout, list(names), measured)
-    counts[measured, focal[measured]] += 1
+        needed = np.isfinite(fitness) | (layout.like is not None or bool(layout.culture))
+        focal = pd.Index(every).get_indexer(species_in(table, layout.species_column, names, needed))
+    read = _counts_of_one_species if layout.competitor else _counts_by_column
+    counts, own = read(table, layout, names), focal[:, None] == np.arange(len(every))
+    kept = np.ones(len(table), dtype=bool)
+    if layout.culture:
+        kept, fitness, counts = _by_individual(table, layout, fitness, counts)
+    kept = _complete(table, layout, kept, fitness, counts)
+    if options.get("focal_counted"):
+        # Beside neighbours of another species, the row has no count of the focal one.
+        counted = np.ones(len(table), dtype=bool)
+        if layout.competitor and not layout.culture:
+            counted = species_in(table, layout.competitor, names) == np.array(every)[focal]
+        short = kept & counted & ((counts * own).sum(axis=1) < 1)
+        why = "with none of the focal species, though the focal individual is counted"
+        kept = _without(table, kept, short, why, "focal-missing")
+        counts = counts - own * counted[:, None]
+    counts, every, focal = _pooled(table, layout, counts + own, every, focal, kept, options)
 
-    rows, columns = np.nonzero((counts > 0) & measured[:, None])
-    records = pd.DataFrame({"row": rows, "culture": rows, "species": every[columns]})
-    records, species = choose_species(
-        table, layout, records.assign(present=True), list(every), options
-    )
+    rows, columns = np.nonzero((counts > 0) & kept[:, None])
+    records = pd.DataFrame({"row": rows, "culture": rows, "species": np.array(every)[columns]})
+    records, species = choose_species(table, layout, records.assign(present=True), every, options)
+    if len(species) > MAX_PAIRWISE_SPECIES:
+        raise InputError(
+            f"{table.name} has {len(species):,} species, and the limit is {MAX_PAIRWISE_SPECIES}. "
+            "Keep fewer focal species with --where, and the rare neighbours are pooled."
+        )
     rows = records["row"].unique()
-    focal_names = set(every[focal[rows]])
+    focal_names = {every[index] for index in focal[rows]}
     if layout.like is None:
         species = tuple(sorted(species, key=lambda name: name not in focal_names))
     elif strangers := sorted(focal_names - set(cast(Response, layout.like).measured)):
@@ -66,7 +69,7 @@ def build_neighbourhoods(
             f"{table.name}: {quoted(strangers[0])} was fitted only as a neighbour, so its own "
             "outcome cannot be predicted. Take out the rows in which it is focal."
         )
-    order = every.get_indexer(species)
+    order = pd.Index(every).get_indexer(species)
     initial = counts[np.ix_(rows, order)]
     return Neighbourhoods(
         species,
@@ -74,67 +77,97 @@ def build_neighbourhoods(
         final=np.where(focal[rows, None] == order, fitness[rows, None] * initial, np.nan),
         dt=np.ones(len(rows)),
         labels=tuple(map(table.line, rows)),
-        blocks=block_labels(table, layout, records),
-        unused=unused_labels(table, layout, records),
-        covariates=read_covariates(table, layout, records),
         is_focal=None if layout.like is None else focal[rows, None] == order,
+        **surroundings(table, layout, records),
     )
 
 
-def from_outcomes_per_individual(
-    table: Table, layout: Layout, response: Response
-) -> Neighbourhoods:
-    """One focal individual for each outcome. The rest of its culture are its neighbours."""
-    if response.se is not None or np.ptp(response.dt) > 0:
-        raise InputError(
-            f"{table.name}: --per-individual takes single outcomes of one generation, with no "
-            "standard errors and one duration. Give the replicates themselves."
-        )
-    wanted = response.counted
-    if isinstance(layout.like, Response):
-        blank = ~wanted.any(axis=1, keepdims=True)
-        wanted |= blank & (response.initial > 0) & np.isin(response.species, layout.like.measured)
-    rows, focal = np.nonzero(wanted)
-    each = response.select(rows)
-    own = each.initial[np.arange(len(rows)), focal]
-    if (own < 1).any():
-        raise InputError(
-            f"{table.name}, {each.labels[own.argmin()]}: with --per-individual the initial "
-            f"densities are numbers of individuals, the measured one among them, but one is "
-            f"{own.min():g}. For densities of neighbours, give --fitness and --neighbours."
-        )
+def _by_individual(
+    table: Table, layout: Layout, fitness: Array, counts: Array
+) -> tuple[Mask, Array, Array]:
+    """Each individual's first row, and in every row its outcome and all of its neighbours."""
+    require_culture(table, layout, np.arange(len(table)))
+    individual, _ = culture_labels(
+        table, tuple(filter(None, (layout.species_column, *layout.identity)))
+    )
+    outcome = pd.Series(fitness).groupby(individual).transform("first").to_numpy()
+    table.refuse(
+        np.abs(fitness - outcome) > 0,
+        layout.fitness,
+        "is not the outcome in this individual's first row. Correct one, or name every column "
+        "that identifies an individual with --culture.",
+    )
+    totals = np.zeros_like(counts)
+    np.add.at(totals, individual, counts)
+    return ~pd.Series(individual).duplicated().to_numpy(), outcome, totals[individual]
+
+
+def _complete(table: Table, layout: Layout, kept: Mask, fitness: Array, counts: Array) -> Mask:
+    if layout.like is None:
+        if np.isnan(fitness).all():
+            raise InputError(f"{table.name}: {quoted(layout.fitness)} is empty in the rows read.")
+        why = f"with nothing in {quoted(layout.fitness)}. If those individuals died, write 0: "
+        why += "otherwise the results describe the survivors alone"
+        kept = _without(table, kept, kept & np.isnan(fitness), why, "uncounted")
+    unknown = kept & np.isnan(counts).any(axis=1)
+    for column in layout.neighbours if unknown.sum() > _FEW * kept.sum() else ():
+        problem = "gives no number of neighbours. Write 0 if there were none, or leave the row out."
+        table.refuse(unknown & table.missing(column), column, problem)
+    why = "with no number of neighbours. If there were none, write 0"
+    return _without(table, kept, unknown, why, "uncounted")
+
+
+def _without(table: Table, kept: Mask, rows: Mask, why: str, code: str) -> Mask:
+    if rows.any():
+        table.note(f"Left out {some_rows(table, np.flatnonzero(rows))} {why}.", code)
+    return kept & ~rows
+
+
+def _pooled(
+    table: Table,
+    layout: Layout,
+    counts: Array,
+    every: list[str],
+    focal: Indices,
+    kept: Mask,
+    options: Options,
+) -> tuple[Array, list[str], Indices]:
+    """Where there are too many species, the rare ones that are never focal become one."""
+    if layout.like is not None and POOLED in layout.like.species:
+        rare = ~np.isin(every, layout.like.species)
+    elif layout.like is None and len(every) > MAX_PAIRWISE_SPECIES and "species" not in options:
+        met = (counts[kept] > 0).mean(axis=0)
+        met[focal[kept]] = np.inf
+        crowded_out = np.argsort(np.argsort(-met, kind="stable")) >= MAX_PAIRWISE_SPECIES - 1
+        rare = np.isfinite(met) & ((met < _RARE) | crowded_out)
+    else:
+        return counts, every, focal
     table.note(
-        "The outcomes are per individual. Each individual's neighbours are the others in its "
-        "culture: of its own species, one fewer than the initial number.",
-        "per-individual",
+        f"Rare neighbours were pooled as {quoted(POOLED)}, with one effect on each focal species: "
+        f"{listing(compress(every, rare), 8)}.",
+        "pooled-neighbours",
     )
-    is_focal = focal[:, None] == np.arange(len(each.species))
-    each = replace(each, final=np.where(is_focal, each.final * each.initial, np.nan))
-    return Neighbourhoods(**vars(each), is_focal=None if layout.like is None else is_focal)
+    places = np.where(rare, (~rare).sum(), np.cumsum(~rare) - 1)
+    counts = np.column_stack([counts[:, ~rare], counts[:, rare].sum(axis=1)])
+    return counts, [*compress(every, ~rare), POOLED], places[focal]
 
 
-def _counts_of_one_species(
-    table: Table, layout: Layout, names: dict[str, str], measured: Mask
-) -> Array:
-    (column,) = layout.neighbours
-    number, rival = densities(table, column), species_in(table, layout.competitor, names)
+def _counts_of_one_species(table: Table, layout: Layout, names: dict[str, str]) -> Array:
+    """NaN where a species is named but not counted. With no column of counts, a row is one."""
+    rival = species_in(table, layout.competitor, names)
     unnamed = (rival == "") | table.missing(layout.competitor)
+    number = densities(table, layout.neighbours[0]) if layout.neighbours else 1.0 * ~unnamed
     table.refuse(
-        measured & unnamed & (number > 0),
+        ~table.missing(layout.fitness) & unnamed & (number > 0),
         layout.competitor,
-        f"names no species, but {quoted(column)} counts neighbours. Fill in their species.",
-    )
-    table.refuse(
-        measured & ~unnamed & np.isnan(number),
-        column,
-        "gives no number for the neighbours named in this row. Write 0 if there were none.",
+        f"names no species, but {listing(layout.neighbours)} counts some. Fill in their species.",
     )
     every = np.array(list(names.values()), dtype=object)
-    return np.where(rival[:, None] == every, np.nan_to_num(number)[:, None], 0.0)
+    return np.where((rival[:, None] == every) & ~unnamed[:, None], number[:, None], 0.0)
 
 
-def _counts_by_column(table: Table, layout: Layout, species: list[str], measured: Mask) -> Array:
-    counts = np.zeros((len(table), len(species)))
+def _counts_by_column(table: Table, layout: Layout, names: dict[str, str]) -> Array:
+    species, counts = list(names), np.zeros((len(table), len(names)))
     columns: dict[str, str] = {}
     for column in layout.neighbours:
         name = UNNAMED if species == [UNNAMED] else neighbour_species(column, species)
@@ -143,32 +176,11 @@ def _counts_by_column(table: Table, layout: Layout, species: list[str], measured
                 f"{table.name}: {quoted(columns[name])} and {quoted(column)} both count "
                 f"{quoted(name)}. List one column per species with --neighbours."
             )
-        number = densities(table, column)
-        table.refuse(
-            measured & np.isnan(number),
-            column,
-            "gives no number of neighbours. Write 0 if there were none, or leave the row out.",
-        )
-        counts[:, species.index(name)], columns[name] = np.nan_to_num(number), column
-    if layout.like is not None:
-        return counts
-    if uncounted := [name for name in species if name not in columns]:
+        counts[:, species.index(name)], columns[name] = densities(table, column), column
+    if layout.like is None and (uncounted := [name for name in species if name not in columns]):
         table.note(
-            f"Warning: no column counts {listing(uncounted, 8)} among the neighbours.",
+            f"Warning: no column counts {listing(uncounted, 8)} among the neighbours. If one does, "
+            "under another name, give --rename COLUMN=SPECIES.",
             "uncounted-neighbours",
         )
     return counts
-
-
-def _refuse_split_individuals(table: Table, layout: Layout, focal: Array, fitness: Array) -> None:
-    """A row for each species around one individual would count that individual several times."""
-    rivals = table.labels(layout.competitor)
-    turns = (focal[1:] == focal[:-1]) & (rivals[1:] != rivals[:-1]) & (fitness[1:] > 0)
-    repeats = turns & (fitness[1:] == fitness[:-1])
-    many_values = len(np.unique(fitness[fitness > 0])) > 5
-    if many_values and repeats.sum() > 0.4 * np.count_nonzero(fitness > 0):
-        raise InputError(
-            f"{table.name}, {table.line(int(repeats.argmax()) + 1)}: {quoted(layout.fitness)} "
-            "repeats from row to row as the neighbour changes, so one individual seems to have "
-            "several rows. Give each individual one row, with a column per species of neighbour."
-        )

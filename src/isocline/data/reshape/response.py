@@ -7,13 +7,17 @@ from isocline.data.experiment import Array, Response
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.reshape.blocks import block_labels, check_blocks, unused_labels
-from isocline.data.reshape.covariates import read_covariates
-from isocline.data.reshape.cultures import culture_labels, require_culture, split_monocultures
+from isocline.data.reshape.blocks import check_blocks, surroundings
+from isocline.data.reshape.cultures import (
+    culture_labels,
+    require_culture,
+    some_rows,
+    split_monocultures,
+)
 from isocline.data.reshape.measurements import densities, intervals, outcomes
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.reshape.sums import add_outcomes
-from isocline.data.wording import listing, plural, quoted
+from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
 
@@ -56,9 +60,7 @@ def build_response(
         ),
         se=se if has_errors else None,
         n=n if has_errors and np.isfinite(n).any() else None,
-        blocks=block_labels(table, layout, records),
-        unused=unused_labels(table, layout, records),
-        covariates=read_covariates(table, layout, records),
+        **surroundings(table, layout, records),
     )
 
 
@@ -190,15 +192,14 @@ def drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     informative = counted.groupby(records["culture"]).transform("any")
     elsewhere = counted.groupby(records["species"]).transform("any")
     missed = informative & elsewhere & ~counted & records["own"]
-    for chosen, sentence in (
-        (~informative, "Left out for want of any final density: {}."),
-        (missed, "A species was present but not counted in {}."),
-    ):
-        rows = records["row"][chosen].unique()
-        if len(rows):
-            lines = listing((table.line(row) for row in rows[:3]), quote=False)
-            more = ", ..." if len(rows) > 3 else ""
-            table.note(sentence.format(f"{plural(len(rows), 'row')} ({lines}{more})"), "uncounted")
+    if len(rows := records["row"][~informative].unique()):
+        table.note(
+            f"Left out for want of any final density: {some_rows(table, rows)}.", "uncounted"
+        )
+    if len(rows := records["row"][missed].unique()):
+        table.note(
+            f"A species was present but not counted in {some_rows(table, rows)}.", "uncounted"
+        )
     return records[informative]
 
 

@@ -1,7 +1,6 @@
 """Germination and seed survival, from options or from a small table."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,9 @@ from isocline.data.files.loading import load_files
 from isocline.data.files.table import Table
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options
 from isocline.data.options.values import checked
-from isocline.data.reshape.species import find_species
+from isocline.data.reshape.species import by_species_option
 from isocline.data.vocabulary import words
-from isocline.data.wording import listing, match, quoted
+from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
 _COLUMNS = {
@@ -64,13 +63,8 @@ def seed_bank_of(
             f"{table.name} is a series, and a seed bank needs the seeds that plants made in one "
             "generation. Leave out --germination and --seed-survival."
         )
-    if not options.keys() >= {"germination", "seed_survival"}:
-        raise InputError(
-            "A seed bank needs both --germination and --seed-survival. If seeds that do not "
-            "germinate die, give --seed-survival 0."
-        )
     germination, survival, *errors = (
-        _by_species(table, options.get(option, {}), experiment.measured, names, option)
+        by_species_option(table, options, option, experiment.measured, names)
         for option in SEED_BANK_OPTIONS
     )
     if dormant := [name for name, share in germination.items() if share == 0]:
@@ -82,26 +76,6 @@ def seed_bank_of(
         "seed-bank",
     )
     return SeedBank(germination, survival, *errors)
-
-
-def _by_species(
-    table: Table,
-    given: Mapping[str, float] | float,
-    needed: tuple[str, ...],
-    names: list[str],
-    option: str,
-) -> dict[str, float]:
-    if not isinstance(given, Mapping):
-        return dict.fromkeys(needed, given)
-    shares = {name: given[key] for name in needed if (key := match(name, given))}
-    if option in _COLUMNS and (missing := [name for name in needed if name not in shares]):
-        for key in given:  # A misspelling is the likelier cause.
-            find_species(key, names, f"{table.name}, option {option}")
-        raise InputError(
-            f"{table.name}: the option {option} has no value for {listing(missing)}. Give one for "
-            "every focal species, or one number for all."
-        )
-    return shares
 
 
 def _column(table: Table, role: str) -> str:

@@ -9,8 +9,7 @@ from isocline.data.experiment import Array, Culture, Series
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.reshape.blocks import block_labels, unused_labels
-from isocline.data.reshape.covariates import read_covariates
+from isocline.data.reshape.blocks import surroundings
 from isocline.data.reshape.detection import censored, refuse_censored_parts
 from isocline.data.reshape.sums import add_parts
 from isocline.data.reshape.transfers import from_first_transfer, removal_of, transfers_of
@@ -66,17 +65,15 @@ def build_series(
         cultures = censored(table, cultures, bounds, species, inoculum=exact)
     if options.get("shares"):
         cultures = [_summing_to_one(each) for each in cultures]
-    transfers = transfers_of(table, options)
+    transfers = transfers_of(options)
     return Series(
         species,
         tuple(from_first_transfer(table, cultures, transfers, options)),
         removal_of(table, options),
-        blocks=block_labels(table, layout, records),
-        unused=unused_labels(table, layout, records),
-        covariates=read_covariates(table, layout, records),
         inoculum=inoculum,
         transfers=transfers,
         shares=bool(options.get("shares")),
+        **surroundings(table, layout, records),
     )
 
 

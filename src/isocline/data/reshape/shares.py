@@ -16,8 +16,6 @@ def scaled(table: Table, layout: Layout, records: pd.DataFrame, options: Options
     """The records as densities with `total`, or with `shares` as parts of 1."""
     if not layout.total and not options.get("shares"):
         return records
-    if layout.total and options.get("shares"):
-        raise InputError("Give --total, or --shares if no total was measured, but not both.")
     census = records[records["present"]].assign(seen=records["count"].mask(records["stated"], 0))
     sums = census.groupby(_CENSUS)["seen"].transform("sum")
     complete = _complete(census, late="added" in options)

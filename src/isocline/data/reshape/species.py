@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
@@ -127,3 +128,21 @@ def _wanted(table: Table, wanted: list[str], names: list[str]) -> list[str]:
     if len(set(chosen)) < len(chosen):
         raise InputError(f"The option species names a species twice: {listing(chosen)}.")
     return chosen
+
+
+def by_species_option(
+    table: Table, options: Options, option: str, needed: tuple[str, ...], names: list[str]
+) -> dict[str, float]:
+    """The option's number for each `needed` species. Only a standard error may be missing."""
+    given: Mapping[str, float] | float = options.get(option, {})
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(needed, given)
+    numbers = {name: given[key] for name in needed if (key := match(name, given))}
+    if not option.endswith("_se") and (missing := [name for name in needed if name not in numbers]):
+        for key in given:  # A misspelling is the likelier cause.
+            find_species(key, names, f"{table.name}, option {option}")
+        raise InputError(
+            f"{table.name}: the option {option} has no value for {listing(missing)}. Give one for "
+            "every species with an outcome, or one number for all."
+        )
+    return numbers

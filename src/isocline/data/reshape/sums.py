@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from isocline.data.files.cells import Cell
 from isocline.data.files.column import Column
 from isocline.data.files.table import Table
 from isocline.data.options.catalogue import Options
+from isocline.data.reshape.cells import column_of
 from isocline.data.reshape.measurements import densities
 from isocline.data.wording import listing, match, plural, quoted
 from isocline.errors import InputError
@@ -48,10 +48,7 @@ def _total(table: Table, name: str, parts: list[str]) -> Column:
             "its parts were counted. If a blank there means none, write 0.",
             "incomplete-sum",
         )
-    cells: list[Cell] = [""] * len(table.lines)
-    for row, total in zip(table.rows.tolist(), values.sum(axis=1).tolist(), strict=True):
-        cells[row] = "" if np.isnan(total) else total
-    return Column(cells)
+    return column_of(table, values.sum(axis=1))
 
 
 def stage_columns(table: Table, options: Options) -> tuple[str, ...]:

@@ -10,35 +10,13 @@ from isocline.data.experiment import Array, Culture, Mask, Transfers
 from isocline.data.files.table import Table
 from isocline.data.options.catalogue import Options
 from isocline.data.wording import plural
-from isocline.errors import InputError
 
 OPTIONS_IN_WORDS = "--transfer-every TIME --transfer-fraction F"
 
 
-def transfers_of(table: Table, options: Options) -> Transfers | None:
-    given = [name for name in ("transfer_every", "transfer_fraction") if name in options]
-    if not given and not options.get("transfers") and not options.get("transfer_at_start"):
-        return None
-    if len(given) < 2:
-        raise InputError(
-            f"{table.name}: serial transfer needs both the time between transfers and the fraction "
-            f"that is carried over. Give {OPTIONS_IN_WORDS}."
-        )
-    if options.get("transfers") is False:
-        raise InputError("Give --no-transfers or --transfer-every, but not both.")
-    if "dilution" in options:
-        raise InputError(
-            "--dilution is a steady loss, and with --transfer-every the transfers would be counted "
-            "twice. Leave it out. For a further loss between transfers, give --removal."
-        )
-    transfers = Transfers(options["transfer_every"], options["transfer_fraction"])
-    table.note(
-        f"Serial transfer: at the times {transfers.every:g}, {2 * transfers.every:g} and so on, a "
-        f"fraction {transfers.fraction:g} was carried over. A census at such a time comes before "
-        "the transfer.",
-        "transfers",
-    )
-    return transfers
+def transfers_of(options: Options) -> Transfers | None:
+    every, fraction = options.get("transfer_every"), options.get("transfer_fraction", 1.0)
+    return Transfers(every, fraction) if every else None
 
 
 def removal_of(table: Table, options: Options) -> float:

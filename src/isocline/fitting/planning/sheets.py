@@ -47,6 +47,7 @@ def sheet_options(data: Experiment) -> dict[str, object]:
         }
     if isinstance(data, Neighbourhoods):
         options |= {"focal": "focal", "fitness": "fitness", "neighbours": list(data.species)}
+        options["focal_counted"] = False
     for kind in ("time", "density"):
         if (unit := getattr(data.units, kind)) != getattr(Units(), kind):
             options[f"{kind}_unit"] = unit

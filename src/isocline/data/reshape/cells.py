@@ -1,0 +1,104 @@
+"""Changes to the cells of a table: other names, a blank subtracted, columns turned to rows."""
+
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from isocline.data.experiment import Array
+from isocline.data.files.column import Column
+from isocline.data.files.limits import check_size
+from isocline.data.files.table import Indices, Table
+from isocline.data.options.catalogue import Options
+from isocline.data.vocabulary import has_role, species_part
+from isocline.data.wording import did_you_mean, fold, listing, match, quoted
+from isocline.errors import InputError
+
+
+def cells_of(table: Table, name: str) -> np.ndarray:
+    return np.array(table.columns[name].distinct, dtype=object)[table.codes(name)]
+
+
+def column_of(table: Table, values: Array) -> Column:
+    """These numbers in the table's rows, and blanks in the rest of its file."""
+    cells = np.full(len(table.lines), "", dtype=object)
+    cells[table.rows[np.isfinite(values)]] = values[np.isfinite(values)]
+    return Column(cells.tolist())
+
+
+def with_rows(table: Table, rows: Indices, columns: Mapping[str, Column]) -> Table:
+    """A table of these columns, whose rows come from these `rows` of the old one."""
+    check_size(table.name, rows=len(rows))
+    return replace(
+        table, columns=columns, lines=table.lines[table.rows[rows]], rows=np.arange(len(rows))
+    )
+
+
+def melted(table: Table, labels: Mapping[str, str], label: str, value: str) -> Table:
+    """A row for each cell of the columns in `labels`, with two new columns in place of those."""
+    for name in labels:
+        table.check_unique(name)
+    rows = np.repeat(np.arange(len(table)), len(labels))
+    columns = {
+        name: column.take(table.rows[rows])
+        for name, column in table.columns.items()
+        if name not in labels
+    }
+    columns[label] = Column(list(labels.values()) * len(table))
+    columns[value] = Column(
+        np.column_stack([cells_of(table, name) for name in labels]).ravel().tolist()
+    )
+    headings = {value: np.array(list(labels) * len(table), dtype=object)}
+    return replace(with_rows(table, rows, columns), headings=headings)
+
+
+def renamed(table: Table, options: Options, *, strict: bool = True) -> Table:
+    """With the option `rename` applied to the columns, their species, and the cells' labels."""
+    for old, new in options.get("rename", {}).items():
+        whole, found = table.whole(), False
+        columns: dict[str, Column] = {}
+        for name, column in table.columns.items():
+            holds_labels = not column.looks_numeric or has_role(name, "species")
+            if holds_labels and (label := match(old, whole.values(name))):
+                cells = np.where(whole.labels(name) == label, new, cells_of(whole, name))
+                column, found = Column(cells.tolist(), named=column.named), True
+            title = _retitled(name, old, new)
+            if title != name:
+                column, found = copy(column), True
+                column.named = True
+            columns[title] = (
+                _joined(table, title, columns[title], column) if title in columns else column
+            )
+        if strict and not found:
+            raise InputError(
+                f"{table.name} has no column or label {quoted(old)} (option rename)."
+                f"{did_you_mean(old, table.columns)} Its columns are {listing(table.columns)}."
+            )
+        origin, repeated = _retitled(table.origin, old, new), table.repeated_names & set(columns)
+        table = replace(table, columns=columns, origin=origin, repeated_names=repeated)
+    return table
+
+
+def _retitled(name: str, old: str, new: str) -> str:
+    if fold(name) == fold(old):
+        return new
+    for role in ("initial", "final", "se", "sd", "n", "count"):
+        if (part := species_part(name, role)) and fold(part) == fold(old):
+            before, _, after = (
+                name.partition(part) if name.startswith(part) else name.rpartition(part)
+            )
+            return before + new + after
+    return name
+
+
+def _joined(table: Table, title: str, first: Column, second: Column) -> Column:
+    """Two files may each have their own name for one column."""
+    both = replace(table.whole(), columns={"first": first, "second": second})
+    if not (both.missing("first") | both.missing("second")).all():
+        raise InputError(
+            f"{table.name}: --rename gives two columns the name {quoted(title)}. Choose another, "
+            "or add them with --sum NAME=A+B."
+        )
+    cells = np.where(both.missing("first"), cells_of(both, "second"), cells_of(both, "first"))
+    return Column(cells.tolist())
