@@ -19,8 +19,8 @@ from joblib import Parallel, delayed
 
 import isocline
 from isocline.fitting import Gradients, Groups
-from isocline.fitting.averaging import outcome_shares, pooled_intervals
-from isocline.fitting.gradients import EITHER
+from isocline.inference.averaging import outcome_shares, pooled_intervals
+from isocline.results.gradients import EITHER
 
 FOLDER = Path(__file__).parents[1] / "build" / "calibration"
 SURE, LEVEL = 0.95, 0.05

@@ -18,7 +18,7 @@ import pandas as pd
 
 import isocline
 from isocline.fitting import Gradients, group_test, pairwise_comparisons
-from isocline.fitting.gradients import EITHER
+from isocline.results.gradients import EITHER
 
 RESAMPLES, THINNING = 200, 5
 

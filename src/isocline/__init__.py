@@ -8,35 +8,35 @@
 
 from importlib.metadata import version
 
+from isocline.cautions import Caution
 from isocline.data import Neighbourhoods, Observed, Response, Series, Study, read, read_like
 from isocline.dynamics import Community, Equilibrium, Trajectory
 from isocline.errors import CannotFit, InputError
-from isocline.fitting import (
-    Bootstrap,
-    Comparison,
-    Fit,
-    Guess,
-    PairwiseComparison,
-    PairwiseFit,
-    Plan,
-    Predictions,
-    Profile,
-    compare,
-    cross_validate,
-    design,
-    fit,
-    models_for,
-    predict,
-)
+from isocline.forecasting.predictions import Predictions
+from isocline.inference.bootstrap import Bootstrap
+from isocline.inference.profile import Profile
+from isocline.judging.verdict import Verdict
 from isocline.models import Model, model
+from isocline.planning.guesses import Guess
+from isocline.planning.plans import Plan, design
+from isocline.released_paths import keep_released_paths
 from isocline.replication.examples import example
 from isocline.replication.study import load_study
+from isocline.results.analysis import Results, analyse, models_for
+from isocline.results.comparison import Comparison, PairwiseComparison
+from isocline.results.entries import compare, fit
+from isocline.results.fit import Fit
+from isocline.results.pairwise_fit import PairwiseFit
+from isocline.results.predicting import cross_validate, predict
+
+keep_released_paths()
 
 __version__ = version("isocline")
 
 __all__ = [
     "Bootstrap",
     "CannotFit",
+    "Caution",
     "Community",
     "Comparison",
     "Equilibrium",
@@ -52,9 +52,12 @@ __all__ = [
     "Predictions",
     "Profile",
     "Response",
+    "Results",
     "Series",
     "Study",
     "Trajectory",
+    "Verdict",
+    "analyse",
     "compare",
     "cross_validate",
     "design",

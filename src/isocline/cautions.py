@@ -48,3 +48,8 @@ class Caution(str):
     def concerns(self, species: Iterable[str]) -> bool:
         """Whether it bears on any of these species."""
         return not self.species or not set(self.species).isdisjoint(species)
+
+
+def as_cautions(notes: Iterable[str]) -> tuple[Caution, ...]:
+    """A plain sentence, as a user may put in an experiment's notes, is a note."""
+    return tuple(each if isinstance(each, Caution) else Caution(each) for each in notes)

@@ -14,8 +14,8 @@ from design_truths import DESIGNS
 
 import isocline
 from isocline.cli import main
-from isocline.fitting.planning.beliefs import contenders
 from isocline.notebook import narrate
+from isocline.planning.beliefs import contenders
 
 PAIR = {"A": {"r": 0.7, "K": 300, "alpha": 0.9}, "B": {"r": 0.6, "K": 350, "alpha": 0.8}}
 PLANTS = {"A": {"lambda": 90, "a": 0.3, "b": 0.2}, "B": {"lambda": 70, "a": 0.3, "b": 0.2}}

@@ -13,8 +13,8 @@ from scipy.integrate import solve_ivp
 import isocline
 from isocline.cli import main
 from isocline.fitting import Gradients, group_test
-from isocline.fitting.gradients import EITHER
 from isocline.notebook import narrate
+from isocline.results.gradients import EITHER
 
 STARTS = [each for each in product((0, 10, 40, 120), repeat=2) if any(each)]
 

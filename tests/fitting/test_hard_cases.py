@@ -8,7 +8,7 @@ import pytest
 
 import isocline
 from isocline.cli import main
-from isocline.fitting.plausibility import off_centre
+from isocline.estimators.joint.plausibility import off_centre
 from isocline.fitting.predictors.censuses import Censuses
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "noise"

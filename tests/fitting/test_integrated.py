@@ -51,7 +51,7 @@ def test_predictions_and_likelihood_match_solve_ivp(both, flies):
 
 
 def test_draws_without_refitting_are_close_to_refits(both):
-    from isocline.fitting.uncertainty import linearised
+    from isocline.inference.resampling import linearised
 
     part = both.best.parts[0]
     sd = 1 / (part.problem.observations.weights * part.problem.likelihood.precision)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import isocline
 from isocline import CannotFit, Comparison, InputError, Model, fit, read
 from isocline.fitting import Groups, smooth
-from isocline.fitting.uncertainty.bootstrap import Bootstrap
+from isocline.inference.bootstrap import Bootstrap
 
 FACTORS = {
     "beverton-holt": ([6, 0.08, 0.03], lambda n, m: 6 / (1 + 0.08 * n + 0.03 * m)),
@@ -107,7 +107,7 @@ def test_many_rows_give_the_intervals_of_refitting(simulate, monkeypatch):
     factor = FACTORS["beverton-holt"][1]
     data = read(simulate(lambda n, m, _: n * factor(n, m), noise=0.1, seed=7, replicates=36))
     quick = fit("beverton-holt", data).bootstrap(400)
-    monkeypatch.setattr("isocline.fitting.uncertainty.resampling.MOST_ROWS_REFITTED", 10**6)
+    monkeypatch.setattr("isocline.inference.resampling.joint.MOST_ROWS_REFITTED", 10**6)
     slow = fit("beverton-holt", data).bootstrap(400)
     assert "without refitting" in quick.method
     assert "without refitting" not in slow.method

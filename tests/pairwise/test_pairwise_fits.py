@@ -11,7 +11,7 @@ from scipy.stats import ttest_ind
 import isocline
 from isocline import InputError, figures, read
 from isocline.cli import main
-from isocline.fitting.diagnostics.unused_columns import column_warnings
+from isocline.judging.checks.unused_columns import column_warnings
 from isocline.notebook import narrate
 
 BH = "beverton-holt"

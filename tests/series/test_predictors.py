@@ -11,10 +11,10 @@ from series_simulations import solved
 
 import isocline
 from isocline.data.experiment import Culture, Series
-from isocline.fitting.assembly import bounded_steps
 from isocline.fitting.designs.blocks import with_blocks
 from isocline.fitting.designs.series import series_problem, with_lag
 from isocline.fitting.method import Method
+from isocline.fitting.normal_equations import bounded_steps
 from isocline.fitting.parameters import LAG, MODEL, NOISE, PERSISTENCE, STARTS
 from isocline.fitting.solvers.optimum import Optimum
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from isocline.cli.arguments import parser
 from isocline.data.wording import printable
 from isocline.errors import InputError
+from isocline.quiet import quietly
 
 __all__ = ["main"]
 
@@ -23,7 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:
-        status = given.run(given) or 0
+        with quietly():
+            status = given.run(given) or 0
         sys.stdout.flush()
         return int(status)
     except BrokenPipeError:

@@ -7,10 +7,19 @@ from typing import Any
 
 from isocline.cli import commands, plans, predictions
 from isocline.data import OPTIONS
-from isocline.fitting.planning.selection import GOALS
+from isocline.planning.selection import GOALS
 
 _DATA = "a table (text, xlsx, xls, ods, rds or rda), several tables, or a study.toml"
 _OPTIONAL_DATA = f"{_DATA} (default: the 1973 Drosophila experiment)"
+_USUAL = "The options that most people need. The rest are for when a message asks for them"
+_USUAL_OPTIONS = ("models", "species", "where", "by", "block", "covariate", "details")
+_USAGES = {
+    "predict": "[DATA ...] --on TABLE",
+    "design": "[DATA ...] --cultures N",
+    "check": "DATA ...",
+    "new": "DIR [DATA ...]",
+    "models": "",
+}
 
 
 class _Files(Action):
@@ -40,6 +49,7 @@ def parser() -> ArgumentParser:
 
     def command(name: str, purpose: str, run: Callable | None = None) -> ArgumentParser:
         added = chooser.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        added.usage = f"%(prog)s {_USAGES.get(name, '[DATA ...]')} [options]"
         added.set_defaults(command=name, run=run or getattr(commands, name))
         return added
 
@@ -111,10 +121,13 @@ def _add_plan_flags(command: ArgumentParser) -> None:
 
 
 def _add_options(command: ArgumentParser) -> None:
-    sections = dict.fromkeys(option.section for option in OPTIONS)
+    sections = dict.fromkeys([_USUAL, *(option.section for option in OPTIONS)])
     groups = {section: command.add_argument_group(section) for section in sections}
     for option in OPTIONS:
-        add, purpose = groups[option.section].add_argument, option.help.replace("%", "%%")
+        add, purpose = (
+            groups[_USUAL if option.name in _USUAL_OPTIONS else option.section].add_argument,
+            option.help.replace("%", "%%"),
+        )
         if option.denial:
             add(option.flag, dest=option.name, action=BooleanOptionalAction, help=purpose)
         elif option.switch:

@@ -1,29 +1,18 @@
 """What each command does."""
 
+import shlex
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
-from isocline.cli import terminal
-from isocline.cli.pairs import pairwise_text
-from isocline.cli.shares import share_output
-from isocline.cli.studies import as_json, options_of, require_fits
-from isocline.data import Study, describe, describe_text
-from isocline.data.study import compares_groups
-from isocline.fitting import (
-    PairwiseComparison,
-    compare,
-    group_test,
-    models_for,
-    pairwise_comparisons,
-)
-from isocline.fitting.groups import Groups
-from isocline.fitting.pairwise.records import pairwise_record
-from isocline.fitting.records import comparison_record, covariate_record, groups_record
-from isocline.fitting.studies import by_pairs, has_shares_alone
+from isocline.cli.studies import as_json, options_of
+from isocline.data import describe, describe_text
 from isocline.models import CATALOGUE
+from isocline.output.answer import answer_text
+from isocline.output.details import details_text
+from isocline.output.records import results_record
 from isocline.replication import load_study
+from isocline.results.analysis import analyse, models_for
 
 
 def report(given: Namespace) -> int:
@@ -40,7 +29,7 @@ def report(given: Namespace) -> int:
 def new(given: Namespace) -> None:
     from isocline.report import new_project
 
-    print(terminal.next_steps(new_project(given.directory, given.data, options_of(given))))
+    print(_next_steps(new_project(given.directory, given.data, options_of(given))))
 
 
 def check(given: Namespace) -> None:
@@ -55,61 +44,42 @@ def check(given: Namespace) -> None:
 
 
 def fit(given: Namespace) -> None:
-    study = load_study(given.data, **options_of(given))
-    if has_shares_alone(study):
-        print(share_output(study, given.json))
-        return
-    if by_pairs(study):
-        print(_fit_pairs(study, given.json))
-        return
-    if compares_groups(study):
-        print(_fit_groups(study, given.json))
-        return
-    comparison = compare(models_for(study), study.experiment, **study.method)
-    require_fits([comparison])
+    results = analyse(load_study(given.data, **options_of(given))).require_fits()
     if given.json:
-        print(as_json(describe(study) | comparison_record(comparison, study)))
+        print(as_json(results_record(results)))
+    elif results.study.options.get("details"):
+        print(answer_text(results, closing_line=""), details_text(results), sep="\n\n")
     else:
-        print(describe_text(study), terminal.comparison_text(comparison, study), sep="\n\n")
+        print(answer_text(results))
 
 
 def models(given: Namespace) -> None:
     if not given.json:
-        print(terminal.catalogue_text(CATALOGUE))
+        print(_catalogue_text())
         return
     fields = ("name", "aliases", "kind", "formula", "parameters", "description", "meanings")
     listed = [{field: getattr(model, field) for field in fields} for model in CATALOGUE]
     print(as_json({"format": 1, "models": listed}))
 
 
-def _fit_groups(study: Study, wants_json: bool) -> str:
-    comparisons = {
-        name: compare(models_for(study), experiment, **study.method)
-        for name, experiment in study.groups.items()
-    }
-    require_fits(list(comparisons.values()))
-    groups = Groups(comparisons, **study.resampling)
-    if not wants_json:
-        return "\n\n".join([describe_text(study), terminal.groups_text(groups, study)])
-    record = describe(study)
-    for name, comparison in comparisons.items():
-        record["groups"][name] |= comparison_record(comparison, study)
-    # No fit is of all the rows, so none stands where it could be taken for one.
-    return as_json(record | {"fits": [], "comparison": groups_record(groups, study)})
+def _catalogue_text() -> str:
+    lines = [
+        "N is a species' own density and M its competitor's. A flow gives dN/dt / N.",
+        "A map gives the factor by which one generation multiplies N.",
+    ]
+    for model in CATALOGUE:
+        names = ", ".join([model.name, *model.aliases])
+        lines += ["", f"{names} ({model.kind})", f"  {model.formula}", f"  {model.description}"]
+    return "\n".join(lines)
 
 
-def _fit_pairs(study: Study, wants_json: bool) -> str:
-    comparisons = pairwise_comparisons(study)
-    require_fits(list(comparisons.values()))
-    if not wants_json:
-        return "\n\n".join([describe_text(study), pairwise_text(comparisons, study)])
-    record = describe(study)
-    if not compares_groups(study):
-        return as_json(record | _pairwise_record(comparisons[""], study))
-    for name, comparison in comparisons.items():
-        record["groups"][name] |= _pairwise_record(comparison, study)
-    return as_json(record | {"fits": [], "comparison": {"test": group_test(comparisons)}})
-
-
-def _pairwise_record(comparison: PairwiseComparison, study: Study) -> dict[str, Any]:
-    return pairwise_record(comparison, study) | covariate_record(comparison, study)
+def _next_steps(study_file: Path) -> str:
+    folder, study = shlex.quote(str(study_file.parent)), shlex.quote(str(study_file))
+    out = shlex.quote(str(study_file.parent / "report"))
+    return "\n".join(
+        [
+            f"Wrote the notebooks and {study_file}. Next:",
+            f"  jupyter lab {folder}",
+            f"  isocline report {study} --out {out}",
+        ]
+    )

@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from isocline.cli.formatting import bullets, joined, table_text, wrapped
-from isocline.cli.studies import as_json, fitted_models, one_study, options_of
+from isocline.cli.studies import as_json, one_study, options_of
 from isocline.data import analysis_from, describe, describe_text, study_template
 from isocline.errors import InputError
-from isocline.fitting import Guess, Plan, design
-from isocline.fitting.json_values import standard
+from isocline.json_values import standard
+from isocline.output.formatting import bullets, joined, table_text, wrapped
+from isocline.planning.guesses import Guess
+from isocline.planning.plans import Plan, design
+from isocline.results.analysis import analyse
 
 SHEET, STUDY = "sheet.csv", "study.toml"
 _PICTURES = ("chance.png", "worth.png")
@@ -45,7 +47,9 @@ def run(given: Namespace) -> None:
             raise InputError("--times and --scatter go with --guess. A pilot has its own.")
         study = one_study(given)
         options, opening, record = dict(study.options), describe_text(study), describe(study)
-        plan = design(fitted_models(study), given.cultures, **limits, **study.resampling)
+        plan = design(
+            analyse(study).require_fits().comparison, given.cultures, **limits, **study.resampling
+        )
         if study.by:
             note = f"The plan, and any sheet, hold only the chosen level of {study.by}."
             plan = replace(plan, notes=(*plan.notes, note))

@@ -4,11 +4,13 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from isocline.cli.formatting import bullets, joined, number, table_text, wrapped
-from isocline.cli.studies import as_json, fitted_models, one_study
+from isocline.cli.studies import as_json, one_study
 from isocline.data import describe, describe_text, read_like
-from isocline.fitting import Predictions, predict
-from isocline.fitting.json_values import standard
+from isocline.forecasting.predictions import Predictions
+from isocline.json_values import standard
+from isocline.output.formatting import bullets, joined, number, table_text, wrapped
+from isocline.results.analysis import analyse
+from isocline.results.predicting import predict
 
 _MOST_ROWS = 200
 
@@ -16,7 +18,7 @@ _MOST_ROWS = 200
 def run(given: Namespace) -> None:
     study = one_study(given)
     cultures = read_like(given.on, study)
-    fits = fitted_models(study)
+    fits = analyse(study).require_fits().comparison
     found = predict(fits, cultures, times=given.times, **study.resampling)
     if given.plot:
         from isocline.figures import predicted_against_observed  # Matplotlib is slow to import.

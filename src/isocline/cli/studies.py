@@ -2,21 +2,12 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Sequence
 from typing import Any
 
 from isocline.data import OPTIONS, Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import flag
 from isocline.errors import InputError
-from isocline.fitting import (
-    Comparison,
-    PairwiseComparison,
-    compare,
-    models_for,
-    pairwise_comparisons,
-)
-from isocline.fitting.studies import by_pairs
 from isocline.replication import load_study
 
 
@@ -33,22 +24,6 @@ def one_study(given: Namespace) -> Study:
             f"{flag('group', next(iter(study.groups)))}."
         )
     return study
-
-
-def fitted_models(study: Study) -> Comparison | PairwiseComparison:
-    fits: Comparison | PairwiseComparison
-    if by_pairs(study):
-        fits = pairwise_comparisons(study)[""]
-    else:
-        fits = compare(models_for(study), study.experiment, **study.method)
-    require_fits([fits])
-    return fits
-
-
-def require_fits(comparisons: Sequence[Comparison | PairwiseComparison]) -> None:
-    if not any(comparison.fits for comparison in comparisons):
-        reasons = dict.fromkeys(why for each in comparisons for why in each.failures.values())
-        raise InputError("\n  ".join(["No model could be fitted.", *reasons]))
 
 
 def as_json(record: dict[str, Any]) -> str:

@@ -16,6 +16,7 @@ import sympy
 
 from isocline.data.experiment import Array, Mask
 from isocline.dynamics.community import Community
+from isocline.dynamics.ensemble import Ensemble
 from isocline.dynamics.equations import Equations, density, parameter
 from isocline.dynamics.equilibria import (
     COEXISTENCE,
@@ -182,9 +183,9 @@ class AnnualPlants:
             fitness = surplus / np.sqrt(within * between)
             return overlap, fitness[:, 0] / fitness[:, 1]
 
-    def community(self, members: list[int]) -> Community:
-        """Some of the species, in the first set of parameters. Densities are seeds."""
-        size, rates, values = len(members), [], []
+    def ensemble(self, members: list[int]) -> Ensemble:
+        """Some of the species together. Densities are seeds."""
+        size, rates, columns = len(members), [], []
         for place, own in enumerate(members):
             first = place * (size + 3)
             carried, made, power, *effects = map(parameter, range(first, first + size + 3))
@@ -195,15 +196,13 @@ class AnnualPlants:
                 rates.append(sympy.log(carried + made * sympy.exp(log_output)))
             else:
                 rates.append(sympy.log(made) + log_output)
-            values += [
-                self._carried[own],
-                self.germination[own] * self.fecundity[0, own],
-                1.0 if ricker else self.power[0, own],
-                *(self.effects[0, own, members] * self.germination[members]),
+            columns += [
+                np.full(len(self.power), self._carried[own]),
+                self.germination[own] * self.fecundity[:, own],
+                np.nan_to_num(self.power[:, own], posinf=1.0),
+                self.effects[:, own, members] * self.germination[members],
             ]
-        return Community(
-            tuple(self.species[own] for own in members),
-            Equations(tuple(rates), len(values), "map"),
-            np.array(values),
-            np.nan_to_num(self.carrying_capacity[0, members], nan=1.0),
-        )
+        values, names = np.column_stack(columns), tuple(self.species[own] for own in members)
+        scale = np.nan_to_num(np.nanmedian(self.carrying_capacity[:, members], axis=0), nan=1.0)
+        equations = Equations(tuple(rates), values.shape[1], "map")
+        return Ensemble(Community(names, equations, values[0], scale), values, scale)

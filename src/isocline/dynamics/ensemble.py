@@ -34,6 +34,8 @@ class Ensemble:
     transfers : Transfers, optional
     pauses : ndarray, optional
         (set, species): the lag phase that follows each transfer.
+    whole : bool, default True
+        Whether every effect has a value. If not, there is no equilibrium of all the species.
     """
 
     community: Community
@@ -43,6 +45,7 @@ class Ensemble:
     known: Mask | None = None
     transfers: Transfers | None = None
     pauses: Array | None = None
+    whole: bool = True
 
     @property
     def assembled(self) -> bool:
@@ -86,6 +89,8 @@ class Ensemble:
     @cached_property
     def equilibrium(self) -> Array:
         """The stable densities of all the species together, or NaN."""
+        if not self.whole:
+            return np.full((len(self.values), len(self.centre)), np.nan)
         if not self.assembled:
             return self.all_equilibria.coexisting(self.centre)
         densities = self.assembly.densities

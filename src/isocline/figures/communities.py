@@ -11,7 +11,7 @@ from matplotlib.patches import Patch, Rectangle
 from isocline.data import Units
 from isocline.figures import observations, phase, style
 from isocline.fitting import Predictions, ShareFit
-from isocline.fitting.pairs import CANNOT_TELL, UNKNOWN
+from isocline.judging.verdict import CANNOT_TELL, UNKNOWN
 
 _LASTS = "#8FCB9B"
 _MARKERS = "os^Dvx"

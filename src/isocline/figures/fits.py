@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from isocline.data import Series
+from isocline.estimators.quantities import CAPACITY, RETURN_RATE
 from isocline.figures import observations, phase, style
 from isocline.figures.names import symbol
 from isocline.fitting import Bootstrap, Fit, Profile
-from isocline.fitting.quantities import CAPACITY, RETURN_RATE
 
 
 def fitted(fit: Fit, resamples: int | None = None, seed: int = 0) -> Figure:

@@ -14,7 +14,7 @@ from isocline.data.experiment import Array
 from isocline.errors import InputError
 from isocline.figures import style
 from isocline.fitting import PairwiseFit
-from isocline.fitting.pairs import OVERLAP, RATIO
+from isocline.inference.pairs import OVERLAP, RATIO
 from isocline.models.crowding import log_share
 
 _MOST_LABELS = 15

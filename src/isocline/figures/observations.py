@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 
 from isocline.data import Experiment, Observed, Response, Series
 from isocline.data.experiment import Array, Culture
+from isocline.estimators.smoother import Smoothed
 from isocline.figures import phase, style
-from isocline.fitting.smoother import Smoothed
 
 MOST_PANELS = 12
 MOST_ARROWS = 250

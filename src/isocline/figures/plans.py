@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from isocline.figures import phase, style
 from isocline.fitting import Plan
-from isocline.fitting.planning.candidates import grown
+from isocline.planning.candidates import grown
 
 _SHADES: dict[str, Any] = {"cmap": "Greys", "vmin": 0, "vmax": 1.5}
 _PLANNED = "#009E73"

@@ -15,7 +15,7 @@ from isocline.dynamics import Trajectory
 from isocline.figures import observations, phase, style
 from isocline.figures.names import symbol
 from isocline.fitting import Bootstrap, Fit, Groups
-from isocline.fitting.uncertainty.bootstrap import FAILED
+from isocline.inference.bootstrap import FAILED
 
 _OTHER_OUTCOMES = ("#F0E442", "#CC79A7", "#BBBBBB", "#666666", "#56B4E9", "#E69F00", "#222222")
 _MOST_DRAWS = 1000

@@ -1,47 +1,34 @@
-"""From an experiment and a model to a fit, its uncertainty, and a comparison of fits."""
+"""A problem and its solution: parameters, predictors, likelihoods and solvers.
 
-from isocline.fitting.comparison import Comparison
-from isocline.fitting.fitters import compare, fit
-from isocline.fitting.forecasting.predictions import Predictions, cross_validate, predict
-from isocline.fitting.gradients import Gradients
-from isocline.fitting.groups import Groups
-from isocline.fitting.pairwise.comparison import PairwiseComparison, verdicts_by_group
-from isocline.fitting.pairwise.groups import differences_by_group, group_test
-from isocline.fitting.pairwise.result import PairwiseFit
-from isocline.fitting.planning.guesses import Guess
-from isocline.fitting.planning.plans import Plan, design
-from isocline.fitting.result import Fit
-from isocline.fitting.shares import ShareFit, fit_shares
-from isocline.fitting.sharing import share
-from isocline.fitting.smoother import smooth
-from isocline.fitting.studies import models_for, pairwise_comparisons
-from isocline.fitting.uncertainty.bootstrap import Bootstrap
-from isocline.fitting.uncertainty.profile import Profile
+The public names here, which the stub beside this file lists, belong to later packages. They were
+released under this one, and are imported on first use.
+"""
 
-__all__ = [
-    "Bootstrap",
-    "Comparison",
-    "Fit",
-    "Gradients",
-    "Groups",
-    "Guess",
-    "PairwiseComparison",
-    "PairwiseFit",
-    "Plan",
-    "Predictions",
-    "Profile",
-    "ShareFit",
-    "compare",
-    "cross_validate",
-    "design",
-    "differences_by_group",
-    "fit",
-    "fit_shares",
-    "group_test",
-    "models_for",
-    "pairwise_comparisons",
-    "predict",
-    "share",
-    "smooth",
-    "verdicts_by_group",
-]
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "estimators.smoother": ("smooth",),
+    "inference.bootstrap": ("Bootstrap",),
+    "inference.profile": ("Profile",),
+    "inference.sharing": ("share",),
+    "forecasting.predictions": ("Predictions",),
+    "planning.guesses": ("Guess",),
+    "planning.plans": ("Plan", "design"),
+    "results.analysis": ("models_for", "pairwise_comparisons"),
+    "results.comparison": ("Comparison", "PairwiseComparison"),
+    "results.entries": ("compare", "fit"),
+    "results.fit": ("Fit",),
+    "results.gradients": ("Gradients",),
+    "results.groups": ("Groups", "differences_by_group", "group_test", "verdicts_by_group"),
+    "results.pairwise_fit": ("PairwiseFit",),
+    "results.predicting": ("cross_validate", "predict"),
+    "results.share_fit": ("ShareFit", "fit_shares"),
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> Any:
+    for home in (home for home, names in _HOMES.items() if name in names):
+        return getattr(import_module(f"isocline.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

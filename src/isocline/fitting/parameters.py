@@ -113,7 +113,7 @@ class Parameters(PlainData):
         """The slots (set, culture, slot), for each row of `values`."""
         if self.is_identity:
             return values[:, None]
-        from isocline.fitting.assembly import expand  # Loads Numba.
+        from isocline.fitting.normal_equations import expand  # Loads Numba.
 
         return expand(np.ascontiguousarray(values), self.constants, *self.design)
 

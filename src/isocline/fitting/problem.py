@@ -171,7 +171,7 @@ class Problem(PlainData):
         elif parameters.constants.shape[1] > _WIDE:
             totals, gradient, curvature = self._wide_quadratic(scores)
         else:
-            from isocline.fitting.assembly import normal_equations  # Loads Numba.
+            from isocline.fitting.normal_equations import normal_equations  # Loads Numba.
 
             totals = scores.total
             gradient, curvature = normal_equations(
@@ -227,7 +227,7 @@ class Problem(PlainData):
             slots = parameters.slots_of(np.setdiff1d(np.arange(len(parameters)), held))
         steps = None
         if not parameters.is_identity:
-            from isocline.fitting.assembly import bounded_steps  # Loads Numba.
+            from isocline.fitting.normal_equations import bounded_steps  # Loads Numba.
 
             steps = bounded_steps
 

@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from isocline.data import Experiment, Observed, Response, Units
-from isocline.fitting import Bootstrap, Comparison, Fit, Profile
-from isocline.fitting.diagnostics import within
-from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR, RETURN_RATE
-from isocline.fitting.uncertainty.bootstrap import percentile_interval
+from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR, RETURN_RATE
+from isocline.inference.bootstrap import Bootstrap
+from isocline.inference.draws import percentile_interval
+from isocline.inference.profile import Profile
+from isocline.judging.checks.general import within
 from isocline.models import Model
 from isocline.models.form import own_first
 from isocline.models.typeset import latex, symbol_latex
 from isocline.notebook.narrate.phrases import interval, remark, with_interval
 from isocline.notebook.text import escape, italic, number
+from isocline.results.comparison import Comparison
+from isocline.results.fit import Fit
 
 __all__ = [
     "MOST_ROWS",

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
 from numbers import Integral
+
+from isocline.output.wording import listed
 
 __all__ = ["escape", "italic", "listed", "number"]
 
@@ -65,32 +66,6 @@ def italic(name: object) -> str:
     text = escape(name)
     # Asterisks beside punctuation are not always read as emphasis.
     return f"*{text}*" if text[:1].isalnum() and text[-1:].isalnum() else f"<em>{text}</em>"
-
-
-def listed(items: Iterable[object], conjunction: str = "and") -> str:
-    """The items as a phrase. They are not escaped.
-
-    Parameters
-    ----------
-    items : iterable
-        Anything with a string form.
-    conjunction : str, default "and"
-        The word before the last item.
-
-    Returns
-    -------
-    str
-        The phrase.
-
-    Examples
-    --------
-    >>> listed("abc")
-    'a, b and c'
-    """
-    words = [str(item) for item in items]
-    if len(words) < 2:
-        return "".join(words)
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
 
 
 def number(x: float | None, digits: int = 3) -> str:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
+from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM, total_error
 from isocline.figures.names import symbol
 from isocline.fitting import Fit
-from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, total_error
 from isocline.models import AYALA
 from isocline.replication import sources
 

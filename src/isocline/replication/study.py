@@ -19,6 +19,7 @@ from isocline.replication.examples import example
 LAYOUT = "published tables"
 _APPLICABLE = {
     "title", "models", "formula", "weights", "error", "noise", "step", "lag", "resamples", "seed",
+    "details",
 }  # fmt: skip
 
 

@@ -10,7 +10,6 @@ from isocline import replication
 from isocline.data.reading import Paths
 from isocline.errors import InputError
 from isocline.fitting.store import temporary_store
-from isocline.fitting.studies import check_study
 from isocline.report.chapters import bundled_folder, numbered, read_chapters
 from isocline.report.execute import execute, progress
 from isocline.report.folder import claim
@@ -20,6 +19,7 @@ from isocline.report.provenance import provenance
 from isocline.report.site import INDEX, METHODS, REFERENCES, write_site
 from isocline.report.sources import Data, as_data, study_file_of, tables_of
 from isocline.report.termination import orderly_exit
+from isocline.results.analysis import check_study
 
 
 def build_report(

@@ -8,9 +8,10 @@ from isocline.data.study import compares_groups
 from isocline.dynamics.equilibria import FEW_SPECIES
 from isocline.errors import CannotFit
 from isocline.fitting import fit, models_for
-from isocline.fitting.studies import by_pairs, has_shares_alone
+from isocline.fitting.method import BY_PAIRS
 from isocline.models import SCHOENER, Model
 from isocline.replication.study import is_gauses, is_published
+from isocline.results.analysis import estimator_of
 
 
 def why_not(tag: str, study: Study) -> str | None:
@@ -20,6 +21,14 @@ def why_not(tag: str, study: Study) -> str | None:
 
 def _unless(applies: Callable[[Study], bool], reason: str = "") -> Callable[[Study], str | None]:
     return lambda study: None if applies(study) else reason
+
+
+def by_pairs(study: Study) -> bool:
+    return estimator_of(study) == BY_PAIRS
+
+
+def has_shares_alone(study: Study) -> bool:
+    return bool(getattr(study.experiment, "shares", False))
 
 
 def _is_response(study: Study) -> bool:

@@ -185,6 +185,7 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("lag", None, "switch", True, "Series: estimate a time lag too"),
         ("resamples", "N", "whole", 2000, "Number of resamples behind the intervals"),
         ("seed", "N", "whole", 0, "Seed of the random numbers"),
+        ("details", None, "switch", True, "fit prints everything, and not only the answer"),
     ],
 }
 # fmt: on

@@ -14,11 +14,6 @@ _LEAST_CENSUSES_FOR_A_LAG = 8
 
 
 def check_series(model: Model, series: Series, data: Censuses, method: Method) -> None:
-    if series.shares:
-        raise CannotFit(
-            f"{series.source} holds shares alone, which no model of densities can be fitted to. "
-            "Give --total, or see what they can tell with `isocline fit` or `fitting.fit_shares`."
-        )
     form, count = form_of(model, len(series.species)), len(series.species)
     # Shrinkage can make do with one value for all the effects of other species.
     parameters = len(form.working) - (count - 2) * method.shrink + method.lag_phase

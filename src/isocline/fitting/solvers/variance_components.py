@@ -198,7 +198,7 @@ def _effect_variances(problem: Problem, values: Array) -> tuple[Array, Array]:
         known = np.einsum("skk->sk", information) > scale**2
         return totals, slopes, information * known[:, None] * known[:, :, None]
 
-    from isocline.fitting.assembly import bounded_steps  # Loads Numba.
+    from isocline.fitting.normal_equations import bounded_steps  # Loads Numba.
 
     bounds = np.full(len(effects), _LEAST_VARIANCE), np.full(len(effects), _MOST_VARIANCE)
     start = np.array([[1 / problem.penalty[places[0]] for places in effects]])

@@ -17,15 +17,15 @@ from isocline.notebook.narrate.fits import (
 )
 from isocline.notebook.narrate.gradients import conditions, covariate_effect
 from isocline.notebook.narrate.groups import differences, group_differences, overall_difference
-from isocline.notebook.narrate.manuscript import methods_paragraph, share_methods
+from isocline.notebook.narrate.manuscript import methods_paragraph, pairwise_methods, share_methods
 from isocline.notebook.narrate.observations import (
     design,
     directions,
     smoothed_isoclines,
     vectors_caption,
 )
-from isocline.notebook.narrate.pairs import best_structure, pair_verdicts, pairwise_methods
-from isocline.notebook.narrate.phrases import each_species, interval, model_name, percent, remark
+from isocline.notebook.narrate.pairs import best_structure, pair_verdicts
+from isocline.notebook.narrate.phrases import each_species, interval, model_name, remark
 from isocline.notebook.narrate.predictions import (
     critical_lags,
     destinations,
@@ -37,7 +37,8 @@ from isocline.notebook.narrate.predictions import (
     prediction,
     total_error,
 )
-from isocline.notebook.narrate.summary import answer
+from isocline.notebook.narrate.summary import answer, verdict
+from isocline.output.wording import percent
 
 __all__ = [
     "adequacy",
@@ -83,5 +84,6 @@ __all__ = [
     "standing",
     "total_error",
     "vectors_caption",
+    "verdict",
     "weaknesses",
 ]

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.wording import plural
-from isocline.fitting import Plan, Predictions
-from isocline.fitting.pairs import SURE
-from isocline.fitting.planning.curves import PLANNED
-from isocline.fitting.planning.selection import MODELS, PARAMETERS
-from isocline.notebook.narrate.phrases import percent, remark
+from isocline.forecasting.predictions import Predictions
+from isocline.notebook.narrate.phrases import MARKDOWN, remark
 from isocline.notebook.text import italic, listed, number
+from isocline.planning.curves import PLANNED
+from isocline.planning.plans import Plan
+from isocline.planning.selection import MODELS, PARAMETERS
+from isocline.policy import SURE
 
-_MOST_NAMED = 6
 _FEWEST_TO_JUDGE = 5
 
 
@@ -28,29 +28,7 @@ def persistence(fates: pd.DataFrame) -> str:
     str
         Markdown.
     """
-    lasting, lost = (list(fates.index[fates[fate] >= SURE]) for fate in ("persists", "is lost"))
-    sure = [f"{_names(lasting)} will last"] * bool(lasting) + [
-        f"{_names(lost)} will be lost"
-    ] * bool(lost)
-    text = f"If all {len(fates)} species start together, "
-    if not sure:
-        text += "the data cannot tell the fate of any."
-    else:
-        text += f"{', and '.join(sure)}, each with a probability of 95% or more."
-        if rest := [name for name in fates.index if name not in lasting + lost]:
-            text += f" The data cannot tell for {_names(rest)}."
-    if (unknown := fates["undetermined"].max()) >= 1 - SURE:
-        text += (
-            f" In {percent(unknown)} of the resamples there is no answer, because some species "
-            "grows without limit or an effect is unknown."
-        )
-    return text
-
-
-def _names(species: list[str]) -> str:
-    return (
-        listed(map(italic, species)) if len(species) <= _MOST_NAMED else f"{len(species)} species"
-    )
+    return MARKDOWN.persistence(fates)
 
 
 def held_out(predictions: Predictions) -> str:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from isocline.data.wording import plural
 from isocline.figures.names import symbol
-from isocline.fitting import Bootstrap, Comparison, Fit
-from isocline.fitting.sharing import Shared
+from isocline.inference.bootstrap import Bootstrap
+from isocline.inference.sharing import Shared
 from isocline.notebook.narrate.phrases import (
     bullets,
     clauses,
@@ -17,15 +17,15 @@ from isocline.notebook.narrate.phrases import (
     interval,
     model_name,
     model_names,
-    p_value,
-    percent,
     remark,
     with_interval,
 )
 from isocline.notebook.text import escape, italic, listed, number
+from isocline.output.wording import p_value, percent
+from isocline.policy import CONTENDER
+from isocline.results.comparison import Comparison
+from isocline.results.fit import Fit
 
-# Within this AICc of the best, a model is still in the running (Burnham & Anderson 2002).
-CONTENDER = 4.0
 INFLUENTIAL = 0.5
 # A model predicts clearly worse than another if its misses are this many times as large.
 CLEARLY_WORSE = 2.0

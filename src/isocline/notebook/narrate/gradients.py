@@ -4,10 +4,10 @@ import pandas as pd
 
 from isocline.data.experiment import Experiment
 from isocline.fitting.designs.covariates import COMPETITION, GROWTH
-from isocline.fitting.gradients import EITHER
-from isocline.fitting.pairs import SURE
-from isocline.notebook.narrate.phrases import p_value
 from isocline.notebook.text import escape, italic, listed, number
+from isocline.output.wording import p_value
+from isocline.policy import SURE
+from isocline.results.gradients import EITHER
 
 _MOST_PAIRS_NAMED = 4
 

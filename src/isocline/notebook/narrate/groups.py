@@ -5,17 +5,17 @@ from typing import Any
 
 import pandas as pd
 
+from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR
 from isocline.figures.names import symbol
-from isocline.fitting import Groups
-from isocline.fitting.groups import why_no_verdict
-from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR
-from isocline.notebook.narrate.phrases import bullets, model_name, p_value, remark
+from isocline.judging.checks.unused_columns import blocks_within_groups
+from isocline.notebook.narrate.phrases import MARKDOWN, bullets, model_name, remark
 from isocline.notebook.text import escape, italic, listed
+from isocline.policy import SIGNIFICANT
+from isocline.results.groups import Groups
 
 # These mean the same under every model, so they are named in preference to its parameters.
 _MEANINGFUL = (CAPACITY, EQUILIBRIUM, INVASION)
 _MOST_LINES = 6
-_NO_TEST = "The groups cannot be pooled, so there is no overall test of a difference."
 
 
 def overall_difference(
@@ -35,16 +35,9 @@ def overall_difference(
     str
         Markdown.
     """
-    if test is None:
-        return _NO_TEST
-    if doubt := why_no_verdict(test, comparisons or {}):
-        return f"**This analysis cannot tell whether the groups differ.** {escape(doubt)}"
-    if test["p"] < 0.05:
-        return f"**The groups differ** ({p_value(test['p'])})."
-    return (
-        f"**The data show no clear difference between the groups** ({p_value(test['p'])}). That "
-        "does not prove them alike."
-    )
+    fits = [each.best for each in (comparisons or {}).values() if each.fits]
+    at_stake = test is not None and not test["p"] >= SIGNIFICANT
+    return MARKDOWN.difference(test, list(blocks_within_groups(fits)) if at_stake else [])
 
 
 def group_differences(groups: Groups) -> str:
@@ -64,21 +57,10 @@ def group_differences(groups: Groups) -> str:
         return "No one model could be fitted to two or more groups, so they cannot be compared."
     table, first = groups.differences(), next(iter(groups.fits))
     found = table[table["verdict"] == "differs"]
-    model, test = model_name(groups.fits[first]), groups.test()
-    if why_no_verdict(test, groups.comparisons):
-        return overall_difference(test, groups.comparisons)
-    if test is None:
-        opening = _NO_TEST
-    else:
-        compared = f"Under {model}, a set of parameters for each fits"
-        if not test["p"] < 0.05:
-            return (
-                f"**The data show no clear difference between the groups.** {compared} about as "
-                f"well as one set for all ({p_value(test['p'])}). That does not prove them alike."
-            )
-        opening = (
-            f"**The groups differ.** {compared} better than one set for all ({p_value(test['p'])})."
-        )
+    opening, test = MARKDOWN.difference(groups.test(), groups.cautions), groups.test()
+    if test and not test["p"] < SIGNIFICANT:
+        return opening
+    opening += f" They were compared under {model_name(groups.fits[first])}."
     if found.empty:
         return f"{opening} No single quantity clearly differs from that in “{escape(first)}”."
     if found["quantity"].isin(_MEANINGFUL).any():

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from isocline.data import Series, Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import plural
-from isocline.fitting import Bootstrap, Comparison, Fit, ShareFit
-from isocline.fitting.lag_phases import DECISIVE
-from isocline.fitting.shares import BEND, DRIFT
+from isocline.estimators.shares import BEND, DRIFT
+from isocline.inference.bootstrap import Bootstrap
 from isocline.models import AYALA, CATALOGUE, SCHOENER, Model
 from isocline.notebook.narrate.bibliography import Bibliography
 from isocline.notebook.narrate.gradients import covariate_methods
 from isocline.notebook.narrate.phrases import error_model, remark
 from isocline.notebook.text import escape, italic, listed, number
+from isocline.policy import DECISIVE_LAG_PHASE
+from isocline.results.comparison import Ranking
+from isocline.results.result import Result
+from isocline.results.share_fit import ShareFit
 
 _STEPS = {
     "difference": "as a difference equation with one step from start to count",
@@ -20,7 +23,7 @@ _STEPS = {
 }
 
 
-def methods_paragraph(study: Study, fits: Comparison, bootstrap: Bootstrap) -> tuple[str, str]:
+def methods_paragraph(study: Study, fits: Ranking, bootstrap: Bootstrap) -> tuple[str, str]:
     """What was done, in the words of a manuscript, and the works that it cites.
 
     Parameters
@@ -49,42 +52,24 @@ def methods_paragraph(study: Study, fits: Comparison, bootstrap: Bootstrap) -> t
     return " ".join(sentences), works.bibtex()
 
 
+def pairwise_methods(study: Study, fits: Ranking) -> tuple[str, str]:
+    """`methods_paragraph`, with the study's own resamples."""
+    return methods_paragraph(study, fits, fits.best.bootstrap(**study.resampling))
+
+
 def share_methods(study: Study, fit: ShareFit) -> tuple[str, str]:
-    """As `methods_paragraph`, for shares of an unknown total.
-
-    Parameters
-    ----------
-    study : Study
-    fit : ShareFit
-
-    Returns
-    -------
-    paragraph : str
-        Markdown.
-    bibtex : str
-    """
-    works, shrunk = Bibliography(), fit.solution.problem.shrinkage is not None
-    sentences = [
-        f"We fitted the replicator equation to the shares of {listed(map(italic, fit.species))} in "
-        f"{plural(len(fit.experiment), 'culture')}.",
-        "Whole trajectories were fitted to the roots of the shares, with noise in growth and in "
-        "counting, under the linear noise approximation.",
-        "The relative invasion rates were shrunk toward a common value." if shrunk else "",
-        f"The 95% intervals and the probabilities of outcomes are from {len(fit.draws):,} draws "
-        "from the distribution of the estimates. To allow for relative growth that is not linear "
-        f"in the shares, each drawn rate had a further error of {BEND:.0%}, and a shift with a "
-        f"standard deviation of {DRIFT:.0%} of the pair's two rates.",
-        works.software(study.analysis.seed),
-    ]
-    return " ".join(filter(None, sentences)), works.bibtex()
+    """`methods_paragraph`, for a fit to shares."""
+    return methods_paragraph(study, Ranking([fit]), fit.bootstrap(fit.resamples, seed=fit.seed))
 
 
-def _models(study: Study, fits: Comparison, works: Bibliography) -> Iterator[str]:
+def _models(study: Study, fits: Ranking, works: Bibliography) -> Iterator[str]:
     models = sorted({fit.model for fit in fits}, key=_place)
     experiments = list(study.groups.values()) if compares_groups(study) else [study.experiment]
     size, data = sum(map(len, experiments)), study.experiment
-    if data.design == "series":
-        what = f"censuses of {plural(size, 'culture')}"
+    if isinstance(data, Series):
+        what = f"{'the shares in ' * data.shares}censuses of {plural(size, 'culture')}"
+    elif data.design == "neighbourhood":
+        what = f"the outputs, among their neighbours, of {plural(size, 'focal individual')}"
     elif getattr(data, "se", None) is None:
         what = f"the initial and final densities of {plural(size, 'culture')}"
     else:
@@ -118,10 +103,12 @@ def _place(model: Model) -> int:
     return CATALOGUE.index(model) if model in CATALOGUE else len(CATALOGUE)
 
 
-def _fitting(fits: Comparison) -> Iterator[str]:
+def _fitting(fits: Ranking) -> Iterator[str]:
     best, data = fits.best, fits.best.experiment
     lagged = any(fit.lag is not None for fit in fits)
-    stepped, integrated = ({fit.model for fit in fits if fit.step == step} for step in _STEPS)
+    stepped, integrated = (
+        {fit.model for fit in fits if fit.method.step == step} for step in _STEPS
+    )
     if stepped and stepped == integrated:
         yield f"Models in continuous time were fitted both {listed(_STEPS.values())}."
     elif stepped:
@@ -132,16 +119,16 @@ def _fitting(fits: Comparison) -> Iterator[str]:
     elif integrated:
         yield f"Models in continuous time were fitted {_STEPS['integrated']}."
     if any(fit.model.kind == "map" for fit in fits):
-        span = "interval between counts" if data.design == "response" else "unit of time"
+        span = "interval between counts" if data.design != "series" else "unit of time"
         yield f"Models in discrete time took one generation per {span}."
     if best.method.linearised:
         yield "Whole trajectories were fitted, under the linear noise approximation."
-    elif best.forecasts:
+    elif best.method.filtered:
         yield "The likelihood was that of an extended Kalman filter."
     elif data.design == "series":
         yield "Whole trajectories were fitted, with a starting density for each culture."
     yield f"We assumed {error_model(best)}."
-    if best.noise in ("both", "growth") and len(data) > 1:
+    if best.method.noise in ("both", "growth") and len(data) > 1 and not best.by_invasion:
         yield "Where cultures were replicated, their capacity and pace were random effects."
     yield from _events(best)
     if data.covariates:
@@ -155,9 +142,17 @@ def _fitting(fits: Comparison) -> Iterator[str]:
         )
 
 
-def _events(fit: Fit) -> Iterator[str]:
+def _events(fit: Result) -> Iterator[str]:
     if not isinstance(data := fit.experiment, Series):
+        if data.seed_bank:
+            yield "Germination and seed survival were taken as known without error."
         return
+    if data.shares:
+        yield (
+            f"To allow for relative growth that is not linear in the shares, each drawn rate had a "
+            f"further error of {BEND:.0%}, and a shift with a standard deviation of {DRIFT:.0%} of "
+            "the pair's two rates."
+        )
     if data.inoculum:
         yield "Starting densities were taken as known."
     if data.transfers:
@@ -168,13 +163,13 @@ def _events(fit: Fit) -> Iterator[str]:
         )
     if fit.method.lag_phase:
         noticed = fit.method.seeks_lag_phase
-        why = f", since that lowered the AICc by over {DECISIVE:g}" if noticed else ""
+        why = f", since that lowered the AICc by over {DECISIVE_LAG_PHASE:g}" if noticed else ""
         yield f"Each species had a fitted lag phase in fresh medium{why}."
-    if fit.follower.censuses.below.any():
+    if any(each.below is not None and each.below.any() for each in data.cultures):
         yield "Counts below the detection limit were treated as censored."
 
 
-def _inference(fits: Comparison, bootstrap: Bootstrap, works: Bibliography) -> Iterator[str]:
+def _inference(fits: Ranking, bootstrap: Bootstrap, works: Bibliography) -> Iterator[str]:
     if len(fits) > 1:
         yield f"Fits were ranked by AICc ({works.cite('hurvich1989')})."
     if senseless := [remark(fit.name) for fit in fits if fit.implausible]:
@@ -186,7 +181,7 @@ def _inference(fits: Comparison, bootstrap: Bootstrap, works: Bibliography) -> I
         f"The 95% intervals are percentiles of {len(bootstrap):,} resamples, which came from "
         f"{bootstrap.method}."
     )
-    if not fits.best.experiment.why_no_dynamics:
+    if not fits.best.why_no_outcome:
         yield "The probability of a long-run outcome is the share of resamples that predict it."
         if len(fits) > 1:
             yield (

@@ -5,8 +5,8 @@ import pandas as pd
 
 from isocline.data import Experiment, Observed, Response
 from isocline.data.wording import plural
+from isocline.estimators.smoother import FEWEST_POINTS, Smoothed
 from isocline.figures.observations import MOST_ARROWS
-from isocline.fitting.smoother import FEWEST_POINTS, Smoothed
 from isocline.notebook.narrate.phrases import bullets, clauses, duration, each_species
 from isocline.notebook.text import escape, italic, listed, number
 

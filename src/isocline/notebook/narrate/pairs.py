@@ -2,17 +2,12 @@
 
 import pandas as pd
 
-from isocline.data import Neighbourhoods, Study
-from isocline.data.study import compares_groups
-from isocline.data.wording import plural
-from isocline.fitting import PairwiseComparison, PairwiseFit
-from isocline.fitting.pairs import CANNOT_TELL, UNKNOWN
-from isocline.fitting.pairwise.resampling import METHOD
-from isocline.fitting.pairwise.sample import COMMON, NONE, PAIRWISE, SHRUNK
-from isocline.notebook.narrate.bibliography import Bibliography
-from isocline.notebook.narrate.gradients import covariate_methods
-from isocline.notebook.narrate.phrases import remark
+from isocline.estimators.by_pairs.sample import COMMON, NONE, PAIRWISE, SHRUNK
+from isocline.judging.verdict import CANNOT_TELL, UNKNOWN
+from isocline.notebook.narrate.phrases import MARKDOWN
 from isocline.notebook.text import escape, italic, listed, number
+from isocline.output.wording import percent
+from isocline.results.pairwise_fit import PairwiseFit
 
 _NO_SUPPORT = 10
 _STRUCTURES = {
@@ -43,30 +38,16 @@ def pair_verdicts(pairs: pd.DataFrame) -> str:
         )
     if len(pairs) == 1:
         return _one_pair(pairs.index[0], pairs.iloc[0])
-    verdicts = pairs["verdict"]
-    open_, unknown = int((verdicts == CANNOT_TELL).sum()), int((verdicts == UNKNOWN).sum())
-    sure = verdicts[~verdicts.isin([CANNOT_TELL, UNKNOWN])]
-    kinds = sure.where(~sure.str.endswith(" wins"), "a win").value_counts()
-    opening = f"Of the {len(pairs)} pairs of species, "
-    if len(sure):
-        each = listed(f"{kind} for {plural(count, 'pair')}" for kind, count in kinds.items())
-        subject = f"{len(sure)} {'has' if len(sure) == 1 else 'have'}"
-        sentences = [f"{opening}{subject} an outcome with a probability of 95% or more: {each}."]
-        if open_:
-            sentences.append(f"The data cannot tell for {plural(open_, 'pair')}.")
-    else:
-        sentences = [f"{opening}none has an outcome with a probability of 95% or more."]
-    if unknown:
-        sentences.append(f"For {plural(unknown, 'pair')} a coefficient is unknown.")
-    return " ".join(sentences)
+    return MARKDOWN.pairs(pairs["verdict"].tolist())
 
 
 def _one_pair(pair: tuple[str, str], row: pd.Series) -> str:
     both = listed(map(italic, pair))
     if row["verdict"] == UNKNOWN:
         return f"The outcome for {both} is unknown, because one of their coefficients is."
-    share = "over 99%" if row["probability"] > 0.99 else f"{row['probability']:.0%}"
-    result = f"“{escape(row['likeliest'])}”, with a probability of {share}"
+    if pd.isna(row["probability"]):
+        return f"The data cannot tell what becomes of {both}."
+    result = f"“{escape(row['likeliest'])}”, with a probability of {percent(row['probability'])}"
     if row["verdict"] == CANNOT_TELL:
         return f"The data cannot tell what becomes of {both}. The likeliest result is {result}."
     return f"For {both} the long-run result is {result}."
@@ -100,52 +81,3 @@ def best_structure(fit: PairwiseFit) -> str:
         f"{number(least)} standard deviations. With {_STRUCTURES[second]}, it is "
         f"{number(next_least)}.{close}"
     )
-
-
-def pairwise_methods(study: Study, fits: PairwiseComparison) -> tuple[str, str]:
-    """What was done, in the words of a manuscript, and the works that it cites.
-
-    Parameters
-    ----------
-    study : Study
-    fits : PairwiseComparison
-
-    Returns
-    -------
-    paragraph : str
-        Markdown.
-    bibtex : str
-    """
-    works, best = Bibliography(), fits.best
-    what = "each species' total after one generation, from the initial densities"
-    if isinstance(best.experiment, Neighbourhoods):
-        what = "the output of each focal individual, from the numbers of its neighbours"
-    names = listed(sorted(remark(fit.name) for fit in fits))
-    sentences = [
-        f"We fitted {plural(len(fits), 'model')} ({names}) to {what}, with {escape(best.error)}."
-    ]
-    if best.experiment.covariates:
-        sentences.append(covariate_methods(best.experiment))
-    if study.by:
-        sentences.append(f"Each level of {escape(study.by)} was fitted separately.")
-        if compares_groups(study):
-            sentences.append(
-                "Differences between them were tested by a likelihood ratio in the pooled data, "
-                "under the model with the lowest total AICc."
-            )
-    if len(fits) > 1:
-        sentences.append(
-            f"Fits were ranked by AICc ({works.cite('hurvich1989')}), and probabilities averaged "
-            f"by Akaike weight ({works.cite('burnham2002')})."
-        )
-    count = best.draw_count(study.resampling["resamples"])
-    sentences.append(f"The 95% intervals are percentiles of {count:,} {METHOD}.")
-    if best.pair_places:
-        sentences.append(
-            "The probability of a pair's outcome is the share of the refits in which the two "
-            "species' invasion rates imply it."
-        )
-    if best.experiment.seed_bank:
-        sentences.append("Germination and seed survival were taken as known without error.")
-    sentences.append(works.software(study.analysis.seed))
-    return " ".join(sentences), works.bibtex()

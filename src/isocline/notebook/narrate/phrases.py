@@ -7,30 +7,12 @@ import pandas as pd
 
 from isocline.data import Units
 from isocline.figures.names import proper_names
-from isocline.fitting import Fit, PairwiseFit
 from isocline.notebook.text import escape, italic, listed, number
+from isocline.output.wording import Wording
+from isocline.results.fit import Fit
+from isocline.results.result import Result
 
-
-def percent(share: float) -> str:
-    """A probability in per cent. Resamples cannot show certainty, so 0 and 100% are not claimed.
-
-    Parameters
-    ----------
-    share : float
-        From 0 to 1.
-
-    Returns
-    -------
-    str
-        Such as "57%" or "over 99%".
-    """
-    if share < 0.005:
-        return "under 1%"
-    return "over 99%" if share > 0.995 else f"{share:.0%}"
-
-
-def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {number(p, 2)}"
+MARKDOWN = Wording(italic, lambda text: escape(proper_names(text)), "**{}**".format)
 
 
 def interval(low: float, high: float, digits: int = 3) -> str:
@@ -86,7 +68,7 @@ def each_species(values: Mapping[str, float], digits: int = 3) -> str:
     return listed(f"{number(value, digits)} for {italic(name)}" for name, value in values.items())
 
 
-def model_name(fit: Fit | PairwiseFit, article: str = "the") -> str:
+def model_name(fit: Result, article: str = "the") -> str:
     """A fit by name, as in "the Lotka–Volterra model with a lag".
 
     Parameters
@@ -101,10 +83,8 @@ def model_name(fit: Fit | PairwiseFit, article: str = "the") -> str:
     str
         Markdown.
     """
-    if isinstance(fit, PairwiseFit):
-        return f"{article} {remark(fit.name)} model"
     lag = "" if fit.lag is None else " with a lag"
-    form = "integrated " if fit.step == "integrated" else ""
+    form = "integrated " if fit.method.step == "integrated" else ""
     return f"{article} {form}{remark(fit.model.name)} model{lag}"
 
 
@@ -113,16 +93,17 @@ def short_name(fit: Fit) -> str:
     return f"integrated {remark(fit.model.name)}" if fit.step == "integrated" else remark(fit.name)
 
 
-def error_model(fit: Fit) -> str:
+def error_model(fit: Result) -> str:
     """How the data were weighed, without the names of options."""
-    kind, _, rest = fit.error.partition(" errors")
+    error = fit.method.error
     words = {
         "sqrt": "normal errors on a square-root scale",
         "log": "normal errors on a logarithmic scale",
         "scaled": "normal errors scaled to each species' mean",
         "negative-binomial": "negative binomial errors",
-    }.get(kind, f"{kind} errors")
-    first, *others = escape(words + rest.replace(" of census", " in census")).split(", ")
+    }.get(error, f"{error} errors")
+    rest = fit.error.removeprefix(f"{error} errors").replace(" of census", " in census")
+    first, *others = escape(words + rest).split(", ")
     return f"{first}, with {listed(others)}" if others else first
 
 
@@ -178,21 +159,3 @@ def clauses(pairs: Iterable[tuple[str, str]]) -> str:
 
 def bullets(items: Iterable[str]) -> str:
     return "".join(f"\n- {item}" for item in items)
-
-
-def outcome_words(outcome: str, species: Sequence[str]) -> str:
-    """An outcome as a noun phrase."""
-    for name in species:
-        if outcome == f"{name} wins":
-            return f"a win for {italic(name)}"
-    if outcome.endswith(" persist"):
-        return f"the survival of only {escape(outcome.removesuffix(' persist'))}"
-    return {
-        "founder control": "founder control (whichever gets ahead wins)",
-        "depends on the start": "more than one stable state (the starting densities decide)",
-        "neutral": "a neutral balance at any mixture",
-        "undetermined": "no definite outcome",
-        "no stable equilibrium": "populations that never settle",
-        "limit cycle": "a limit cycle (lasting oscillations)",
-        "persistence": "persistence at a stable density",
-    }.get(outcome, escape(outcome))

@@ -10,26 +10,25 @@ from isocline.data.wording import plural
 from isocline.dynamics import Trajectory
 from isocline.dynamics.delays import CYCLES_AT, OVERSHOOTS_AT
 from isocline.dynamics.lag_survey import LagSurvey
-from isocline.fitting import Bootstrap, Fit
-from isocline.fitting.comparison import AVERAGE
-from isocline.fitting.diagnostics import within
-from isocline.fitting.quantities import EQUILIBRIUM, FITNESS, NICHE, PAIR, RETURN_RATE
-from isocline.fitting.uncertainty.bootstrap import FAILED
+from isocline.estimators.quantities import EQUILIBRIUM, FITNESS, NICHE, PAIR, RETURN_RATE
+from isocline.inference.bootstrap import Bootstrap
+from isocline.judging.checks.general import within
+from isocline.judging.verdict import judge
 from isocline.notebook.narrate.phrases import (
+    MARKDOWN,
     duration,
     each_species,
     interval,
     model_name,
     model_names,
-    outcome_words,
-    p_value,
-    percent,
     remark,
     with_interval,
 )
 from isocline.notebook.text import italic, listed, number
-
-DECISIVE = 0.95
+from isocline.output.wording import p_value, percent
+from isocline.policy import SURE
+from isocline.results.comparison import AVERAGE
+from isocline.results.fit import Fit
 
 
 def prediction(bootstrap: Bootstrap) -> str:
@@ -49,7 +48,7 @@ def prediction(bootstrap: Bootstrap) -> str:
     outcome = fit.outcome or ""
     share = bootstrap.outcome_probabilities().get(outcome, 0.0)
     text = (
-        f"{model_name(fit, 'The')} predicts {outcome_words(outcome, fit.species)}. If it is the "
+        f"{model_name(fit, 'The')} predicts {MARKDOWN.outcome(outcome, fit.species)}. If it is the "
         f"right model, the probability of that is {percent(share)}."
     )
     if fit.implausible:
@@ -59,7 +58,7 @@ def prediction(bootstrap: Bootstrap) -> str:
     if fit.fluctuates:
         text += " The populations do not settle, but keep fluctuating."
     point = fit.ensemble.equilibrium[0]
-    if len(fit.species) > 1 and np.isfinite(point).all() and not fit.parameterisation.has_gaps:
+    if len(fit.species) > 1 and np.isfinite(point).all():
         rows = table.xs(EQUILIBRIUM, level="quantity")
         densities = listed(
             f"{number(row.estimate)} {italic(row.Index)} "
@@ -68,7 +67,7 @@ def prediction(bootstrap: Bootstrap) -> str:
         )
         text += f" The equilibrium is {densities}"
         text += "." if within(fit.sampled, point) else ", outside the sampled densities."
-        if rows["exists"].iloc[0] < DECISIVE:
+        if rows["exists"].iloc[0] < SURE:
             text += (
                 f" The probability that there is one at all is {percent(rows['exists'].iloc[0])}."
             )
@@ -96,46 +95,15 @@ def outcome_probabilities(shares: pd.DataFrame, species: tuple[str, ...]) -> str
         Markdown.
     """
     average = shares.loc[AVERAGE].dropna()
-    if average.empty:
+    if not average.any():
         return "There are too few observations to weigh the models, so no average is given."
     over = "Averaged over the models, the" if len(shares) > 2 else "The"
-    opening = "" if is_settled(average) else "**The data do not settle the outcome.** "
-    return f"{opening}{over} {chances(average, species)}"
-
-
-def why_untrusted(fit: Fit) -> str:
-    """Why nothing that a fit predicts should head a report, or "" if it may."""
-    name = model_name(fit)
-    if not fit.converged:
-        return f"The search for the best fit, under {name}, did not converge."
-    if worse := [italic(species) for species, r2 in fit.r2.items() if r2 < 0]:
-        return f"The best fit, that of {name}, describes {listed(worse)} worse than no model does."
-    return ""
-
-
-def is_settled(average: pd.Series) -> bool:
-    return bool(average.drop([FAILED, "undetermined"], errors="ignore").max() >= DECISIVE)
-
-
-def chances(average: pd.Series, species: Sequence[str]) -> str:
-    """The end of a sentence that begins "The". A refit that failed is not an outcome."""
-    outcomes = average.drop(FAILED, errors="ignore").sort_values(ascending=False, kind="stable")
-    likely = outcomes[outcomes >= 0.05]
-    if likely.empty:
-        text = "probability of every outcome is under 5%."
-    elif len(likely) == 1:
-        words = outcome_words(likely.index[0], species)
-        text = f"probability of {words} is {percent(likely.iloc[0])}."
-    elif len(species) > 3 and len(likely) > 2:
-        words = outcome_words(likely.index[0], species)
-        text = f"likeliest end is {words}, with a probability of {percent(likely.iloc[0])}."
-    else:
-        each = (f"{percent(p)} for {outcome_words(name, species)}" for name, p in likely.items())
-        text = f"probabilities are {listed(each)}."
-    if average.get(FAILED, 0) >= 0.01:
-        text += f" Of the resamples, {percent(average[FAILED])} could not be refitted, and count "
-        text += "toward no outcome."
-    return text
+    opening = (
+        ""
+        if judge(species, average.to_dict(), ()).standing == "sure"
+        else "**The data do not settle the outcome.** "
+    )
+    return f"{opening}{over} {MARKDOWN.chances(average, species)}"
 
 
 def niche_and_fitness(bootstrap: Bootstrap) -> str:
@@ -168,7 +136,7 @@ def niche_and_fitness(bootstrap: Bootstrap) -> str:
         f" The niche difference is {with_interval(niche, 2)}, and the fitness ratio of "
         f"{italic(fit.species[0])} to {italic(fit.species[1])} is {with_interval(fitness, 2)}."
     )
-    if niche["exists"] < DECISIVE:
+    if niche["exists"] < SURE:
         text += (
             f" In {percent(1 - niche['exists'])} of the resamples these two have no value, so the "
             "real doubt is wider than the intervals show."
@@ -246,7 +214,7 @@ def critical_lags(fit: Fit) -> str:
     """
     community, units, sentences = fit.community, fit.experiment.units, []
     together = fit.ensemble.equilibrium[0]
-    if len(fit.species) > 1 and np.isfinite(together).all() and not fit.parameterisation.has_gaps:
+    if len(fit.species) > 1 and np.isfinite(together).all():
         lag = duration(community.critical_lag(together), units)
         sentences.append(f"the equilibrium would give way to cycles at a common lag of {lag}")
     rates = dict(zip(fit.species, community.alone.return_rates()[0], strict=True))
@@ -282,8 +250,8 @@ def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
         Markdown.
     """
     fit, lag = bootstrap.fit, bootstrap.fit.lag or 0.0
-    if failure := why_untrusted(fit):
-        return f"**The data cannot tell whether there is a lag.** {failure}"
+    for failure in (each for each in fit.warnings if each.effect == "withhold"):
+        return f"**The data cannot tell whether there is a lag.** {remark(failure)}"
     profile, p = fit.profile(fit.species[0], "tau"), fit.against_no_lag()["p"]
     length = f"{duration(lag, fit.experiment.units)} ({interval(profile.low, profile.high)})"
     if not p < 0.05:
@@ -295,7 +263,8 @@ def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
     text = (
         f"**Crowding acts late.** Under {model_name(without)} the lag is {length}, and it fits "
         f"better than noise in growth that persists ({p_value(p)}). With it the model predicts "
-        f"{outcome_words(fit.outcome or '', fit.species)}, with a probability of {percent(share)}."
+        f"{MARKDOWN.outcome(fit.outcome or '', fit.species)}, with a probability of "
+        f"{percent(share)}."
     )
     estimates = bootstrap.intervals()["estimate"]
     for name in fit.species:

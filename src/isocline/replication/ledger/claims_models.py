@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from isocline.dynamics import Community
-from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
+from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM
 from isocline.notebook import listed
 from isocline.replication import entries, sources
 from isocline.replication.as_in_1973 import errors_as_in_1973

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from isocline.data.experiment import Array
-from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
+from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM
 from isocline.replication import recomputed, sources
 from isocline.replication.as_in_1973 import errors_as_in_1973
 from isocline.replication.entries import DIFFERS, Entry, value

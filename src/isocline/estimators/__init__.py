@@ -1,0 +1,1 @@
+"""From an experiment and a model to an `Estimate`. Only here do the designs differ."""

@@ -1,0 +1,1 @@
+"""Any model of a response or a series, with the outcome of all its species together."""

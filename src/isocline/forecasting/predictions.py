@@ -1,0 +1,151 @@
+"""Simulated counts of cultures that were not fitted, as tables, and their score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from isocline.cautions import Caution
+from isocline.data.experiment import Array, Experiment, Response
+from isocline.forecasting.forecaster import Forecaster
+from isocline.policy import SURVIVING
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictions:
+    """Get them from `predict` or `cross_validate`.
+
+    Attributes
+    ----------
+    species : tuple of str
+    table : pandas.DataFrame
+        A row per `culture`, `time` and `species`. `predicted` is the median density, and the
+        interval from `low` to `high` is for one new count, noise included. An open end is infinite.
+        `observed` is NaN where there is no count. All are NaN if a needed effect is unknown.
+    survival : pandas.DataFrame
+        A row per `culture` and `species`: the `probability` that it makes up over 1% of the culture
+        at the last time, and whether it was `observed` to (1, 0 or NaN). It is empty for focal
+        individuals.
+    notes : tuple of str
+    """
+
+    species: tuple[str, ...]
+    table: pd.DataFrame
+    survival: pd.DataFrame
+    notes: tuple[Caution, ...] = ()
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [self.table.to_string(float_format="{:.4g}".format, max_rows=40), *self.notes]
+        )
+
+    def score(self) -> dict[str, float]:
+        """Hold the predictions against the counts.
+
+        Returns
+        -------
+        dict
+            The number of `counts`, their `correlation` with the predictions, the root-mean-square
+            error `rmse`, the `coverage` of the intervals, and the share of species whose
+            `survival` was called rightly. It is empty if there are no counts.
+        """
+        rows = self.table[np.isfinite(self.table[["predicted", "observed"]]).all(axis=1)]
+        if rows.empty:
+            return {}
+        predicted, observed = rows["predicted"], rows["observed"]
+        varies = min(predicted.nunique(), observed.nunique()) > 1
+        fates = self.survival.dropna()
+        return {
+            "counts": len(rows),
+            "correlation": float(predicted.corr(observed)) if varies else np.nan,
+            "rmse": float(np.sqrt(np.mean((predicted - observed) ** 2))),
+            "coverage": float(observed.between(rows["low"], rows["high"]).mean()),
+            "survival": float(((fates["probability"] > 0.5) == fates["observed"]).mean()),
+        }
+
+
+COLUMNS = ["culture", "time", "species", "predicted", "low", "high", "observed"]
+FATES = ["culture", "species", "probability", "observed"]
+
+
+def summarised(
+    rows: Forecaster, data: Experiment, means: Array, counts: Array, level: float
+) -> Predictions:
+    names = np.array(data.labels if isinstance(data, Response) else [c.name for c in data.cultures])
+    species, order = np.array(data.species), np.lexsort((rows.species, rows.times, rows.cultures))
+    ends = np.quantile(counts, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
+    middle = np.quantile(means, 0.5, axis=0, method="inverted_cdf")
+    columns = [
+        names[rows.cultures],
+        rows.times,
+        species[rows.species],
+        middle,
+        *ends,
+        rows.observed,
+    ]
+    table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))).iloc[order]
+
+    fates: list[tuple] = []
+    limits = np.broadcast_to(rows.limits, len(rows.times))
+    for culture in np.unique(rows.cultures) if data.design != "neighbourhood" else ():
+        own = rows.cultures == culture
+        last = np.flatnonzero(own & (rows.times == rows.times[own].max()))
+        drawn = _survives(counts[:, last])
+        seen = _seen_to_survive(rows.observed[last], limits[last])
+        fates += zip(
+            [names[culture]] * len(last), species[rows.species[last]], drawn, seen, strict=True
+        )
+
+    notes = unpredicted(table)
+    if np.isfinite(limits).any():
+        notes.append(
+            Caution("Counts under the detection limit are scored for survival only.", "censored")
+        )
+    if np.isinf(ends[1]).any():
+        notes.append(
+            Caution("In some draws growth runs away, which leaves an interval open.", "runaway")
+        )
+    return Predictions(
+        data.species,
+        table.reset_index(drop=True),
+        pd.DataFrame(fates, columns=FATES),
+        tuple(notes),
+    )
+
+
+def unpredicted(table: pd.DataFrame) -> list[Caution]:
+    count = table.loc[table["predicted"].isna(), "culture"].nunique()
+    text = f"No prediction for {count} of the cultures: an effect in them is unknown."
+    return [Caution(text, "unpredicted")] * bool(count)
+
+
+def least_recorded(data: Experiment) -> float:
+    """Where counts are whole or reach 0, anything under half the least of them is written as 0."""
+    if isinstance(data, Response):
+        counts = data.final[data.counted]
+    else:
+        counts = np.concatenate([each.counts[each.counted] for each in data.cultures])
+    if (counts % 1 == 0).all():
+        return 0.5
+    return float(counts[counts > 0].min() / 2) if (counts == 0).any() else 0.0
+
+
+def richest(data: Experiment) -> int:
+    if isinstance(data, Response):
+        return int((data.initial > 0).sum(axis=1).max())
+    return max(int(each.present.sum()) for each in data.cultures)
+
+
+def _survives(counts: Array) -> Array:
+    """Over the sets (rows) in which all are finite, the share in which each species is common."""
+    counts = counts[np.isfinite(counts).all(axis=1)]
+    if not len(counts):
+        return np.full(counts.shape[1], np.nan)
+    return np.mean(counts > SURVIVING * counts.sum(axis=1, keepdims=True), axis=0)
+
+
+def _seen_to_survive(counts: Array, limits: Array) -> Array:
+    """A species under the limit is lost, unless that limit is a large share of the culture."""
+    censored = np.isfinite(limits)
+    found = _survives(np.where(censored, limits / 2, counts)[None])
+    return np.where(censored & (found > 0), np.nan, found)

@@ -1,0 +1,177 @@
+"""Forecasts of cultures through time."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from isocline.data.experiment import Array, Series
+from isocline.estimators.joint.estimate import FittedModel
+from isocline.fitting.likelihood import Normal, Scores
+from isocline.fitting.linear_noise import Correlated, covariances
+from isocline.fitting.predictors import NO_SLOTS
+from isocline.fitting.predictors.censuses import Censuses
+from isocline.fitting.predictors.filter import Filter
+from isocline.fitting.predictors.linear_paths import LinearPaths
+from isocline.fitting.predictors.trajectories import Trajectories
+from isocline.forecasting.forecaster import (
+    Forecaster,
+    drawn_slots,
+    gamma_counts,
+    plain_slots,
+)
+from isocline.inference.draws import Draws
+
+
+class _ThroughTime(Forecaster):
+    """`starts` are the cultures with their first counts alone. One of 0 is half the least seen."""
+
+    def __init__(self, fit: FittedModel, data: Series):
+        self.fit, self.data, whole = fit, data, Censuses.of(data)
+        self.fitted = fit.follower.censuses
+        cultures = np.repeat(np.arange(len(data)), np.diff(whole.edges))
+        since = np.arange(len(whole.times))[:, None] - whole.arrivals[cultures]
+        present = whole.arrivals[cultures] >= 0
+        firsts = np.where(whole.table > 0, whole.table, self.fitted.least / 2)
+        table = np.where(present & (since == 0), firsts, np.nan)
+        self.starts = replace(whole, table=table, below=np.zeros(table.shape, dtype=bool))
+
+        clock = whole.origins[cultures] + whole.times
+        asked = np.concatenate(
+            [
+                np.isclose(clock[cultures == k, None], each.times, rtol=1e-9, atol=0).any(axis=1)
+                for k, each in enumerate(data.cultures)
+            ]
+        )
+        self.nodes, self.species = np.nonzero(present & (since > 0) & asked[:, None])
+        self.cultures, self.times = cultures[self.nodes], clock[self.nodes]
+        self.observed = np.where(whole.below, np.nan, whole.table)[self.nodes, self.species]
+        self.limits = np.where(whole.below, 2 * whole.table, np.nan)[self.nodes, self.species]
+
+    @cached_property
+    def scale(self) -> Normal:
+        likelihood = self.fit.parts[0].problem.likelihood
+        assert isinstance(likelihood, Normal)
+        offsets = np.zeros(len(self.fit.species))
+        offsets[self.fitted.species] = likelihood.offset
+        return Normal(likelihood.power, offsets[self.species])
+
+    def _or_unknown(self, values: Array) -> Array:
+        """NaN in the cultures that hold a pair whose effects have no value."""
+        fitted, present = self.fit.parameterisation, self.starts.arrivals >= 0
+        unknown = ((present @ ~fitted.known) & present).sum(axis=1) * fitted.has_gaps > 0
+        return np.where(unknown[self.cultures], np.nan, np.where(np.isnan(values), np.inf, values))
+
+
+class Filtered(_ThroughTime):
+    @cached_property
+    def _filter(self) -> Filter:
+        assert isinstance(self.fit.follower, Filter)
+        return replace(self.fit.follower, warm_up=0.0)
+
+    def _slots(self, estimates: Array, varied: Array | None = None) -> Array:
+        part, fitted, kalman = self.fit.parts[0], self.fit.parameterisation, self._filter
+        own = part.problem.parameters.in_cultures(part.values[None])[0, 0]
+        slots = np.tile(own, (len(estimates), len(self.data), 1))
+        varied = plain_slots(self.fit, estimates, len(self.data)) if varied is None else varied
+        slots[..., : varied.shape[2]] = varied
+        lags = slice(varied.shape[2], kalman.first_start) if fitted.paused else slice(-1, None)
+        if fitted.paused or fitted.lagged:
+            slots[..., lags] = estimates[:, None, fitted.size :]
+        return slots
+
+    def _moments(self, slots: Array, censuses: Censuses) -> tuple[Array, Array]:
+        mean, variance = self._filter.unseen(slots, censuses)
+        return mean[:, self.nodes, self.species], variance[:, self.nodes, self.species]
+
+    def expected(self, estimates: Array) -> Array:
+        return self._moments(self._slots(estimates), self.starts)[0]
+
+    def simulated(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
+        found = [np.empty((2, 0, len(self.times)))] + [
+            np.array(self._moments(self._slots(estimates, varied), self.starts))
+            for estimates, varied in drawn_slots(self.fit, self.data, draws, random)
+        ]
+        mean, variance = np.concatenate(found, axis=1)
+        return self._or_unknown(mean), self._or_unknown(gamma_counts(mean, variance, random))
+
+    def standardised(self, estimates: Array, counts: Array) -> Array:
+        table = self.starts.table.copy()
+        table[self.nodes, self.species] = counts
+        mean, variance = self._moments(self._slots(estimates), replace(self.starts, table=table))
+        with np.errstate(all="ignore"):
+            spread = self.scale.derivative(mean[0]) * np.sqrt(variance[0])
+            return (self.scale.transform(counts) - self.scale.transform(mean)) / spread
+
+
+class Followed(_ThroughTime):
+    """By whole trajectories, with noise that is carried along them or is in the counts alone."""
+
+    @cached_property
+    def _paths(self) -> Trajectories:
+        assert isinstance(self.fit.follower, Trajectories)
+        own = {"censuses": self.starts, "nodes": self.nodes, "species": self.species}
+        return replace(self.fit.follower, varies=True, **own)  # type: ignore[arg-type]
+
+    def _slots(
+        self,
+        estimates: Array,
+        varied: Array | None = None,
+        random: np.random.Generator | None = None,
+    ) -> Array:
+        """With `random`, a start that was measured is as uncertain as any count."""
+        varied = plain_slots(self.fit, estimates, len(self.data)) if varied is None else varied
+        pauses = np.zeros((*varied.shape[:2], self._paths.first_start - varied.shape[2]))
+        if self.fit.parameterisation.paused:
+            pauses += estimates[:, None, self.fit.parameterisation.size :]
+        firsts = self.starts.table[self.starts.arrivals, np.arange(len(self.fit.species))]
+        firsts = np.tile(np.where(self.starts.arrivals >= 0, firsts, 1.0), (len(varied), 1, 1))
+        if random and not self.starts.inoculum and not isinstance(self._paths, LinearPaths):
+            spread = 1 / self._precision / Normal(self.scale.power).derivative(firsts)
+            firsts = gamma_counts(firsts, spread**2, random).clip(firsts / 100)
+        return np.dstack([varied, pauses, np.log(firsts)])
+
+    @cached_property
+    def _precision(self) -> Array:
+        """By species, with noise in the counts alone."""
+        part, weights = self.fit.parts[0], np.zeros(len(self.fit.species))
+        seen = part.problem.observations
+        np.maximum.at(weights, seen.species, seen.weights * part.problem.likelihood.precision)  # type: ignore[attr-defined]
+        return weights / np.sqrt(part.variance)
+
+    @cached_property
+    def _noise(self) -> Normal:
+        """At the estimate."""
+        part, scale = self.fit.parts[0], self.scale
+        if not isinstance(self._paths, LinearPaths):
+            return replace(scale, precision=self._precision[self.species])
+        slots = self._slots(self.fit.estimates[None])[0]
+        every = np.ones(len(self.times), dtype=bool)
+        shapes = list(covariances(self._paths, slots, scale, every, self.fitted.interval))
+        shapes = [(rows, shape) for rows, shape in shapes if np.isfinite(shape).all()]
+        sizes = part.problem.likelihood.sizes  # type: ignore[attr-defined]
+        return Correlated(scale.power, scale.offset).sized(sizes, shapes, len(every))
+
+    def expected(self, estimates: Array) -> Array:
+        return self._paths.predict(self._slots(estimates), NO_SLOTS).mean
+
+    def simulated(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
+        batches = drawn_slots(self.fit, self.data, draws, random)
+        means = [self._paths.predict(self._slots(*each, random), NO_SLOTS).mean for each in batches]
+        mean = np.vstack([np.empty((0, len(self.times))), *means])
+        errors = random.standard_normal(mean.shape) / self._noise.precision
+        counts = self.scale.inverse(self.scale.transform(mean) + errors)
+        return self._or_unknown(mean), self._or_unknown(counts)
+
+    def standardised(self, estimates: Array, counts: Array) -> Array:
+        return self._scores(estimates, counts, NO_SLOTS).residuals
+
+    def linearised(self, estimates: Array, counts: Array, axes: Array) -> tuple[Array, Array]:
+        size, first_start = self.fit.parameterisation.size, self._paths.first_start
+        slots = np.r_[:size, first_start - len(estimates) + size : first_start]
+        _, errors, jacobian = self._scores(estimates[None], counts, slots)
+        return errors[0], -jacobian[0][:, slots] @ axes
+
+    def _scores(self, estimates: Array, counts: Array, wanted: np.ndarray) -> Scores:
+        prediction = self._paths.predict(self._slots(estimates), wanted)
+        return self._noise.scores(self.scale.transform(counts), prediction, np.ones(len(counts)))

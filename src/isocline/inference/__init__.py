@@ -1,0 +1,1 @@
+"""Draws of the parameters, and the intervals, probabilities and tests that follow."""

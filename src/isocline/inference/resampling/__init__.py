@@ -1,0 +1,1 @@
+"""How each estimator repeats its experiment."""

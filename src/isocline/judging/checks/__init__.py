@@ -1,0 +1,1 @@
+"""Checks that read an estimate or a ranking, and return cautions."""

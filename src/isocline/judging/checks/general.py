@@ -1,0 +1,228 @@
+"""Warnings in words that apply to a fit of any design."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from isocline.cautions import Caution
+from isocline.data.experiment import Array, Series
+from isocline.estimators.joint.estimate import FittedModel
+from isocline.models.form import OWN, RIVAL
+
+RIDGE = 0.99
+MARGIN = 1.1
+
+
+def general_warnings(fit: FittedModel) -> Iterator[Caution]:
+    for reason in fit.implausible:
+        yield Caution(
+            f"The fit makes no sense as a model of growth, and gives no outcome: {reason}.",
+            "senseless",
+            "withhold",
+        )
+    yield from _of_the_search(fit)
+    yield from _of_the_parameters(fit)
+    yield from _of_the_formula(fit)
+    if not fit.experiment.why_no_dynamics and not fit.implausible:
+        yield from _of_each_species(fit)
+        yield from _of_the_equilibria(fit)
+        yield from _of_invasion(fit)
+
+
+def worse_than_none(r2: Mapping[str, float]) -> Iterator[Caution]:
+    for name in (name for name, explained in r2.items() if explained < 0):
+        text = f"For {name} the fit is worse than no model at all (R² is below 0)."
+        yield Caution(text, "worse-than-no-model", "withhold", [name])
+
+
+def _of_the_formula(fit: FittedModel) -> Iterator[Caution]:
+    """The slips that are easy to make in writing a model."""
+    model = fit.model
+    if len(fit.experiment.species) > 1 and RIVAL not in model.expression.free_symbols:
+        yield Caution(
+            "The formula holds no M, the competitor's density, so the species do not interact.",
+            "no-competitor-term",
+        )
+    if model.expression.subs(OWN, 0) == 0:
+        yield Caution(
+            "The formula is 0 when N is 0, as a whole population's growth would be. It is read "
+            "as growth per individual: if you wrote dN/dt or the next N, divide by N.",
+            "whole-population",
+        )
+    if model.kind == "flow" and model.expression.xreplace(_positive(model.expression)).is_positive:
+        yield Caution(
+            "The formula is read as a growth rate, but it never falls to 0. If it is the factor "
+            'by which a generation multiplies N, give it the kind "map".',
+            "never-falls",
+        )
+
+
+def _positive(expression: Expr) -> dict[Symbol, Symbol]:
+    return {each: Symbol(each.name, positive=True) for each in expression.free_symbols}
+
+
+def _of_the_search(fit: FittedModel) -> Iterator[Caution]:
+    for part in fit.parts:
+        who = ", ".join(part.species)
+        if not part.converged:
+            yield Caution(
+                f"The search for {who} did not converge, so the estimates may not be the best. "
+                "Cite only what stays the same under another --seed.",
+                "not-converged",
+                "withhold",
+                part.species,
+            )
+        if part.residual_df < 4:
+            yield Caution(
+                f"{who}: {part.observations} observations for {part.fixed_values} estimates leave "
+                "little to judge the model by.",
+                "few-observations",
+            )
+    low, high = fit.bounds
+    stuck = (fit.estimates <= low) | (fit.estimates >= high)
+    stuck &= low < high
+    parameterisation = fit.parameterisation
+    for own, place in np.argwhere(parameterisation.working(stuck)):
+        symbol = parameterisation.form.working[place]
+        name = (
+            symbol.name.partition("__")[0] if symbol in parameterisation.form.shapes else "A rate"
+        )
+        yield Caution(
+            f"{name} of {fit.species[own]} is at a bound of the search: the best fit lies further "
+            "out, so its value and standard error mean little.",
+            "at-bound",
+        )
+    if parameterisation.lagged and stuck[-1]:
+        yield Caution(
+            "The lag is at a bound of the search, so its standard error means little.", "at-bound"
+        )
+
+
+def _of_the_parameters(fit: FittedModel) -> Iterator[Caution]:
+    table, covariance = fit.parameters, fit.covariance
+    for name in fit.species:
+        own = table.loc[name]
+        exists = own["estimate"].notna().to_numpy()
+        if (unreal := ~exists & ~fit.parameterisation.unknown[fit.species.index(name)]).any():
+            missing = ", ".join(own.index[unreal])
+            yield Caution(
+                f"For {name} the fitted curve corresponds to no real value of {missing}.",
+                "no-real-value",
+            )
+        rows = table.index.get_level_values("species") == name
+        with np.errstate(all="ignore"):
+            errors = own["se"].to_numpy()
+            correlation = covariance.to_numpy()[np.ix_(rows, rows)] / np.outer(errors, errors)
+        tied = np.abs(correlation - np.eye(len(own))) > RIDGE
+        # A loose estimate near 0 is only insignificant. One tied to another has no meaning alone.
+        lost = exists & (np.isnan(errors) | (tied.any(axis=1) & (own["t"].abs() < 1).to_numpy()))
+        if lost.any():
+            yield Caution(
+                f"For {name}, {', '.join(own.index[lost])} {'is' if lost.sum() == 1 else 'are'} "
+                "not identifiable: very different values fit about as well.",
+                "not-identifiable",
+            )
+        elif tied.any():
+            first, second = np.unravel_index(
+                np.argmax(np.where(tied, abs(correlation), 0)), tied.shape
+            )
+            yield Caution(
+                f"For {name}, {own.index[first]} and {own.index[second]} lie on a ridge "
+                f"(correlation {correlation[first, second]:.3f}): read them together.",
+                "ridge",
+            )
+
+
+def _of_each_species(fit: FittedModel) -> Iterator[Caution]:
+    community = fit.community
+    grows, states = community.alone.grows_alone()[0], community.alone
+    alone = states.present.sum(axis=1) == 1
+    if community.equations.absent:
+        yield Caution(
+            "The model is undefined without the competitor, so absent means one individual.",
+            "undefined-alone",
+        )
+    for own, (name, capacity) in enumerate(community.carrying_capacities().items()):
+        highest = fit.sampled[:, own].max(initial=fit.parameterisation.references[own])
+        turning = states.densities[alone & (states.response > 0), own]
+        if np.isnan(capacity) and grows[own]:
+            yield Caution(
+                f"{name} shows no self-limitation in this fit: its growth never falls to zero as "
+                "its own density rises, so it has no carrying capacity." + _alone_advice(fit, name),
+                "no-self-limitation",
+            )
+        elif np.isnan(capacity):
+            yield Caution(
+                f"{name} declines even when alone and rare, so it has no carrying capacity.",
+                "declines-alone",
+            )
+        elif capacity > MARGIN * highest:
+            yield Caution(
+                f"The carrying capacity of {name}, {rounded(capacity)}, is an extrapolation: "
+                f"growth was observed only up to {rounded(highest)}.",
+                "extrapolated-capacity",
+            )
+        if (turning > capacity).any():
+            threshold = turning[turning > capacity].min()
+            yield Caution(
+                f"Above {rounded(threshold)}, {name} would grow again, which is not credible.",
+                "regrowth",
+            )
+
+
+def _of_the_equilibria(fit: FittedModel) -> Iterator[Caution]:
+    for each in fit.equilibria() if len(fit.species) > 1 else ():
+        point = np.array(list(each.densities.values()))
+        if not within(fit.sampled, point):
+            yield Caution(
+                f"The {'stable' if each.stable else 'unstable'} equilibrium at "
+                f"({', '.join(map(rounded, point))}) is outside the sampled densities.",
+                "extrapolated-equilibrium" if each.stable else "far-unstable-equilibrium",
+            )
+
+
+def _of_invasion(fit: FittedModel) -> Iterator[Caution]:
+    """A curve that bends back can turn harm into help just where invasion is judged."""
+    if len(fit.species) != 2 or fit.ensemble.transfers:
+        return
+    community, capacities = fit.community, fit.ensemble.carrying_capacity[0]
+    for own, other in ((0, 1), (1, 0)):
+        densities = np.zeros((3, 2))
+        densities[:, other] = capacities[other] * np.array([0, 0.1, 1])
+        alone, few, many = community.growth(densities)[:, own]
+        if few < alone < many:
+            yield Caution(
+                f"As fitted, {fit.species[other]} harms {fit.species[own]} at low density but "
+                "helps it at carrying capacity, so do not trust that invasion rate.",
+                "harm-turns-to-help",
+            )
+
+
+def within(sampled: Array, point: Array) -> bool:
+    """Whether a point is inside the samples' hull (beyond two species, box), widened by MARGIN."""
+    if not len(sampled):
+        return False
+    centre = sampled.mean(axis=0)
+    offsets = centre + MARGIN * (sampled - centre) - point
+    if len(point) != 2 or not np.ptp(sampled, axis=0).all():
+        return bool(((offsets.min(axis=0) <= 0) & (offsets.max(axis=0) >= 0)).all())
+    angles = np.sort(np.arctan2(offsets[:, 1], offsets[:, 0]))
+    return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() <= np.pi)
+
+
+def rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
+
+
+def _alone_advice(fit: FittedModel, name: str) -> str:
+    data, own = fit.experiment, fit.species.index(name)
+    if not isinstance(data, Series) or len(fit.species) < 2:
+        return ""
+    if not any(each.present[own] and each.present.sum() == 1 for each in data.cultures):
+        return ""
+    return (
+        " If its monocultures level off, the model cannot describe both them and the mixtures: "
+        f"{shlex.join(['--species', name])} fits them by themselves."
+    )

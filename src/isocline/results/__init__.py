@@ -1,0 +1,1 @@
+"""What users hold: fits, comparisons, groups, gradients, and the results of a study."""

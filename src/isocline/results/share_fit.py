@@ -1,0 +1,106 @@
+"""What users get from shares alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from isocline.cautions import Caution
+from isocline.data.experiment import Array, Experiment, Series
+from isocline.errors import InputError
+from isocline.estimators.choices import chosen_method
+from isocline.estimators.shares import RATE, REPLICATOR, SHARE, Replicator, estimate
+from isocline.fitting.method import Method
+from isocline.fitting.predictors.censuses import Censuses
+from isocline.inference.bootstrap import PairShares
+from isocline.inference.draws import Draws
+from isocline.inference.resampling.shares import draw
+from isocline.judging.checks.shares import LIMITS
+from isocline.models import Model
+from isocline.results.comparison import Ranking
+from isocline.results.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShareFit(Replicator, Result):
+    """The replicator equation, fitted to shares of an unknown total. Get one from `fit_shares`.
+
+    Attributes
+    ----------
+    species : tuple of str
+    warnings : tuple of str
+        What shares cannot tell, and what is assumed.
+    """
+
+    resamples: int | None = None
+    seed: int = 0
+
+    @classmethod
+    def fitted(cls, model: Model, experiment: Experiment, method: Method) -> list[Self]:
+        assert isinstance(experiment, Series)
+        return [cls(**estimate(model, experiment, method).__getstate__(), seed=method.seed)]
+
+    def _draw(self, count: int, seed: int) -> Draws:
+        return draw(self, count, seed)
+
+    def _checks(self) -> Iterator[Caution]:
+        yield from LIMITS
+        if not self.converged:
+            yield Caution("The search did not converge.", "not-converged", "withhold")
+
+    def intervals(self) -> pd.DataFrame:
+        """Each species' invasion rate against each other, and its share where the two coexist.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By `species`, `against` and `quantity`: `estimate`, and a 95% interval from `low` to
+            `high`. The rate is per unit of time, less the resident's own. A share counts as 0 or 1
+            in a draw with a winner.
+        """
+        keys = [(*pair, name) for pair in permutations(self.species, 2) for name in (RATE, SHARE)]
+        table = self.bootstrap(self.resamples, seed=self.seed).intervals().drop(columns="exists")
+        return table.set_axis(
+            pd.MultiIndex.from_tuples(keys, names=["species", "against", "quantity"])
+        )
+
+    def curves(self) -> dict[str, tuple[Array, Array]]:
+        """By culture: times, and the fitted shares (time, species) at them."""
+        cultures = self.experiment.cultures
+        data = Censuses.of(
+            self.experiment, [np.linspace(c.times[0], c.times[-1], 60) for c in cultures]
+        )
+        slots = self.solution.problem.parameters.in_cultures(self.solution.values[None])
+        return data.by_culture(cultures, self.paths.curves(slots, data, 0.0)[0])
+
+    def outcome_probabilities(self) -> PairShares:
+        """By pair of names: the probability of each outcome, likeliest first."""
+        return Ranking([self]).pair_shares(self.resamples, self.seed)
+
+    def pairs(self) -> pd.DataFrame:
+        """What becomes of each pair, as from `Comparison.pairs`."""
+        return Ranking([self]).pairs(self.resamples, seed=self.seed)
+
+
+def fit_shares(series: Series, resamples: int | None = None, *, seed: int = 0) -> ShareFit:
+    """Fit what shares of an unknown total can identify.
+
+    Parameters
+    ----------
+    series : Series
+        Read with the option `shares`.
+    resamples : int, optional
+        The number of draws. The default is 400.
+    seed : int, default 0
+
+    Returns
+    -------
+    ShareFit
+    """
+    if not getattr(series, "shares", False):
+        raise InputError("This needs the shares of two or more species over time: give --shares.")
+    (fit,) = ShareFit.fitted(REPLICATOR, series, chosen_method(series, None, {"seed": seed}))
+    return replace(fit, resamples=fit.draw_count(resamples or None))
