@@ -1,3 +1,5 @@
+import json
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -7,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 import isocline
+from isocline.cli import main
 from isocline.models import AYALA
 
 matplotlib.use("Agg")
@@ -17,6 +20,9 @@ settings.load_profile("seeded")
 collect_ignore = ["fixtures"]
 
 SHARED = Path(__file__).parents[2] / "shared"
+FIXTURES = Path(__file__).parent / "fixtures"
+# The simulations with known truth are shared with the benchmarks.
+sys.path[:0] = [str(FIXTURES.parents[1] / "benchmarks"), str(FIXTURES.parent / "fitting")]
 
 
 @pytest.fixture(scope="session")
@@ -64,3 +70,46 @@ def contest(simulate):
         return simulate(lambda n, m, own: n + 0.4 * n * (1 - (n + alphas[own] * m) / 80), **more)
 
     return table
+
+
+@pytest.fixture(scope="session")
+def five():
+    """A truth, the comparison on 24 of its cultures, and 20 cultures more."""
+    from community_truths import Truth, mixtures, simulate
+
+    random = np.random.default_rng(5)
+    truth = Truth.draw(5, random)
+    data = isocline.read(simulate(truth, mixtures(5, 44, random, (2, 4)), random))
+    return truth, isocline.compare(None, data.select(np.arange(24))), data.select(np.arange(24, 44))
+
+
+@pytest.fixture(scope="session")
+def case():
+    return lambda name: next(FIXTURES.glob(f"*/{name}"))
+
+
+@pytest.fixture
+def fitted(capsys):
+    """What `isocline fit --json` prints."""
+
+    def run(*words):
+        assert main(["fit", *map(str, words), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def meadow():
+    """Beverton-Holt neighbourhoods with lognormal scatter, and a column per species."""
+
+    def simulated(effects, individuals=40, noise=0.2, seed=0):
+        random, count = np.random.default_rng(seed), len(effects)
+        focal = np.repeat(np.arange(count), individuals)
+        counts = random.poisson(2 * random.exponential(1, (len(focal), count)))
+        mean = 100 / (1 + np.sum(np.asarray(effects)[focal] * counts, axis=1))
+        names = np.array([f"sp{k}" for k in range(count)])
+        seeds = mean * random.lognormal(0, noise, len(focal))
+        return pd.DataFrame(counts, columns=names).assign(focal=names[focal], seeds=seeds)
+
+    return simulated

@@ -112,7 +112,7 @@ def test_a_formula_in_a_study_file_gets_everything(run, tmp_path):
 
 
 def test_the_terminal_shows_ranking_intervals_and_warnings(run):
-    out = run("fit", "--model", "theta")[1]
+    out = run("fit", "--model", "theta", "--details")[1]
     assert all(words in out for words in ("0.954", "open", "(stable)", "ridge", "coexistence: 9"))
 
 
@@ -126,12 +126,12 @@ def test_models_lists_both_names(run):
     [
         (["fit", "nothing.csv"], "nothing.csv"),
         (["fit", "--model", "thetta"], "Did you mean 'theta'"),
-        (["fit", "--lag"], "Leave out --lag"),
+        (["fit", "--lag"], "--lag does not apply"),
         (["fit", "--species", "a,b"], "Name that file"),
         (["fit", "--error", "negative-binomial"], "single counts"),
         (["fit", "--resamples", "5"], "40 or more"),
         (["report", "--model", "thetta"], "Did you mean"),
-        (["report", "--lag"], "Leave out --lag"),
+        (["report", "--lag"], "--lag does not apply"),
         (["report", "--resamples", "5"], "40 or more"),
         (["fit", isocline.example("response.csv"), "--weights", "se"], "standard errors"),
         (["fit", isocline.example("response.csv"), "--where", "initial_grass=5"], "too few"),

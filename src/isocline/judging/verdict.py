@@ -80,7 +80,8 @@ class Verdict:
 
 def judge(species: Sequence[str], shares: Shares, cautions: Iterable[str]) -> Verdict:
     """From the probability of each outcome, and all that is known against it."""
-    found = sorted(dict.fromkeys(as_cautions(cautions)), key=lambda c: -EFFECTS.index(c.effect))
+    gravest_first = sorted(as_cautions(cautions), key=lambda each: -EFFECTS.index(each.effect))
+    found = list(dict.fromkeys(gravest_first))
     effects = {each.effect for each in found}
     outcomes = {name: share for name, share in shares.items() if name != FAILED and share > 0}
     if "withhold" not in effects and not outcomes:

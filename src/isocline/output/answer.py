@@ -135,7 +135,8 @@ def _models(comparison: Ranking) -> str:
 
 def _of_groups(results: Results) -> tuple[list[str], list[str], Sequence[Caution]]:
     assert results.groups is not None
-    lines, found = [], {}
+    lines = []
+    found: dict[Caution, list[str]] = {}
     for name, verdict in list(results.verdicts.items())[:_MOST_GROUPS]:
         text = PLAIN.answer(verdict)
         if len(verdict.pairs) > 1:

@@ -71,7 +71,8 @@ def verdict_record(verdict: Verdict) -> Record:
 
 def _comparison(comparison: Ranking, verdict: Verdict, study: Study) -> Record:
     weights, resamples = comparison.weights, study.analysis.resamples
-    record = verdict_record(verdict) | {
+    record: Record = {
+        **verdict_record(verdict),
         "fits": [
             _fit(fit, study) | {"weight": weights[fit.name]}
             for fit in track(comparison.fits, "Resampling and checking models")
@@ -134,7 +135,9 @@ def _fit(fit: Result, study: Study) -> Record:
         place = record["derived"].setdefault(quantity.replace(" ", "_"), {})
         place.update(entry | {"definition": CARROLL[quantity]} if name == PAIR else {name: entry})
     if fit.pair_places and not fit.implausible and (len(fit.species) == 2 or fit.lag is None):
-        record["pairs"] = [_pair(*each, draws) for each in pair_table(fit, draws).iterrows()]
+        record["pairs"] = [
+            _pair(pair, row, draws) for pair, row in pair_table(fit, draws).iterrows()
+        ]
     if draws:
         record["bootstrap"] = {
             "resamples": len(draws),

@@ -17,7 +17,7 @@ from isocline.models import Model
 from isocline.planning.beliefs import Belief
 from isocline.planning.candidates import possible
 from isocline.results.entries import fit
-from isocline.results.fit import Fit
+from isocline.results.pairwise_fit import PairwiseFit
 
 # How far off a guess may be, and how much less than that the later analysis will assume.
 DOUBT, _VAGUE = 0.3, 10.0
@@ -64,9 +64,10 @@ def guessed_belief(guess: Guess, highest: Array, random: np.random.Generator) ->
     choices = {"error": "log"} | ({"step": "integrated"} if data.design == "response" else {})
     found = fit(guess.model, data, shrink="none", **choices)  # type: ignore[arg-type]
     centre, sizes = found.estimates, np.abs(found.estimates)
-    for own, size in {} if isinstance(found, Fit) else found.apart(sizes[None]).items():
-        # λ, and any power, are on a log scale.
-        size[0, 0] = size[0, 1 + found.sound[own].ties.shape[1] :] = 1.0
+    if isinstance(found, PairwiseFit):
+        for own, size in found.apart(sizes[None]).items():
+            # λ, and any power, are on a log scale.
+            size[0, 0] = size[0, 1 + found.sound[own].ties.shape[1] :] = 1.0
     draws = centre + sizes * np.sign(centre) * np.expm1(
         random.normal(0, DOUBT, (_DRAWS, len(centre)))
     )

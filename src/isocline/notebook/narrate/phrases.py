@@ -9,6 +9,7 @@ from isocline.data import Units
 from isocline.figures.names import proper_names
 from isocline.notebook.text import escape, italic, listed, number
 from isocline.output.wording import Wording
+from isocline.output.wording import p_value as p_value
 from isocline.results.fit import Fit
 from isocline.results.result import Result
 
