@@ -240,7 +240,9 @@ def test_the_spread_of_blocks_is_printed(meadow, tmp_path, capsys):
     spreads = isocline.fit(BH, read(path, block="tray")).block_spreads()
     assert spreads["tray: growth"].tolist() == pytest.approx([effects.std(ddof=1)] * 2, rel=0.25)
     assert (spreads["tray: competition"] < 0.15).all()
-    assert main(["fit", str(path), "--block=tray", f"--model={BH}", "--resamples=0"]) == 0
+    assert (
+        main(["fit", str(path), "--block=tray", f"--model={BH}", "--resamples=0", "--details"]) == 0
+    )
     assert "How much the blocks differ" in capsys.readouterr().out
     assert len(isocline.fit(BH, read(table.drop(columns="tray"))).block_spreads()) == 0
 

@@ -100,7 +100,7 @@ def test_groups_on_a_ridge_differ(capsys):
     main([*command, "--json"])
     test = json.loads(capsys.readouterr().out)["comparison"]["test"]
     assert test == pytest.approx({"statistic": 22.8, "df": 3, "p": 4.4e-5}, rel=0.01)
-    main(command)
+    main([*command, "--details"])
     out = capsys.readouterr().out
     assert out.index("The groups differ") < out.index("Models, best first")
 

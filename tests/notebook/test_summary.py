@@ -13,7 +13,8 @@ from isocline.notebook import narrate, tabulate
 
 @pytest.fixture(scope="module")
 def pair(contest):
-    fits = isocline.compare(["lotka-volterra"], isocline.read(contest((0.5, 0.25), noise=0.001)))
+    pots = isocline.read(contest((0.5, 0.25), noise=0.001))
+    fits = isocline.Comparison(isocline.compare("lotka-volterra", pots, step="both").fits)
     return fits, fits.best.bootstrap(200).intervals()
 
 
@@ -53,7 +54,8 @@ def test_a_density_that_is_hardly_known_is_not_quoted(pair):
 
 def test_a_fit_that_is_worse_than_none_gives_no_headline(pair, monkeypatch):
     monkeypatch.setattr(isocline.Fit, "r2", {"a": 0.9, "b": -0.2})
-    assert answer(pair, {"coexistence": 1.0}).startswith("**These models cannot tell")
+    anew = isocline.Comparison([isocline.Fit.of(pair[0].best)])
+    assert answer((anew, pair[1]), {"coexistence": 1.0}).startswith("**The data cannot tell what")
 
 
 def test_the_doubts_hold_the_notes_and_what_bears_on_the_answer(flies):
@@ -131,7 +133,9 @@ def test_the_cost_of_competitors_is_that_of_the_true_model(simulate):
     assert found == pytest.approx([50 / 1.5, 50 / 6.5, 100 * (1 - 1.5 / 6.5)], rel=0.02)
 
 
-@pytest.mark.parametrize(("alpha", "opening"), [(0.5, "no clear difference"), (1.2, "differ.")])
+@pytest.mark.parametrize(
+    ("alpha", "opening"), [(0.5, "no clear difference"), (1.2, "groups differ")]
+)
 def test_groups_open_with_the_overall_test(contest, alpha, opening):
     tables = {"x": contest((0.5, 0.5), noise=0.02), "y": contest((alpha, 0.5), noise=0.02, seed=1)}
     each = {

@@ -42,7 +42,7 @@ HEADLINES = {
     "sure": "In the long run",
     "likely": "Most likely",
     "open": "The data cannot tell (which|whether|exactly)",
-    "withheld": "No long-run verdict|Only pairs can be judged",
+    "withheld": "The data cannot tell what happens|Only pairs can be judged",
 }
 
 
@@ -163,8 +163,8 @@ def test_hard_files_give_neither_a_crash_nor_a_warning(words, case, capsys):
     assert capsys.readouterr().err == ""
 
 
-def test_a_caution_of_the_reading_reaches_the_verdict():
-    pots = isocline.read(isocline.example("groups.csv"), where="water=wet")
+def test_a_caution_of_the_reading_reaches_the_verdict(contest):
+    pots = isocline.read(contest((0.5, 0.25), noise=0.01))
     found = [
         isocline.compare("beverton-holt", replace(pots, notes=(Caution("?", "x", effect),)))
         for effect in ("note", "doubt", "withhold")

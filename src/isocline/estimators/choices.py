@@ -66,7 +66,7 @@ _SCOPES = {
         _NEEDS_CENSUSES | {"step": (INTEGRATED,)},
     ),
     SERIES: _Scope(
-        "a series, which is always integrated and has no rows to weigh", _NEEDS_ONE_STEP
+        "a series, which is followed through time and is not one generation", _NEEDS_ONE_STEP
     ),
     SHARES: _Scope(
         "shares alone, which have one method",
@@ -113,7 +113,7 @@ def chosen_method(
             others = [] if switch else [each for each in _VALUES[name] if each not in refused]
             raise InputError(
                 f"{experiment.source}: {option} does not apply to {_SCOPES[estimator].data}. Leave "
-                f"it out{', or use one of: ' + ', '.join(others) if others else ''}."
+                f"out {option}{', or use one of: ' + ', '.join(others) if others else ''}."
             )
     count = len(experiment.species)
     many = count >= FEWEST_SPECIES_TO_SHRINK and experiment.design != "response"

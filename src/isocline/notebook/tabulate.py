@@ -38,18 +38,7 @@ MOST_ROWS = 200
 
 
 def observations(experiment: Experiment) -> pd.DataFrame:
-    """The data as they were read, up to MOST_ROWS rows.
-
-    Parameters
-    ----------
-    experiment : Response or Series
-        The data.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
-    """
+    """The data as they were read, up to MOST_ROWS rows."""
     frame = experiment.to_frame()
     if isinstance(experiment, Response):
         frame.index = pd.Index(experiment.labels, name="row")
@@ -58,18 +47,7 @@ def observations(experiment: Experiment) -> pd.DataFrame:
 
 
 def models(listed: Iterable[Model]) -> pd.DataFrame:
-    """Each model's formula and idea. Show the column "formula" as Markdown.
-
-    Parameters
-    ----------
-    listed : iterable of Model
-        The models.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
-    """
+    """Each model's formula and idea. Show the column "formula" as Markdown."""
     rows = {
         model.label: {
             "kind": model.kind,
@@ -83,18 +61,7 @@ def models(listed: Iterable[Model]) -> pd.DataFrame:
 
 
 def meanings(fit: Fit) -> str:
-    """The equation of a fit's model, and a glossary of its parameters, as Markdown.
-
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """The equation of a fit's model, and a glossary of its parameters, as Markdown."""
     model, size = fit.model, len(fit.experiment.species)
     fitted = {name.partition("[")[0] for name in fit.parameters.index.unique("parameter")}
     glossary = [
@@ -190,18 +157,7 @@ def estimates(
 
 
 def predictions(fits: Iterable[Fit]) -> pd.DataFrame:
-    """Each fit's carrying capacities, invasion rates (for a pair) and outcome.
-
-    Parameters
-    ----------
-    fits : iterable of Fit
-        Fits to the same data.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
-    """
+    """Each fit's carrying capacities, invasion rates (for a pair) and outcome."""
     rows = {}
     for fit in fits:
         community = fit.community
@@ -216,18 +172,7 @@ def predictions(fits: Iterable[Fit]) -> pd.DataFrame:
 
 
 def niches(bootstraps: Iterable[Bootstrap]) -> pd.DataFrame:
-    """Each fit's niche difference and fitness ratio, with intervals, where it defines them.
-
-    Parameters
-    ----------
-    bootstraps : iterable of Bootstrap
-        One for each fit.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
-    """
+    """Each fit's niche difference and fitness ratio, with intervals, where it defines them."""
     rows = {}
     for bootstrap in bootstraps:
         table = bootstrap.intervals().loc[PAIR]
@@ -239,18 +184,7 @@ def niches(bootstraps: Iterable[Bootstrap]) -> pd.DataFrame:
 
 
 def equilibria(fits: Iterable[Fit]) -> pd.DataFrame:
-    """Every equilibrium with all the species present, and a row for a model that has none.
-
-    Parameters
-    ----------
-    fits : iterable of Fit
-        Fits to the same data.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
-    """
+    """Every equilibrium with all the species present, and a row for a model that has none."""
     rows, labels = [], []
     for fit in fits:
         found: list[dict[tuple[str, str], object]] = [
@@ -269,20 +203,7 @@ def equilibria(fits: Iterable[Fit]) -> pd.DataFrame:
 
 
 def total_errors(bootstraps: Iterable[Bootstrap], observed: Observed) -> pd.DataFrame:
-    """Each fit's total error, its interval, and the share of resamples that have one.
-
-    Parameters
-    ----------
-    bootstraps : iterable of Bootstrap
-        One for each fit.
-    observed : Observed
-        Independent measurements, as in `Study.observed`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
-    """
+    """Each fit's total error, its interval, and the share of resamples that have one."""
     rows = {}
     for bootstrap in bootstraps:
         fit, row = bootstrap.fit, bootstrap.total_error(observed)

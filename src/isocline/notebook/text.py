@@ -25,16 +25,6 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def escape(text: object) -> str:
     r"""Markdown that shows `text` as it is, on one line.
 
-    Parameters
-    ----------
-    text : object
-        Anything with a string form.
-
-    Returns
-    -------
-    str
-        Markdown.
-
     Examples
     --------
     >>> print(escape("N_1 <b>"))
@@ -47,16 +37,6 @@ def escape(text: object) -> str:
 
 def italic(name: object) -> str:
     """A species name, escaped and in italics.
-
-    Parameters
-    ----------
-    name : object
-        Anything with a string form.
-
-    Returns
-    -------
-    str
-        Markdown.
 
     Examples
     --------

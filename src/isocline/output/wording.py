@@ -62,7 +62,7 @@ class Wording:
         if len(verdict.pairs) > 1 and {c.code for c in verdict.reasons} == {NO_COMMUNITY}:
             return f"{self.strong('Only pairs can be judged.')} {self.text(verdict.reasons[0])}"
         if verdict.outcome is None:
-            opening = self.strong("No long-run verdict is given.")
+            opening = self.strong("The data cannot tell what happens in the end.")
             return f"{opening} {self.text(verdict.reasons[0])}"
         chances = self.chances(verdict.outcome_probabilities, verdict.species)
         return (

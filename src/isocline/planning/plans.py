@@ -80,12 +80,7 @@ class Plan:
         return float(self.curve.loc[len(self.cultures), ("chance", PLANNED)])
 
     def sheet(self) -> pd.DataFrame:
-        """A table for `read`: the pilot's rows, then the new cultures with their counts blank.
-
-        Returns
-        -------
-        pandas.DataFrame
-        """
+        """A table for `read`: the pilot's rows, then the new cultures with their counts blank."""
         return data_sheet(self.pilot, self.cultures)
 
     def __repr__(self) -> str:

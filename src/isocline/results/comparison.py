@@ -148,10 +148,6 @@ class Ranking(Generic[Ranked]):
         The models' draws are pooled by Akaike weight, so these intervals allow for doubt about the
         model, as those of the best one do not.
 
-        Parameters
-        ----------
-        level : float, default 0.95
-
         Returns
         -------
         pandas.DataFrame
@@ -296,10 +292,10 @@ class Comparison(Ranking[Fit]):
 
         sound = [fit for fit in self.fits if not fit.implausible]
         return (
-            *self._on_method,
             *ranking.set_aside(self.fits),
             *ranking.outfitted(sound, self.weights),
             *ranking.dependence_on_step(sound, shares_of),
+            *self._on_method,
         )
 
 

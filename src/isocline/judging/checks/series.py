@@ -24,7 +24,7 @@ AUTOCORRELATED, IN_COMMON = 0.02, 0.005
 _UNSEEN = 5.0
 _IN_STEP = 0.9995
 # The changes to the log of a transfer's fraction that are tried.
-_SHIFTS = (0.0, -0.15, 0.15)
+_SHIFTS, _FAR = (0.0, -0.15, 0.15), 5
 
 
 def r2(fit: FittedModel) -> dict[str, float]:
@@ -138,12 +138,18 @@ def _of_the_transfers(fit: FittedModel) -> Iterator[Caution]:
     part, transfers = fit.parts[0], getattr(fit.experiment, "transfers", None)
     if not transfers or not fit.follower.censuses.dilutions.any():
         return
-    data, totals = fit.follower.censuses, []
-    for shift in _SHIFTS:
+    data = fit.follower.censuses
+
+    def total(shift: float) -> float:
         diluted = replace(data, dilutions=(data.dilutions + shift) * (data.dilutions < 0))
         problem = replace(part.problem, predictor=replace(fit.follower, censuses=diluted))
-        totals.append(problem.improve(part.likeliest[None], iterations=8, tolerance=0.5)[1][0])
+        return problem.improve(part.likeliest[None], iterations=8, tolerance=0.5)[1][0]
+
+    totals = list(map(total, _SHIFTS))
     best = int(np.argmin(totals))
+    # A fraction that is far out is betrayed less by a small change than by a large one.
+    further = totals[0] - totals[best] > 1
+    totals[best] = min(totals[best], total(_FAR * _SHIFTS[best])) if further else totals[best]
     if totals[0] - totals[best] > WRONG_FRACTION:
         yield Caution(
             f"The counts fit much better if a {'larger' if _SHIFTS[best] > 0 else 'smaller'} share "

@@ -75,17 +75,7 @@ def held_out(predictions: Predictions) -> str:
 
 
 def prospect(plan: Plan) -> str:
-    """What the planned cultures are likely to bring.
-
-    Parameters
-    ----------
-    plan : Plan
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """What the planned cultures are likely to bring."""
     count = len(plan.cultures)
     row, more = plan.curve.loc[count], f"{count} more {_units(plan)}"
     other = next(name for name in row["chance"].index if name != PLANNED)

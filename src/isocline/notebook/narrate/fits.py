@@ -32,18 +32,7 @@ CLEARLY_WORSE = 2.0
 
 
 def method(fits: Comparison) -> str:
-    """How the models were fitted, and which could not be.
-
-    Parameters
-    ----------
-    fits : Comparison
-        The ranked fits.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """How the models were fitted, and which could not be."""
     if not fits.fits:
         return "No model could be fitted to these data.\n" + bullets(map(remark, fits.reasons))
     text = (
@@ -191,18 +180,7 @@ def extensions(
 
 
 def weaknesses(fit: Fit) -> str:
-    """A fit's warnings, as a list.
-
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """A fit's warnings, as a list."""
     if not fit.warnings:
         return f"The fit of {model_name(fit)} raises no warning."
     heading = f"The fit of {model_name(fit)} comes with {plural(len(fit.warnings), 'warning')}:"
@@ -210,18 +188,7 @@ def weaknesses(fit: Fit) -> str:
 
 
 def resampling(bootstrap: Bootstrap) -> str:
-    """How the resamples were made, and what became of them.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """How the resamples were made, and what became of them."""
     text = f"The intervals rest on {len(bootstrap):,} resamples. They come from {bootstrap.method}."
     return " ".join([text, *map(remark, bootstrap.notes)])
 
@@ -317,18 +284,7 @@ def standing(fits: Comparison, name: str) -> str:
 
 
 def estimates(bootstrap: Bootstrap) -> str:
-    """A fit's parameters with their intervals, species by species.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """A fit's parameters with their intervals, species by species."""
     fit, table = bootstrap.fit, bootstrap.intervals()
     if len(fit.parameters) > 12:
         return (
@@ -377,18 +333,7 @@ def sharing(shared: Shared, species: tuple[str, ...]) -> str:
 
 
 def fitted_caption(fit: Fit) -> str:
-    """The caption of `figures.fitted`, which depends on the design.
-
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """The caption of `figures.fitted`, which depends on the design."""
     if meaning := getattr(fit, "curves_meaning", ""):
         which = f" in 12 of the {len(fit.experiment)} cultures" if len(fit.experiment) > 12 else ""
         return (
@@ -404,18 +349,7 @@ def fitted_caption(fit: Fit) -> str:
 
 
 def signs(bootstrap: Bootstrap) -> str:
-    """Which of a fit's parameters are clearly negative.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Which of a fit's parameters are clearly negative."""
     table = bootstrap.intervals().loc[bootstrap.fit.parameters.index]
     negative = [
         f"*{escape(parameter)}* of {italic(name)}"

@@ -15,10 +15,6 @@ _MOST_PAIRS_NAMED = 4
 def conditions(experiment: Experiment) -> str:
     """The conditions at which results are given, as a sentence.
 
-    Parameters
-    ----------
-    experiment : Response or Series
-
     Returns
     -------
     str

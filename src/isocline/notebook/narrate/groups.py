@@ -41,18 +41,7 @@ def overall_difference(
 
 
 def group_differences(groups: Groups) -> str:
-    """Whether the groups differ at all, by one overall test, and if so in what.
-
-    Parameters
-    ----------
-    groups : Groups
-        The groups.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Whether the groups differ at all, by one overall test, and if so in what."""
     if len(groups.fits) < 2:
         return "No one model could be fitted to two or more groups, so they cannot be compared."
     table, first = groups.differences(), next(iter(groups.fits))

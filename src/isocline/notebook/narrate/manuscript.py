@@ -26,15 +26,6 @@ _STEPS = {
 def methods_paragraph(study: Study, fits: Ranking, bootstrap: Bootstrap) -> tuple[str, str]:
     """What was done, in the words of a manuscript, and the works that it cites.
 
-    Parameters
-    ----------
-    study : Study
-        The data and the options.
-    fits : Comparison
-        The ranked fits.
-    bootstrap : Bootstrap
-        The resamples of the best fit.
-
     Returns
     -------
     paragraph : str

@@ -12,18 +12,7 @@ from isocline.notebook.text import escape, italic, listed, number
 
 
 def design(experiment: Experiment) -> str:
-    """What the experiment is, and how its file was understood.
-
-    Parameters
-    ----------
-    experiment : Response or Series
-        The data.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """What the experiment is, and how its file was understood."""
     names, units = listed(map(italic, experiment.species)), experiment.units
     if isinstance(experiment, Response):
         alone = int(((experiment.initial > 0).sum(axis=1) == 1).sum())
@@ -54,18 +43,7 @@ def design(experiment: Experiment) -> str:
 
 
 def directions(experiment: Experiment) -> str:
-    """How each species' per-capita result goes with each density, by a regression on ranks.
-
-    Parameters
-    ----------
-    experiment : Response or Series
-        The data.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """How each species' per-capita result goes with each density, by a regression on ranks."""
     from statsmodels.regression.linear_model import OLS  # Slow to import.
 
     data = experiment.vectors()
@@ -153,18 +131,7 @@ def smoothed_isoclines(smoothed: Smoothed, observed: Observed | None = None) -> 
 
 
 def vectors_caption(experiment: Experiment) -> str:
-    """The caption of `figures.vectors`, which averages and samples when it must.
-
-    Parameters
-    ----------
-    experiment : Response or Series
-        The data.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """The caption of `figures.vectors`, which averages and samples when it must."""
     starts = experiment.vectors().initial
     distinct = len(np.unique(starts, axis=0))
     text = "Displacement vectors at full length."

@@ -54,17 +54,7 @@ def _one_pair(pair: tuple[str, str], row: pd.Series) -> str:
 
 
 def best_structure(fit: PairwiseFit) -> str:
-    """Which set of coefficients predicts held-out outcomes best.
-
-    Parameters
-    ----------
-    fit : PairwiseFit
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Which set of coefficients predicts held-out outcomes best."""
     errors = fit.structures()["held-out error"].sort_values()
     if errors.empty:
         return "There are too few outcomes to compare no, one common and pairwise coefficients."

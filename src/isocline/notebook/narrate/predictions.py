@@ -32,18 +32,7 @@ from isocline.results.fit import Fit
 
 
 def prediction(bootstrap: Bootstrap) -> str:
-    """A fit's outcome, its stable equilibrium, and any species with no carrying capacity.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """A fit's outcome, its stable equilibrium, and any species with no carrying capacity."""
     fit, table = bootstrap.fit, bootstrap.intervals()
     outcome = fit.outcome or ""
     share = bootstrap.outcome_probabilities().get(outcome, 0.0)
@@ -107,18 +96,7 @@ def outcome_probabilities(shares: pd.DataFrame, species: tuple[str, ...]) -> str
 
 
 def niche_and_fitness(bootstrap: Bootstrap) -> str:
-    """The invasion rates of a pair, and their niche and fitness differences.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """The invasion rates of a pair, and their niche and fitness differences."""
     fit, table = bootstrap.fit, bootstrap.intervals()
     rates = dict(zip(fit.species, fit.ensemble.invasion_rate[0], strict=True))
     known = {name: rate for name, rate in rates.items() if not np.isnan(rate)}
@@ -145,18 +123,7 @@ def niche_and_fitness(bootstrap: Bootstrap) -> str:
 
 
 def destinations(paths: list[Trajectory]) -> str:
-    """Where simulated populations end.
-
-    Parameters
-    ----------
-    paths : sequence of Trajectory
-        Simulated runs.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Where simulated populations end."""
     ended = [path for path in paths if not path.stopped]
     finals = np.array([path.densities[-1] for path in ended])
     stopped = len(paths) - len(ended)
@@ -175,20 +142,7 @@ def destinations(paths: list[Trajectory]) -> str:
 
 
 def total_error(bootstrap: Bootstrap, observed: Observed) -> str:
-    """A fit's total error, with its interval.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-    observed : Observed
-        Independent measurements, as in `Study.observed`.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """A fit's total error, with its interval."""
     row, name = bootstrap.total_error(observed), model_name(bootstrap.fit)
     if np.isnan(row["estimate"]):
         return f"There is no total error for {name}, which lacks something that was measured."
@@ -200,18 +154,7 @@ def total_error(bootstrap: Bootstrap, observed: Observed) -> str:
 
 
 def critical_lags(fit: Fit) -> str:
-    """The lags at which a fitted flow's equilibria would start to cycle.
-
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """The lags at which a fitted flow's equilibria would start to cycle."""
     community, units, sentences = fit.community, fit.experiment.units, []
     together = fit.ensemble.equilibrium[0]
     if len(fit.species) > 1 and np.isfinite(together).all():
@@ -285,18 +228,7 @@ def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
 
 
 def equilibria(fits: Sequence[Fit]) -> str:
-    """How many models have a stable equilibrium among the sampled densities.
-
-    Parameters
-    ----------
-    fits : iterable of Fit
-        Fits to the same data.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """How many models have a stable equilibrium among the sampled densities."""
     if all(fit.parameterisation.has_gaps for fit in fits):
         return "Some species never met, so whether all could settle together is unknown."
     kinds: dict[str, list[Fit]] = {"inside": [], "outside": [], "none": []}

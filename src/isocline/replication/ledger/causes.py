@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq, fsolve
 
 from isocline.data.experiment import Array
-from isocline.fitting.quantities import CAPACITY, EQUILIBRIUM
+from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM
 from isocline.replication import sources
 from isocline.replication.as_in_1973 import POINTS_COUNTED
 from isocline.replication.entries import CONJECTURE, UNEXPLAINED, is_close
