@@ -29,7 +29,7 @@ RELEASED = sorted(TODAY.parent.glob("releases/*/public-api.txt"))
 MODULES = [
     "", ".dynamics", ".fitting", ".figures", ".notebook", ".notebook.narrate",
     ".notebook.tabulate", ".theory", ".theory.plots", ".replication.drosophila",
-    ".replication.textbook", ".report",
+    ".replication.textbook", ".report", ".report.prepare",
 ]  # fmt: skip
 # Every other member of a Fit is promised for both designs.
 ONE_DESIGN = {

@@ -73,7 +73,7 @@ def test_the_wheel_holds_the_notebooks_and_the_tables(wheel):
         for path in ROOT.glob(pattern)
     }
     tables = {f"isocline/replication/tables/{p.name}" for p in ROOT.glob("data/*.csv")}
-    assert notebooks and tables
+    assert notebooks and tables and "isocline/report/preparation/00_prepare.ipynb" in names
     assert notebooks | tables <= names
 
 

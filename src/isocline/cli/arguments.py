@@ -91,6 +91,10 @@ def parser() -> ArgumentParser:
     new = command("new", "make editable copies of the notebooks, with a study.toml")
     new.add_argument("directory", metavar="DIR", help="folder to fill")
     new.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
+    new.add_argument(
+        "--prepare", action="store_true",
+        help="start from 00_prepare.ipynb, to reshape the table (default: if it is not understood)",
+    )  # fmt: skip
     models = command("models", "list the built-in models")
     for each in (fit, predict, design, check, models):
         each.add_argument("--json", action="store_true", help="print JSON")

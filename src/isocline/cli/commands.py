@@ -7,6 +7,7 @@ from pathlib import Path
 
 from isocline.cli.studies import as_json, options_of
 from isocline.data import describe, describe_text
+from isocline.data.prepared import NOTEBOOK
 from isocline.models import CATALOGUE
 from isocline.output.answer import answer_text
 from isocline.output.details import details_text
@@ -29,7 +30,10 @@ def report(given: Namespace) -> int:
 def new(given: Namespace) -> None:
     from isocline.report import new_project
 
-    print(_next_steps(new_project(given.directory, given.data, options_of(given))))
+    study_file = new_project(given.directory, given.data, options_of(given), prepare=given.prepare)
+    if (notebook := study_file.with_name(NOTEBOOK)).exists():
+        print(f"Start with {notebook}, which reshapes the table and then writes the chapters.")
+    print(_next_steps(study_file))
 
 
 def check(given: Namespace) -> None:

@@ -20,6 +20,7 @@ from isocline.data.guess.grids import find_grid
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import checked
+from isocline.data.prepared import stale_tables
 from isocline.data.reshape.seed_bank import with_seed_bank_table
 from isocline.data.study import Study, compares_groups
 from isocline.data.wording import listing
@@ -47,6 +48,7 @@ def read_study(source: Source, **options: object) -> Study:
     paths = [] if isinstance(source, pd.DataFrame) else paths_of(source)
     files, given = _with_study_file(paths, typed)
     given = with_seed_bank_table(given)
+    stale = stale_tables(files)
 
     @cache
     def load(sheet: str | None) -> tuple[Table, str]:
@@ -56,7 +58,7 @@ def read_study(source: Source, **options: object) -> Study:
 
     def attempt(trial: Options, notes: list[str]) -> Study:
         table, sha256 = load(trial.get("sheet"))
-        study = study_of(replace(table, notes=table.notes + notes), trial)
+        study = study_of(replace(table, notes=[*stale, *table.notes, *notes]), trial)
         return replace(study, options=given, sha256=sha256)
 
     def spell(hint: Options) -> str:

@@ -92,7 +92,9 @@ def numbered(folder: Path) -> list[Path]:
     return sorted(
         path
         for path in folder.glob("*.ipynb")
-        if _NUMBERED.fullmatch(path.name) and not _DUPLICATE.search(path.stem)
+        if _NUMBERED.fullmatch(path.name)
+        and not _DUPLICATE.search(path.stem)
+        and not prepares(path)
     )
 
 
@@ -105,6 +107,13 @@ def with_subfolders(folder: Path) -> list[Path]:
 def topic(name: str) -> str:
     """A chapter's name without its number, which may differ from report to report."""
     return name[3:]
+
+
+def prepares(path: Path) -> bool:
+    """Whether it is the notebook that makes the table, which a report must not run again."""
+    if not path.is_file() or "prepare" not in path.name:
+        return False
+    return "prepares" in read_chapter(path).notebook.metadata.get("isocline", {})
 
 
 def read_chapters(folder: Path) -> list[Chapter]:

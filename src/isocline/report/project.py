@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 
 from isocline import replication
 from isocline.data import Study, read_options, study_template
+from isocline.data.options.values import checked
 from isocline.data.reading import Paths
 from isocline.errors import InputError
 from isocline.notebook.text import listed
@@ -21,18 +22,23 @@ from isocline.report.chapters import (
     parameters_cell,
     read_chapters,
 )
+from isocline.report.execute import progress
+from isocline.report.preparation.starter import STUDY_FILE, reason, starter_files
 from isocline.report.sources import as_data, study_file_of, tables_of
 from isocline.report.tailor import tailor
-
-_STUDY_FILE = "study.toml"
 
 
 def new_project(
     directory: str | os.PathLike[str],
     data: Paths | None = None,
     options: Mapping[str, Any] | None = None,
+    *,
+    prepare: bool = False,
 ) -> Path:
     """Copy the notebooks that apply to a study into a folder of their own, with its table.
+
+    If the table opens but is not understood, the one notebook is 00_prepare.ipynb. That reshapes
+    the table, and then writes the others.
 
     Parameters
     ----------
@@ -42,6 +48,8 @@ def new_project(
         A table or a study.toml. None is the bundled study.
     options : mapping, optional
         Those of `load_study`.
+    prepare : bool, default False
+        Start from 00_prepare.ipynb even if the table is understood.
 
     Returns
     -------
@@ -56,24 +64,38 @@ def new_project(
     folder = Path(directory)
     data = as_data(data)
     options = {name: value for name, value in (options or {}).items() if value is not None}
-    study = replication.load_study(data, **options)
-
     tables, study_file = tables_of(data), study_file_of(data)
+    if prepare and not tables:
+        raise InputError("Name the table that is to be prepared.")
+    study, refusal = None, ""
+    try:
+        study = None if prepare else replication.load_study(data, **options)
+    except InputError as error:
+        if not tables:
+            raise
+        refusal = reason(error)
     names = [table.name for table in tables]
     if len({Path(name).stem.casefold() for name in names}) < len(names):
         raise InputError(
             "Two of the tables have one name, and would be copied to one folder. Rename one."
         )
     stored = read_options(study_file) if study_file else {}
-    # The study's own options have those of the file and of the caller already reconciled.
-    settings = study.options if tables else stored | options
-    files = {_STUDY_FILE: study_template(names or None, settings).encode()}
-    files |= {table.name: table.read_bytes() for table in tables}
-    files |= {
-        name: (nbformat.writes(each) + "\n").encode() for name, each in _copies(study).items()
-    }
-    _write_new(folder, files)
-    return folder / _STUDY_FILE
+    if study is None:
+        stored.pop("data", None)
+        files = starter_files(tables, stored | checked(options))
+    else:
+        # The study's own options have those of the file and of the caller already reconciled.
+        settings = study.options if tables else stored | options
+        files = {STUDY_FILE: study_template(names or None, settings).encode()}
+        files |= chapter_files(study)
+    _write_new(folder, files | {table.name: table.read_bytes() for table in tables})
+    if refusal:
+        progress(f"The table is not understood as it stands.\n{refusal}\n")
+    return folder / STUDY_FILE
+
+
+def chapter_files(study: Study) -> dict[str, bytes]:
+    return {name: (nbformat.writes(each) + "\n").encode() for name, each in _copies(study).items()}
 
 
 def are_edited(chapters: Sequence[Chapter], study: Study) -> bool:
@@ -98,7 +120,7 @@ def _editable(chapter: Chapter, study: Study, present: set[str]) -> NotebookNode
     cell = parameters_cell(notebook)
     if cell is not None and chapter.takes_study():
         statement, lines = assignments(cell.source)["data"], cell.source.split("\n")
-        lines[statement.lineno - 1 : statement.end_lineno] = [f'data = "{_STUDY_FILE}"']
+        lines[statement.lineno - 1 : statement.end_lineno] = [f'data = "{STUDY_FILE}"']
         cell.source = "\n".join(lines)
     return notebook
 
@@ -116,8 +138,8 @@ def _write_new(folder: Path, files: dict[str, bytes]) -> None:
                 f"{folder} already holds {listed(taken)}, and nothing is ever overwritten. "
                 "Choose another folder."
             )
-        folder.mkdir(parents=True, exist_ok=True)
         for name, content in missing.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             with (folder / name).open("xb") as file:
                 file.write(content)
     except OSError as error:

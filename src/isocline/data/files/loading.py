@@ -97,7 +97,7 @@ def _grids(
         rows, delimiter = split_rows(text, name)
         if "sheet" in options:
             unused = "The option sheet was not used, since the file is not a workbook."
-            notes.append(Caution(unused, "file"))
+            notes.append(Caution(unused, "no-sheets"))
         return {"": find(rows, name, delimiter)}, delimiter, notes
     kind = ".xlsx, .xls or .ods workbook, or has a password"
     with readable(name, kind, "Save the table again as .xlsx or CSV"):
