@@ -19,9 +19,9 @@ ANALYSIS = f"""%
     from isocline.notebook.display import finding, methods, say, show, table
 
     assert sys.executable == {sys.executable!r}
-    finding("Lesser news, as [below](#Some-results).")
+    finding("Lesser news, as [below](#Some-results), of AICc and an isocline.")
     finding("Great news: $x^2$.", lead=True)
-    finding("The answer.", first=True)
+    finding("The answer.\\n\\nDoubts:\\n- AICc is unsure.", first=True)
     methods("We *did* this & that.", "@misc{{it}}")
     frame = pd.read_csv(data).assign(form="$y$")
     table(frame, "rows", "The $n$ rows; see [on](05_theory.ipynb).", markdown=["form"], lead=True)
@@ -66,6 +66,14 @@ def test_the_summary_leads_with_lead_findings_and_links_to_each(out):
     assert 'href="01_first.html#finding-2"' in index
     assert '<a href="01_first.html#some-results">below</a>' in index
     assert 'id="finding-2"' in read(out, "01_first.html")
+
+
+def test_a_term_is_explained_once_and_before_it_is_used(out):
+    index = read(out, "index.html")
+    order = ["The answer", "AICc</strong>", "Doubts:", "Further", "isocline</strong>", "Lesser"]
+    assert sorted(order, key=index.index) == order
+    assert index.count("AICc</strong>") == 1
+    assert "equilibrium" not in index
 
 
 def test_the_methods_can_be_taken_to_a_manuscript(out):

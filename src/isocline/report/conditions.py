@@ -101,6 +101,10 @@ _CONDITIONS: dict[str, Callable[[Study], str | None]] = {
         lambda study: _fits(study, ("flow", "map")),
         "*This needs a fitted model, and none could be fitted.*",
     ),
+    "needs-cultures": _unless(
+        lambda study: len(study.experiment) >= 5,
+        "*This needs five or more cultures, so that the rest can stand in for one that is hidden.*",
+    ),
     "needs-schoener": _unless(
         lambda study: _can_fit(study, SCHOENER[0]),
         "*Schoener's model cannot be fitted to these data.*",

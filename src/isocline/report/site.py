@@ -13,6 +13,7 @@ from nbformat import NotebookNode
 from isocline.data.study import Study
 from isocline.report import markup
 from isocline.report.chapters import write_notebook
+from isocline.report.glossary import Glossary
 from isocline.report.links import address, relink
 from isocline.report.page import Page
 from isocline.report.plan import Part, Run
@@ -68,7 +69,9 @@ def write_site(
 
     # With groups, the chapter that compares them comes first, and its methods cover them all.
     methods = next((page.methods for page in pages if page.methods), None)
-    write("index.html", INDEX, current=None, provenance=provenance, methods=methods)
+    write(
+        "index.html", INDEX, current=None, provenance=provenance, methods=methods, terms=Glossary()
+    )
     if methods:
         _write(folder / METHODS, markup.plain(methods.html).encode())
         _write(folder / REFERENCES, methods.bibtex.encode())
