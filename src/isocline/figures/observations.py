@@ -250,7 +250,11 @@ def sampled_limits(data: Response, observed: Observed | None = None) -> Array:
 
 
 def draw_observed(
-    ax: Axes, species: tuple[str, ...], observed: Observed | None, size: float = 9
+    ax: Axes,
+    species: tuple[str, ...],
+    observed: Observed | None,
+    size: float = 9,
+    zorder: float = 5,
 ) -> list[tuple[Artist, str]]:
     if observed is None:
         return []
@@ -263,5 +267,5 @@ def draw_observed(
         points.append(np.array([observed.equilibrium[name] for name in species]))
     look: dict[str, Any] = OBSERVED | {"markersize": size}
     for point in points:
-        ax.plot(*point, **look, clip_on=False, zorder=5)
+        ax.plot(*point, **look, clip_on=False, zorder=zorder)
     return [style.key("measured independently", **look)] if points else []

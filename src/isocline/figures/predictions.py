@@ -64,8 +64,9 @@ def isocline_gallery(fits: Iterable[Fit], observed: Observed | None = None) -> F
     species, units = fits[0].species, fits[0].experiment.units
     for ax, fit in zip(axes, fits, strict=True):
         phase.draw_isoclines(ax, x, y, fit.community.growth(points), zones=True, width=1.4)
-        keys = phase.draw_equilibria(ax, fit.community, limits, size=4.5)
-        keys += observations.draw_observed(ax, species, observed, size=6.5)
+        keys = phase.draw_equilibria(ax, fit.community, limits, size=3.5)
+        # Beneath the isoclines, so that a capacity near the measured one can still be seen.
+        keys += observations.draw_observed(ax, species, observed, size=6.5, zorder=1)
         ax.set(xlim=(0, limits[0]), ylim=(0, limits[1]))
         title = f"{fit.label}: set aside" if fit.implausible else fit.label
         ax.set_title(style.model_text(title, 26), fontsize=8.5)
