@@ -1,7 +1,7 @@
 """A study: an experiment, how to analyse it, and what else is known about it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from isocline.data.experiment import Experiment, Neighbourhoods, Response
@@ -86,6 +86,13 @@ class Study:
     options: Mapping[str, object] = field(default_factory=dict)
     sha256: str = ""
     layout: str = ""
+
+    @property
+    def one_group(self) -> "Study":
+        """The study of `experiment` alone: with groups, the chosen one or else the first."""
+        if not compares_groups(self):
+            return self
+        return replace(self, options={**self.options, "group": next(iter(self.groups))})
 
     @property
     def method(self) -> dict[str, Any]:

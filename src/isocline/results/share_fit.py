@@ -51,7 +51,7 @@ class ShareFit(Replicator, Result):
         if not self.converged:
             yield Caution("The search did not converge.", "not-converged", "withhold")
 
-    def intervals(self) -> pd.DataFrame:
+    def intervals(self, resamples: int | None = None, *, seed: int | None = None) -> pd.DataFrame:
         """Each species' invasion rate against each other, and its share where the two coexist.
 
         Returns
@@ -62,7 +62,10 @@ class ShareFit(Replicator, Result):
             in a draw with a winner.
         """
         keys = [(*pair, name) for pair in permutations(self.species, 2) for name in (RATE, SHARE)]
-        table = self.bootstrap(self.resamples, seed=self.seed).intervals().drop(columns="exists")
+        draws = self.bootstrap(
+            resamples or self.resamples, seed=self.seed if seed is None else seed
+        )
+        table = draws.intervals().drop(columns="exists")
         return table.set_axis(
             pd.MultiIndex.from_tuples(keys, names=["species", "against", "quantity"])
         )

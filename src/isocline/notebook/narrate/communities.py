@@ -18,32 +18,13 @@ _FEWEST_TO_JUDGE = 5
 def persistence(fates: pd.DataFrame) -> str:
     """Which species surely last when all start together, and which are surely lost.
 
-    Parameters
-    ----------
-    fates : pandas.DataFrame
-        From `Comparison.persistence`.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `fates` are from `Comparison.persistence`.
     """
     return MARKDOWN.persistence(fates)
 
 
 def held_out(predictions: Predictions) -> str:
-    """How well cultures were predicted that had been left out of the fit.
-
-    Parameters
-    ----------
-    predictions : Predictions
-        From `cross_validate`.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """How well cultures were predicted that had been left out of the fit."""
     notes = list(map(remark, predictions.notes))
     if not (score := predictions.score()):
         return " ".join(["No culture could be predicted from the others.", *notes])
@@ -113,7 +94,7 @@ def prospect(plan: Plan) -> str:
 def _units(plan: Plan) -> str:
     replicates = getattr(plan.pilot, "n", None)
     if replicates is not None and getattr(plan.pilot, "se", None) is not None:
-        return f"starts, each in about {np.nanmedian(replicates):.0f} replicates,"
+        return f"batches of about {np.nanmedian(replicates):.0f} cultures"
     return "individuals" if "focal" in plan.proposed else "cultures"
 
 

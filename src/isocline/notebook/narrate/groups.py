@@ -7,6 +7,7 @@ import pandas as pd
 
 from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM, INVASION, PAIR
 from isocline.figures.names import symbol
+from isocline.fitting.method import BY_PAIRS
 from isocline.judging.checks.unused_columns import blocks_within_groups
 from isocline.notebook.narrate.phrases import MARKDOWN, bullets, model_name, remark
 from isocline.notebook.text import escape, italic, listed
@@ -44,11 +45,13 @@ def group_differences(groups: Groups) -> str:
     """Whether the groups differ at all, by one overall test, and if so in what."""
     if len(groups.fits) < 2:
         return "No one model could be fitted to two or more groups, so they cannot be compared."
-    table, first = groups.differences(), next(iter(groups.fits))
-    found = table[table["verdict"] == "differs"]
     opening, test = MARKDOWN.difference(groups.test(), groups.cautions), groups.test()
     if test and not test["p"] < SIGNIFICANT:
         return opening
+    table, first = groups.differences(), next(iter(groups.fits))
+    if groups.fits[first].method.estimator == BY_PAIRS:
+        return f"{opening} {differences(table.assign(model=groups.fits[first].name))}"
+    found = table[table["verdict"] == "differs"]
     opening += f" They were compared under {model_name(groups.fits[first])}."
     if found.empty:
         return f"{opening} No single quantity clearly differs from that in “{escape(first)}”."

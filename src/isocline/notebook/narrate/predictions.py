@@ -71,17 +71,7 @@ def prediction(bootstrap: Bootstrap) -> str:
 def outcome_probabilities(shares: pd.DataFrame, species: tuple[str, ...]) -> str:
     """The outcomes' probabilities, averaged over the models.
 
-    Parameters
-    ----------
-    shares : pandas.DataFrame
-        From `Comparison.outcome_probabilities`.
-    species : sequence of str
-        The names of the species.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `shares` are from `Comparison.outcome_probabilities`.
     """
     average = shares.loc[AVERAGE].dropna()
     if not average.any():
@@ -146,11 +136,15 @@ def total_error(bootstrap: Bootstrap, observed: Observed) -> str:
     row, name = bootstrap.total_error(observed), model_name(bootstrap.fit)
     if np.isnan(row["estimate"]):
         return f"There is no total error for {name}, which lacks something that was measured."
-    return (
+    text = (
         f"The total error of {name} is {number(row['estimate'])} (95% interval "
-        f"{interval(row['low'], row['high'])}). Noise can only add to a distance, so this "
-        "interval leans high."
+        f"{interval(row['low'], row['high'])})."
     )
+    if row["high"] - row["estimate"] > 2 * (row["estimate"] - row["low"]):
+        text += (
+            " The interval is lopsided, since a small miss has more room to grow than to shrink."
+        )
+    return text
 
 
 def critical_lags(fit: Fit) -> str:
@@ -180,17 +174,7 @@ def critical_lags(fit: Fit) -> str:
 def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
     """A fitted lag, its support against none, and the behaviour that it implies.
 
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit with a lag.
-    without : Fit
-        The same model with no lag.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `bootstrap` is the resamples of a fit with a lag. `without` is the same model with no lag.
     """
     fit, lag = bootstrap.fit, bootstrap.fit.lag or 0.0
     for failure in (each for each in fit.warnings if each.effect == "withhold"):
@@ -249,18 +233,7 @@ def equilibria(fits: Sequence[Fit]) -> str:
 
 
 def lag_survey(survey: LagSurvey) -> str:
-    """Whether simulation and the characteristic equation agree.
-
-    Parameters
-    ----------
-    survey : LagSurvey
-        From `dynamics.lag_survey`.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Whether simulation and the characteristic equation agree."""
     cycling, unstable = survey.swing[1::2, 1::2] > 0.01, survey.growth > 0
     safe = []
     for own, name in enumerate(survey.species):

@@ -8,6 +8,7 @@ import pandas as pd
 from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM
 from isocline.judging.verdict import Verdict, judge
 from isocline.notebook.narrate.gradients import conditions
+from isocline.notebook.narrate.groups import group_differences
 from isocline.notebook.narrate.phrases import MARKDOWN, bullets, model_name, remark
 from isocline.notebook.text import escape, italic, listed, number
 from isocline.results.analysis import Results
@@ -24,8 +25,12 @@ def verdict(results: Results) -> str:
     `results` is from `isocline.analyse`. With groups it gives their test, and each one's verdict.
     """
     if groups := results.groups:
-        lines = [f"{escape(name)}: {_brief(each)}" for name, each in results.verdicts.items()]
-        return f"{MARKDOWN.difference(groups.test(), groups.cautions)}\n{bullets(lines)}"
+        lines = [
+            " ".join([f"{escape(name)}: {_brief(each)}", *map(remark, _doubts(each))])
+            for name, each in results.verdicts.items()
+        ]
+        by_group = f"By {escape(results.study.by)}:\n{bullets(lines)}"
+        return f"{group_differences(groups)}\n\n{by_group}{_assumed(results.verdict)}"
     fits, found = results.comparison, results.verdict
     intervals = fits.intervals(**results.study.resampling) if found.outcome else pd.DataFrame()
     return _in_full(fits, found, intervals)
@@ -45,6 +50,16 @@ def _brief(found: Verdict, over: str = "") -> str:
     return MARKDOWN.answer(found, over) + (f" {MARKDOWN.pairs(pairs)}" if len(pairs) > 1 else "")
 
 
+def _doubts(found: Verdict) -> Sequence[str]:
+    """The first reason for withholding is in the answer itself."""
+    return found.reasons[found.outcome is None :]
+
+
+def _assumed(found: Verdict) -> str:
+    listing = bullets(map(escape, found.assumptions))
+    return f"\n\nWhat the data were taken to mean:\n{listing}" if listing else ""
+
+
 def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
     if not fits.fits:
         return _brief(found)
@@ -61,12 +76,10 @@ def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
             text += _densities(found.outcome, intervals, found.species)
     if getattr(best.experiment, "transfers", None) and not best.by_invasion:
         text += " This is under serial transfer, and densities are those just before a transfer."
-    text = f"{text} {conditions(best.experiment)}".rstrip()
-    if found.assumptions:
-        text += f"\n\nWhat the data were taken to mean:\n{bullets(map(escape, found.assumptions))}"
+    text = f"{text} {conditions(best.experiment)}".rstrip() + _assumed(found)
     # The reading's own notes are in the first chapter.
     notes = [each for each in found.notes if each not in best.experiment.notes]
-    doubts = list(map(remark, [*found.reasons[found.outcome is None :], *notes[:_MOST_NOTES]]))
+    doubts = list(map(remark, [*_doubts(found), *notes[:_MOST_NOTES]]))
     doubts += ["The chapter on the fit lists more."] * (len(notes) > _MOST_NOTES)
     doubts += [
         "The probabilities assume that one of the models is about right, and that conditions stay "
