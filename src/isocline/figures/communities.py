@@ -32,15 +32,7 @@ _WIDEST_RATIO = 100
 def persistence_bars(fates: pd.DataFrame) -> Figure:
     """A bar for each species: the probability that it persists, or is lost.
 
-    Parameters
-    ----------
-    fates : pandas.DataFrame
-        From `Comparison.persistence`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `fates` are from `Comparison.persistence`.
     """
     fates = fates.sort_values(["persists", "is lost"], ascending=[False, True], kind="stable")
     figure, (ax,) = style.panels(height=0.6 + 0.2 * len(fates))
@@ -62,17 +54,7 @@ def persistence_bars(fates: pd.DataFrame) -> Figure:
 
 
 def fitted_shares(fit: ShareFit) -> Figure:
-    """The shares in up to twelve cultures, with the fitted curves.
-
-    Parameters
-    ----------
-    fit : ShareFit
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """The shares in up to twelve cultures, with the fitted curves."""
     (figure, axes), curves = observations.culture_panels(fit.experiment), fit.curves()
     for ax, culture in zip(axes, observations.shown_cultures(fit.experiment), strict=True):
         times, shares = curves[culture.name]
@@ -84,16 +66,7 @@ def fitted_shares(fit: ShareFit) -> Figure:
 def pair_grid(pairs: pd.DataFrame, species: Sequence[str]) -> Figure:
     """Each pair's verdict, in a grid of species against species.
 
-    Parameters
-    ----------
-    pairs : pandas.DataFrame
-        From `Comparison.pairs`.
-    species : sequence of str
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `pairs` are from `Comparison.pairs`.
     """
     count, seen = len(species), set()
     figure, (ax,) = style.panels(height=min(1.6 + 0.25 * count, 6.5))
@@ -127,19 +100,7 @@ def _cell(verdict: str) -> dict:
 
 
 def predicted_against_observed(predictions: Predictions, units: Units | None = None) -> Figure:
-    """A panel for each species. Without counts, it shows the predictions themselves.
-
-    Parameters
-    ----------
-    predictions : Predictions
-    units : Units, optional
-        The experiment's, for the labels.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """A panel for each species. Without counts, it shows the predictions themselves."""
     units, table = units or Units(), predictions.table
     table = table[np.isfinite(table["predicted"])]
     scored = bool(table["observed"].notna().any())

@@ -15,22 +15,7 @@ from isocline.fitting import Bootstrap, Fit, Profile
 
 
 def fitted(fit: Fit, resamples: int | None = None, seed: int = 0) -> Figure:
-    """For a series, counts with curves and 95% bands. For a response, outcomes and their fit.
-
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-    resamples : int, optional
-        How many resamples the bands rest on. By default, the fit's own number.
-    seed : int, default 0
-        Seeds the random numbers.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """For a series, counts with curves and 95% bands. For a response, outcomes and their fit."""
     if isinstance(fit.experiment, Series):
         return _fitted_series(fit, fit.experiment, resamples, seed)
     return _fitted_response(fit)
@@ -74,18 +59,7 @@ def _fitted_response(fit: Fit) -> Figure:
 
 
 def residuals(*fits: Fit) -> Figure:
-    """Residuals against own density (for a series, time), with a column for each fit.
-
-    Parameters
-    ----------
-    *fits : Fit
-        Fits to the same data.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """Residuals against own density (for a series, time), with a column for each fit."""
     species = fits[0].species[:4]
     figure, axes = style.panels(
         len(fits) * len(species), len(fits) if len(fits) > 1 else 2, height=1.9, sharey=True
@@ -110,18 +84,7 @@ def residuals(*fits: Fit) -> Figure:
 
 
 def profiles(found: Mapping[tuple[str, str], Profile]) -> Figure:
-    """How the fit worsens as each parameter is moved. Below the line is its interval.
-
-    Parameters
-    ----------
-    found : mapping of (str, str) to Profile
-        By species and parameter.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """How the fit worsens as each parameter is moved. Below the line is its interval."""
     species = list(dict.fromkeys(name for name, _ in found))
     columns = -(-len(found) // len(species))
     figure, axes = style.panels(len(found), min(max(columns, 2), 4), height=1.7, sharey=True)
@@ -156,18 +119,7 @@ def profiles(found: Mapping[tuple[str, str], Profile]) -> Figure:
 
 
 def ridge(bootstrap: Bootstrap) -> Figure:
-    """The theta model's resamples: r against theta, and return rate against carrying capacity.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """The theta model's resamples: r against theta, and return rate against carrying capacity."""
     figure, (loose, firm) = style.panels(2, height=3.0)
     samples, estimates = bootstrap.samples(), bootstrap.fit.parameters["estimate"]
     for own, name in enumerate(bootstrap.fit.species):

@@ -18,19 +18,7 @@ _MOST_COLOURS, _PLACES = 3, ("first", "second")
 def outcome_gradient(shares: pd.DataFrame, covariate: str, species: Sequence[str]) -> Figure:
     """The probability of each outcome along a covariate. Of many pairs, the six that change most.
 
-    Parameters
-    ----------
-    shares : pandas.DataFrame
-        From `Gradients.outcome_probabilities`.
-    covariate : str
-        The label of the axis.
-    species : sequence of str
-        The names of the species, whose colours their wins take.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `shares` are from `Gradients.outcome_probabilities`.
     """
     tables = {who: rows.droplevel(0) for who, rows in shares.groupby(level=0, sort=False)}
     changes = {who: round(np.ptp(rows, axis=0).sum(), 6) for who, rows in tables.items()}

@@ -18,17 +18,7 @@ from isocline.fitting import Fit
 def theta_curves(populations: Mapping[str, Community], duration: float) -> Figure:
     """Growth against density, and density against time, with the point of fastest growth.
 
-    Parameters
-    ----------
-    populations : mapping of str to Community
-        Single species, by label.
-    duration : float
-        How long to simulate.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `populations` are single species, by label.
     """
     figure, (rates, courses) = style.panels(2, height=2.6)
     keys = []
@@ -55,22 +45,7 @@ def theta_curves(populations: Mapping[str, Community], duration: float) -> Figur
 def time_panels(
     paths: Mapping[str, Trajectory], *, units: Units | None = None, columns: int = 3
 ) -> Figure:
-    """A titled time course for each trajectory, on common axes.
-
-    Parameters
-    ----------
-    paths : mapping of str to Trajectory
-        By title.
-    units : Units, optional
-        The words for time and density, as in `experiment.units`.
-    columns : int, default 3
-        The most panels in a row.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """A titled time course for each trajectory, on common axes."""
     figure, axes = style.panels(len(paths), columns, height=2.1, sharey=True)
     for ax, (title, path) in zip(axes, paths.items(), strict=True):
         for own, densities in enumerate(path.densities.T):
@@ -85,20 +60,7 @@ def time_panels(
 
 
 def lag_plane(survey: LagSurvey, units: Units) -> Figure:
-    """The size of simulated cycles over both lags, under the line where a root's real part is 0.
-
-    Parameters
-    ----------
-    survey : LagSurvey
-        From `dynamics.lag_survey`.
-    units : Units
-        The words for time and density, as in `experiment.units`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """The size of simulated cycles over both lags, under the line where a root's real part is 0."""
     figure, ax = style.canvas(None, height=4.0)
     lags, green = survey.lags, "#009E73"
     greys = ListedColormap(colormaps["Greys"](np.linspace(0, 0.75, 64)))
@@ -123,15 +85,7 @@ def lag_plane(survey: LagSurvey, units: Units) -> Figure:
 def lag_profile(fit: Fit) -> Figure:
     """The fit at every lag tried, with its interval and the lag at which cycles begin.
 
-    Parameters
-    ----------
-    fit : Fit
-        A fit with a lag.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `fit` must have a lag.
     """
     figure, ax = style.canvas(None, height=2.8)
     profile = fit.profile(fit.species[0], "tau")

@@ -38,16 +38,7 @@ def outputs_against_neighbours(groups: Mapping[str, Neighbourhoods], most: int) 
 
 
 def crowding_curves(fit: PairwiseFit) -> Figure:
-    """Each species' output per individual against its fitted crowding, with the model's curve.
-
-    Parameters
-    ----------
-    fit : PairwiseFit
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-    """
+    """Each species' output per individual against its fitted crowding, with the model's curve."""
     count = len(fit.regressions)
     figure, axes = style.panels(count, 2 if count == 4 else 4 if count > 9 else 3, height=1.9)
     for ax, (own, each) in zip(axes, fit.regressions.items(), strict=True):
@@ -73,18 +64,7 @@ def _scatter(ax: Axes, x: Array, outputs: Array, own: int) -> None:
 
 
 def coefficient_map(fit: PairwiseFit, resamples: int | None = None, *, seed: int = 0) -> Figure:
-    """A heat map of the competition coefficients, which shows which are known.
-
-    Parameters
-    ----------
-    fit : PairwiseFit
-    resamples, seed : int, optional
-        As for `PairwiseFit.intervals`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-    """
+    """A heat map of the competition coefficients, which shows which are known."""
     table, names = fit.intervals(resamples, seed=seed), fit.experiment.species
     keys = [
         (name, fit.coefficient_name(own, other))
@@ -133,16 +113,7 @@ def coefficient_map(fit: PairwiseFit, resamples: int | None = None, *, seed: int
 def coexistence_plane(fit: PairwiseFit, resamples: int | None = None, *, seed: int = 0) -> Figure:
     """Each pair's niche difference and fitness ratio, over the region of coexistence.
 
-    Parameters
-    ----------
-    fit : PairwiseFit
-        Of the Beverton-Holt model. A pair for which either quantity is undefined is left out.
-    resamples, seed : int, optional
-        As for `PairwiseFit.intervals`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    `fit` is of the Beverton-Holt model. A pair for which either quantity is undefined is left out.
     """
     table = fit.pairs(resamples, seed=seed)
     if OVERLAP not in table:

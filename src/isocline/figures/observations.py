@@ -37,18 +37,7 @@ def thinned(count: int, most: int = MOST_POINTS) -> np.ndarray:
 
 
 def censuses(series: Series) -> Figure:
-    """The counts of each culture through time, for up to twelve cultures.
-
-    Parameters
-    ----------
-    series : Series
-        The censuses.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """The counts of each culture through time, for up to twelve cultures."""
     figure, axes = culture_panels(series)
     for ax, culture in zip(axes, shown_cultures(series), strict=True):
         for own in range(len(series.species)):
@@ -104,18 +93,7 @@ def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
 
 
 def growth_against_density(experiment: Experiment) -> Figure:
-    """Each species' per-capita result against its own density, shaded by its competitors'.
-
-    Parameters
-    ----------
-    experiment : Response or Series
-        The data.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """Each species' per-capita result against its own density, shaded by its competitors'."""
     data, units = experiment.vectors(), experiment.units
     measured = [data.species.index(name) for name in data.measured] or [0]
     figure, axes = style.panels(len(measured), 2, height=2.8)
@@ -157,20 +135,7 @@ def shaded_points(ax: Axes, x: Array, y: Array, rivals: Array, data: Response, o
 
 
 def vectors(experiment: Experiment, *, ax: Axes | None = None) -> Figure:
-    """An arrow from each start of a pair to where it ended. Like starts are averaged.
-
-    Parameters
-    ----------
-    experiment : Response or Series
-        The data.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, in a new figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """An arrow from each start of a pair to where it ended. Like starts are averaged."""
     figure, ax = style.canvas(ax, height=4.0)
     data = experiment.vectors()
     ends = draw_vectors(ax, data, 1.0, style.INK)
@@ -209,22 +174,7 @@ def draw_vectors(ax: Axes, data: Response, share: float, colour: str) -> Array:
 def smoothed_isoclines(
     smoothed: Smoothed, experiment: Experiment, observed: Observed | None = None
 ) -> Figure:
-    """The smoother's zero lines and growth zones, with the vectors at a third of their length.
-
-    Parameters
-    ----------
-    smoothed : Smoothed
-        From `fitting.smooth`.
-    experiment : Response or Series
-        The data.
-    observed : Observed, optional
-        Independent measurements, as in `Study.observed`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """The smoother's zero lines and growth zones, with the vectors at a third of their length."""
     figure, ax = style.canvas(None, height=4.2)
     data, growth = experiment.vectors(), smoothed.growth
     phase.draw_zones(ax, smoothed.x, smoothed.y, growth, declining=True)

@@ -31,25 +31,8 @@ def phase_plane(
 ) -> Figure:
     """A pair's isoclines and equilibria.
 
-    Parameters
-    ----------
-    community : Community
-        The species and their equations.
-    limits : pair of float, optional
-        The highest density on each axis. By default, enough to show the equilibria.
-    paths : sequence of Trajectory, default ()
-        Simulated runs.
-    zones : bool, default True
-        Tint the zones in which each species grows.
-    units : Units, optional
-        The words for time and density, as in `experiment.units`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, in a new figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `limits` are the highest density on each axis. By default, enough to show the equilibria.
+    `zones` tints the zones in which each species grows.
     """
     if len(community.species) != 2:
         raise InputError("A phase plane shows a pair of species.")
@@ -69,24 +52,7 @@ def phase_plane(
 def time_course(
     *paths: Trajectory, units: Units | None = None, log: bool = False, ax: Axes | None = None
 ) -> Figure:
-    """Each species' density through time. Several trajectories differ in their dashes.
-
-    Parameters
-    ----------
-    *paths : Trajectory
-        Simulated runs.
-    units : Units, optional
-        The words for time and density, as in `experiment.units`.
-    log : bool, default False
-        Use a logarithmic density axis.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, in a new figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """Each species' density through time. Several trajectories differ in their dashes."""
     figure, ax = style.canvas(ax, height=2.8)
     for place, path in enumerate(paths):
         dashes = style.LINE_STYLES[place % len(style.LINE_STYLES)]

@@ -20,15 +20,6 @@ def worth_map(plan: Plan) -> Figure:
     """What one more culture would be worth at each start, with the proposed ones ringed.
 
     For more than two species, and for neighbourhoods, it shows the best culture for each pair.
-
-    Parameters
-    ----------
-    plan : Plan
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
     """
     count, paired = len(plan.cultures.species), "focal" in plan.worth
     figure, (ax,) = style.panels(height=2.6 if count == 1 else min(4 + 0.1 * count, 6.5))
@@ -127,15 +118,6 @@ def chance_curve(plan: Plan) -> Figure:
     """The chance of a sure answer against the number of further cultures.
 
     Where there is no outcome to be sure of, it shows how the parameters' errors would shrink.
-
-    Parameters
-    ----------
-    plan : Plan
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
     """
     figure, (ax,) = style.panels(height=2.6)
     by_chance = plan.curve["chance"].notna().all(axis=None) or "error" not in plan.curve

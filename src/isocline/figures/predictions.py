@@ -35,20 +35,7 @@ def view_of(fit: Fit, observed: Observed | None = None) -> Array:
 
 
 def isocline_gallery(fits: Iterable[Fit], observed: Observed | None = None) -> Figure:
-    """The isoclines and equilibria of each fit of a pair, over the same densities.
-
-    Parameters
-    ----------
-    fits : iterable of Fit
-        Fits to the same data.
-    observed : Observed, optional
-        Independent measurements, as in `Study.observed`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """The isoclines and equilibria of each fit of a pair, over the same densities."""
     fits = list(fits)
     figure, axes = style.panels(
         len(fits),
@@ -82,18 +69,6 @@ def isocline_bands(bootstrap: Bootstrap, observed: Observed | None = None) -> Fi
     """Isoclines with pointwise 95% bands, and a 95% region for the stable equilibrium.
 
     The region is the ellipse of the resamples' covariance that holds 95% of their equilibria.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-    observed : Observed, optional
-        Independent measurements, as in `Study.observed`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
     """
     fit, (figure, ax) = bootstrap.fit, style.canvas(None, height=3.6)
     limits, community = view_of(fit, observed), fit.community
@@ -161,17 +136,7 @@ def outcome_colours(
 def outcome_bars(shares: pd.DataFrame, species: Sequence[str]) -> Figure:
     """A bar per model, divided among the outcomes. A win has the winner's colour.
 
-    Parameters
-    ----------
-    shares : pandas.DataFrame
-        From `Comparison.outcome_probabilities`.
-    species : sequence of str
-        The names of the species.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `shares` are from `Comparison.outcome_probabilities`.
     """
     shares, colours = outcome_colours(shares, species)
     figure, (ax,) = style.panels(height=0.75 + 0.23 * len(shares))
@@ -192,19 +157,8 @@ def outcome_bars(shares: pd.DataFrame, species: Sequence[str]) -> Figure:
 def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> Figure:
     """Each species' growth when alone, under several fits.
 
-    Parameters
-    ----------
-    *fits : Fit
-        Fits to the same data.
-    reach : float, default 1.0
-        How far to draw, as a multiple of the highest density sampled.
-    per_capita : bool, default False
-        Draw growth per individual, on a logarithmic density axis.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `reach` is how far to draw, as a multiple of the highest density sampled. `per_capita` draws
+    growth per individual, on a logarithmic density axis.
     """
     first = fits[0]
     figure, axes = style.panels(len(first.species), 2, height=2.7)
@@ -240,22 +194,7 @@ def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> F
 
 
 def runs(fit: Fit, paths: Sequence[Trajectory], observed: Observed | None = None) -> Figure:
-    """Simulated paths of a fitted pair, in the phase plane and through time.
-
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-    paths : sequence of Trajectory
-        Simulated runs.
-    observed : Observed, optional
-        Independent measurements, as in `Study.observed`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """Simulated paths of a fitted pair, in the phase plane and through time."""
     figure, (plane, course) = style.panels(2, height=3.0)
     units, limits = fit.experiment.units, view_of(fit, observed)
     reached = np.nanmax([np.nanmax(path.densities, axis=0) for path in paths], axis=0)
@@ -286,18 +225,8 @@ def _eventful(paths: Sequence[Trajectory], scale: Array) -> float:
 def group_intervals(compared: Groups, quantities: Sequence[str] = ()) -> Figure:
     """Estimates and intervals in every group. An open end runs off the panel.
 
-    Parameters
-    ----------
-    compared : Groups
-        The groups.
-    quantities : sequence of str, default ()
-        Those to draw, such as "carrying capacity". If none of them has a value, the model's first
-        twelve parameters are drawn.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `quantities` are those to draw, such as "carrying capacity". If none of them has a value, the
+    model's first twelve parameters are drawn.
     """
     intervals, first = compared.intervals(), next(iter(compared.fits.values()))
     known = intervals[intervals["estimate"].notna()].index.unique("quantity")

@@ -53,23 +53,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """A page-wide figure with several panels. Sets matplotlib's style.
 
-    Parameters
-    ----------
-    count : int, default 1
-        The number of panels.
-    columns : int, optional
-        The most panels in a row.
-    height : float, default 3.0
-        Of each row, in inches.
-    **sharing
-        Passed to `pyplot.subplots`, such as `sharey=True`.
-
-    Returns
-    -------
-    figure : matplotlib.figure.Figure
-        The figure.
-    axes : list of matplotlib.axes.Axes
-        Its panels, row by row.
+    `height` is that of a row, in inches. `sharing`, such as `sharey=True`, goes to `subplots`.
     """
     pyplot.style.use(_STYLE | {"font.family": font_families()})
     columns = min(columns or 3, count)

@@ -34,10 +34,7 @@ _SCREEN_DPI = 96
 def say(markdown: str) -> None:
     """Show computed prose.
 
-    Parameters
-    ----------
-    markdown : str
-        The text. Pass a user's words through `escape` first.
+    Pass a user's words through `escape` first.
     """
     _publish({"text/markdown": markdown})
 
@@ -61,12 +58,7 @@ def finding(markdown: str, lead: bool = False, *, first: bool = False) -> None:
 def methods(markdown: str, bibtex: str) -> None:
     """Show a methods paragraph. The report's first page repeats it, with its references.
 
-    Parameters
-    ----------
-    markdown : str
-        The paragraph.
-    bibtex : str
-        The works that it cites, which the report saves as `references.bib`.
+    `bibtex` is the works that it cites, which the report saves as `references.bib`.
     """
     _publish({"text/markdown": markdown}, {"kind": "methods", "bibtex": bibtex})
 
@@ -123,12 +115,8 @@ def show(
 
     Parameters
     ----------
-    figure : matplotlib.figure.Figure
-        The figure.
     name : str
         Names its PNG and PDF files in the report.
-    caption : str
-        Markdown.
     alt : str, optional
         Plain text for those who cannot see it. By default, the caption.
     lead : bool, default False

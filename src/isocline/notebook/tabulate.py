@@ -97,17 +97,8 @@ def ranking(
 ) -> pd.DataFrame:
     """The comparison, with each species' error on observations left out of the fit.
 
-    Parameters
-    ----------
-    fits : Comparison
-        The ranked fits.
-    left_out : bool or mapping, default True
-        Each fit's `prediction_error`, by its name. True computes them, and False leaves them out.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
+    `left_out` is each fit's `prediction_error`, by its name. True computes them, and False leaves
+    them out.
     """
     table = fits.table().drop(columns="outcome", errors="ignore")
     table = table.round({"ΔAICc": 1, "weight": 3})
@@ -126,20 +117,7 @@ def ranking(
 def estimates(
     bootstrap: Bootstrap, profiles: Mapping[tuple[str, str], Profile] | None = None
 ) -> pd.DataFrame:
-    """Parameters, capacities and return rates, with their errors and both kinds of interval.
-
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit.
-    profiles : mapping of (str, str) to Profile, optional
-        By species and parameter.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
-    """
+    """Parameters, capacities and return rates, with their errors and both kinds of interval."""
     table, parameters = bootstrap.intervals(), bootstrap.fit.parameters
     wanted = [key in parameters.index or key[1] in (CAPACITY, RETURN_RATE) for key in table.index]
     table = table[wanted]
@@ -219,17 +197,7 @@ def total_errors(bootstraps: Iterable[Bootstrap], observed: Observed) -> pd.Data
 def summary(intervals: pd.DataFrame, units: Units) -> pd.DataFrame:
     """Each species' density alone and together, and its invasion rate, with their intervals.
 
-    Parameters
-    ----------
-    intervals : pandas.DataFrame
-        From `Comparison.intervals` or `Bootstrap.intervals`.
-    units : Units
-        The words for time and density, as in `experiment.units`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, for `table`.
+    `intervals` are from `Comparison.intervals` or `Bootstrap.intervals`.
     """
     density = "" if units.density == Units.density else f" ({units.density})"
     headings = {
@@ -256,15 +224,8 @@ def crowding(bootstrap: Bootstrap) -> pd.DataFrame:
     Two sampled starts are compared. They hold the same density of the species itself, and as few
     and as many competitors as it met at any one density.
 
-    Parameters
-    ----------
-    bootstrap : Bootstrap
-        The resamples of a fit to a response experiment.
-
-    Returns
-    -------
-    pandas.DataFrame
-        By species: the two starts, the fitted outcome at each, and the loss, with 95% intervals.
+    `bootstrap` is the resamples of a fit to a response experiment. Returns by species: the two
+    starts, the fitted outcome at each, and the loss, with 95% intervals.
     """
     fit, data, rows = bootstrap.fit, bootstrap.fit.experiment.vectors(), {}
     fitted = fit.parameterisation

@@ -53,17 +53,7 @@ def number(x: float | None, digits: int = 3) -> str:
 
     Digits before the point are never rounded away, and an exact value gets no trailing zeros.
 
-    Parameters
-    ----------
-    x : float or None
-        None and NaN give "none".
-    digits : int, default 3
-        Significant digits.
-
-    Returns
-    -------
-    str
-        The number, with a true minus sign.
+    None and NaN give "none".
 
     Examples
     --------

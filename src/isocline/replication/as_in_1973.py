@@ -22,15 +22,8 @@ def errors_as_in_1973(fit: Fit) -> pd.DataFrame:
     variance is divided by 32 less the number of coefficients, however many points were fitted.
     A parameter's error is its estimate over the t-value of the coefficient that brings it in.
 
-    Parameters
-    ----------
-    fit : Fit
-        A model of Table II, fitted to the flies in the difference form.
-
-    Returns
-    -------
-    pandas.DataFrame
-        `se` and `t` by species and parameter. They are NaN for the exponent.
+    `fit` is a model of Table II, fitted to the flies in the difference form. Returns `se` and `t`
+    by species and parameter. They are NaN for the exponent.
     """
     model, estimates, tables = model_number(fit), fit.parameters["estimate"], {}
     for own, name in enumerate(fit.species):

@@ -15,13 +15,7 @@ SIGNIFICANT = 2.0
 
 
 def properties() -> pd.DataFrame:
-    """Table III. Two columns are derived from the formulas; meaning is the authors' judgement.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each model.
-    """
+    """Table III. Two columns are derived from the formulas; meaning is the authors' judgement."""
     judged = sources.published("ayala1973_table3")["biological_meaning"] == "yes"
     columns = {
         "parameters": [len(model.parameters) for model in AYALA],
@@ -33,18 +27,7 @@ def properties() -> pd.DataFrame:
 
 
 def criteria(fits: Iterable[Fit]) -> pd.DataFrame:
-    """Simplicity, reality, generality and accuracy, with our numbers in the authors' rules.
-
-    Parameters
-    ----------
-    fits : iterable of Fit
-        Fits to the same data.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each model.
-    """
+    """Simplicity, reality, generality and accuracy, with our numbers in the authors' rules."""
     known, rows = properties(), {}
     for fit in sorted(fits, key=model_number):
         found, states = statistics(fit), fit.community.all_equilibria

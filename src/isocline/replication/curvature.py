@@ -16,17 +16,8 @@ _LIMITS = (1700, 1300)
 def curvature_figure(fits: Comparison, profiles: Mapping[tuple[str, str], Profile]) -> Figure:
     """Straight and curved isoclines under each reading, and the exponent θ.
 
-    Parameters
-    ----------
-    fits : Comparison
-        Of the flies, with Lotka-Volterra and the theta model in both forms.
-    profiles : mapping of (str, str) to Profile
-        Those of θ, by the name of the fit and the species.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        A phase plane for each reading, and the intervals of θ.
+    `fits` are of the flies, with Lotka-Volterra and the theta model in both forms. `profiles` are
+    those of θ, by the name of the fit and the species.
     """
     figure, (*planes, exponents) = style.panels(3, height=2.8, width_ratios=[5, 5, 3])
     x, y, points = phase.plane(_LIMITS)

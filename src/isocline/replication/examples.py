@@ -9,15 +9,7 @@ from isocline.replication.sources import data_folder
 def example(name: str) -> Path:
     """The path of a bundled example. All are simulated, but for Gause's "paramecium.csv".
 
-    Parameters
-    ----------
-    name : str
-        The name of the file, such as "series.csv".
-
-    Returns
-    -------
-    pathlib.Path
-        The file.
+    `name` is a file, such as "series.csv".
 
     Examples
     --------

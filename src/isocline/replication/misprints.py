@@ -14,11 +14,6 @@ def misprints() -> pd.DataFrame:
 
     A total is survivors plus recruits. Its standard error lies between the difference and the sum
     of theirs, however the two are correlated.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each impossible entry.
     """
     found = []
     for table, numeral in _NUMERALS.items():

@@ -14,11 +14,6 @@ def pair_coefficients() -> pd.DataFrame:
     """The competition coefficients that each pair's capacities and equilibrium imply.
 
     The product's standard error is by the delta method, with the four means taken as independent.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each pair.
     """
     rows = {}
     for pair, both in data_table(1).groupby("pair"):
@@ -43,13 +38,7 @@ def pair_coefficients() -> pd.DataFrame:
 
 
 def pairs_figure() -> Figure:
-    """Each pair's equilibrium as shares of its carrying capacities, with two standard errors.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """Each pair's equilibrium as shares of its carrying capacities, with two standard errors."""
     figure, ax = style.canvas(None, height=3.9)
     figure.set_figwidth(5.2)
     ax.fill_between([0, 1], [1, 0], color=style.SHADE, linewidth=0)

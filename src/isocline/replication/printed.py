@@ -12,18 +12,7 @@ from isocline.replication import sources
 
 
 def printed_table(number: int) -> pd.DataFrame:
-    """Table 4, 5, 6 or 7, with each mean beside its standard error.
-
-    Parameters
-    ----------
-    number : int
-        The number of the table.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each printed row.
-    """
+    """Table 4, 5, 6 or 7, with each mean beside its standard error."""
     table = sources.data_table(number).dropna(subset="total")
     for name in ("survivors", "recruits", "total"):
         errors = table.pop(f"{name}_se")
@@ -32,13 +21,7 @@ def printed_table(number: int) -> pd.DataFrame:
 
 
 def points_figure() -> Figure:
-    """The 32 starting points, marked by whether the authors analysed them.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """The 32 starting points, marked by whether the authors analysed them."""
     figure, ax = style.canvas(None, height=3.3)
     vectors = sources.all_vectors()
     used, alone = sources.analysed_rows(vectors), (vectors.initial == 0).any(axis=1)

@@ -73,17 +73,7 @@ def statistics(fit: Fit, roundings: int = 0, *, dynamics: bool = True) -> dict[K
 def beside_fit_table(fits: Iterable[Fit], table: int) -> pd.DataFrame:
     """Table 8 or 9 of the paper beside ours: R², and the lowest t-value with its parameter.
 
-    Parameters
-    ----------
-    fits : iterable of Fit
-        Fits to the same data.
-    table : int
-        8 for all 32 points, or 9 for the 19.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Text, by species and model.
+    `table` is 8 for all 32 points, or 9 for the 19. Returns text, by species and model.
     """
     ours = {model_number(fit): (fit, statistics(fit, dynamics=False)) for fit in fits}
     rows = {}
@@ -116,15 +106,7 @@ def _t_of(value: str, parameter: str) -> str:
 def beside_prediction_table(fits: Iterable[Fit]) -> pd.DataFrame:
     """Table X beside ours, each cell as "printed / ours".
 
-    Parameters
-    ----------
-    fits : iterable of Fit
-        Fits to the same data.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Text, by model.
+    Returns text, by model.
     """
     printed = sources.published("ayala1973_table10", as_text=True).set_index("model")
     known = sources.observed()

@@ -20,16 +20,6 @@ def data_folder() -> Path:
 def data_table(number: int) -> pd.DataFrame:
     """Table 1, 4, 5, 6 or 7 of Ayala, Gilpin & Ehrenfeld (1973), as printed.
 
-    Parameters
-    ----------
-    number : int
-        The number of the table.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each printed row.
-
     Examples
     --------
     >>> len(data_table(7))
@@ -41,17 +31,8 @@ def data_table(number: int) -> pd.DataFrame:
 def published(name: str, *, as_text: bool = False) -> pd.DataFrame:
     """A table of published results.
 
-    Parameters
-    ----------
-    name : str
-        A file of data/published, without its suffix.
-    as_text : bool, default False
-        Keep the digits that were printed.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each printed row.
+    `name` is a file of data/published, without its suffix. `as_text` keeps the digits that were
+    printed.
     """
     path = data_folder() / "published" / f"{name}.csv"
     return pd.read_csv(path, dtype=str, keep_default_na=False) if as_text else pd.read_csv(path)
@@ -68,13 +49,7 @@ def column(name: str) -> np.ndarray:
 
 
 def all_vectors() -> Response:
-    """The 32 starting points of Tables VI and VII.
-
-    Returns
-    -------
-    Response
-        The starting points, with their mean outcomes.
-    """
+    """The 32 starting points of Tables VI and VII."""
     labels = tuple(
         f"Table {table} ({first:g}, {second:g})"
         for (table, _), (first, second) in zip(_both_sets().index, column("initial"), strict=True)

@@ -76,18 +76,7 @@ def is_gauses(study: Study) -> bool:
 def examined(study: Study, fits: Comparison, name: str | None = None) -> Fit:
     """The fit that a chapter examines closely.
 
-    Parameters
-    ----------
-    study : Study
-        The study that was fitted.
-    fits : Comparison
-        Its ranked fits.
-    name : str, optional
-        The name of a fit. By default it is the best, or for the flies their authors' choice.
-
-    Returns
-    -------
-    Fit
+    `name` is the name of a fit. By default it is the best, or for the flies their authors' choice.
     """
     if name is None and is_published(study) and "theta" in {fit.name for fit in fits}:
         name = "theta"

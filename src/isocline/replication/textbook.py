@@ -16,17 +16,8 @@ __all__ = ["pair", "printed"]
 def printed(name: str, *, as_text: bool = False) -> pd.DataFrame:
     """A table of data/textbook, indexed by its first column.
 
-    Parameters
-    ----------
-    name : str
-        A file of data/textbook, without its suffix.
-    as_text : bool, default False
-        Keep the digits that were printed.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each printed row.
+    `name` is a file of data/textbook, without its suffix. `as_text` keeps the digits that were
+    printed.
 
     Examples
     --------
@@ -58,11 +49,6 @@ def pair(
         In place of the printed rates.
     removal : float, default 0.0
         A per-capita rate of loss that falls on all alike.
-
-    Returns
-    -------
-    Community
-        The two species.
 
     Examples
     --------

@@ -33,10 +33,7 @@ def weightings() -> dict[str, Response]:
 def weighting_evidence() -> pd.DataFrame:
     """For each weighting, the mean gap between our R² and Table IX's over the linear models.
 
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each weighting, nearest first.
+    Returns a row for each weighting, nearest first.
     """
     printed = sources.published("ayala1973_table9").pivot(
         index="model", columns="species", values="r2"

@@ -24,23 +24,8 @@ def win_shares(
     that leaves the community's net growth. A culture is followed, exactly, until one species has
     died out.
 
-    Parameters
-    ----------
-    pair : Community
-        Two species.
-    founders : sequence of int
-        The starting numbers to try for each species.
-    cultures : int
-        How many to simulate from each start.
-    seed : int
-        Seeds the random numbers.
-    turnover : float, default 0.0
-        A rate added to both births and deaths.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Rows are the first species' founders, and columns the second's.
+    Each start gets that many `cultures`. Rows are the first species' founders, and columns the
+    second's.
     """
     if cultures < 1 or turnover < 0 or any(n < 1 or n != int(n) for n in founders):
         raise InputError("Give whole founders and cultures, 1 or more, and no negative turnover.")

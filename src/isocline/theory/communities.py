@@ -32,21 +32,8 @@ def feasible_shares(
 ) -> pd.DataFrame:
     """The share of random communities, all with equal K, whose equilibrium holds every species.
 
-    Parameters
-    ----------
-    sizes : sequence of int
-        Numbers of species.
-    strengths : sequence of float
-        Mean competition coefficients.
-    seed : int
-        Seeds the random numbers.
-    draws : int, default 1000
-        Communities of each size and strength.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each size and a column for each strength.
+    `strengths` are mean competition coefficients. Returns a row for each size and a column for each
+    strength.
     """
     rng = np.random.default_rng(seed)
     shares = [
@@ -65,21 +52,7 @@ def random_competitors(
 ) -> Community:
     """The first random community that is feasible and stable. K is 1, and r uniform in `rates`.
 
-    Parameters
-    ----------
-    size : int
-        The number of species.
-    strength : float
-        The mean competition coefficient.
-    seed : int
-        Seeds the random numbers.
-    rates : pair of float, default (0.5, 1.5)
-        The range from which each r is drawn.
-
-    Returns
-    -------
-    Community
-        The species.
+    `strength` is the mean competition coefficient.
     """
     rng = np.random.default_rng(seed)
     r = rng.uniform(*rates, size)

@@ -20,17 +20,8 @@ def _value(population: Community, name: str) -> float:
 def forced_variation(population: Community, periods: Sequence[float] | Array) -> pd.Series:
     """The long-run standard deviation of density, over K, for each period of the environment.
 
-    Parameters
-    ----------
-    population : Community
-        One species, with the parameters r, K and w, the environment's angular frequency.
-    periods : array_like
-        Those of the environment.
-
-    Returns
-    -------
-    pandas.Series
-        By period.
+    `population` is one species, with the parameters r, K and w, the environment's angular
+    frequency.
     """
     capacity, settling = _value(population, "K"), 300 / _value(population, "r")
     variation = []
@@ -48,21 +39,8 @@ def random_capacity(
 ) -> Trajectory:
     """A run in which K is drawn afresh each time unit.
 
-    Parameters
-    ----------
-    population : Community
-        One species, made from a formula with the parameter K.
-    noise : float
-        The standard deviation of the logarithm of K.
-    seed : int
-        Seeds the random numbers.
-    duration : int, default 600
-        How long to simulate.
-
-    Returns
-    -------
-    Trajectory
-        The run.
+    `population` is one species, made from a formula with the parameter K. `noise` is the standard
+    deviation of the logarithm of K.
     """
     capacity = _value(population, "K")
     run = Stages([capacity], duration, length=1.0)
@@ -76,17 +54,7 @@ def rhythm(path: Trajectory) -> tuple[float, float]:
 
     The first fifth of the evenly spaced run is left out. Both are NaN if there is no hump.
 
-    Parameters
-    ----------
-    path : Trajectory
-        A run of one species, at even intervals.
-
-    Returns
-    -------
-    period : float
-        In the run's unit of time.
-    strength : float
-        The autocorrelation one period later.
+    `path` is a run of one species, at even intervals.
     """
     series = path.densities[len(path.times) // 5 :, 0]
     if not np.ptp(series) > 1e-6 * series.mean():
@@ -114,17 +82,8 @@ def growth_and_density(path: Trajectory, earlier: float) -> tuple[Array, Array]:
 def explained(path: Trajectory, earlier: float = 0.0) -> float:
     """R² of the straight line of per-capita growth on density; NaN if density has settled.
 
-    Parameters
-    ----------
-    path : Trajectory
-        A run of one species, at even intervals.
-    earlier : float, default 0.0
-        How long before each census to take the density.
-
-    Returns
-    -------
-    float
-        From 0 to 1.
+    `path` is a run of one species, at even intervals. `earlier` is how long before each census to
+    take the density.
     """
     density, growth = growth_and_density(path, earlier)
     if not np.ptp(density) > 1e-6 * density.mean():

@@ -30,13 +30,7 @@ def draw(
 
 
 def explorer() -> Any:
-    """A widget that redraws a Lotka-Volterra phase plane as its parameters are moved.
-
-    Returns
-    -------
-    ipywidgets.Widget
-        To be displayed in JupyterLab.
-    """
+    """A widget that redraws a Lotka-Volterra phase plane as its parameters are moved."""
     # Imported here so that nothing but the widget depends on them.
     import ipywidgets
     from IPython.display import display

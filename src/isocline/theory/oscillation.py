@@ -23,15 +23,7 @@ _EXTINCT = 1e-12
 def regime(community: Community) -> str:
     """What follows a small disturbance of the equilibrium, by its dominant root.
 
-    Parameters
-    ----------
-    community : Community
-        The species and their equations.
-
-    Returns
-    -------
-    str
-        Such as "damped oscillations".
+    Returns words such as "damped oscillations".
     """
     return _named(community.dominant_root(balance(community)))
 
@@ -48,20 +40,6 @@ def lag_threshold(community: Community, *lags: str, longest: float = 50.0) -> fl
     """The value at which the named lags, lengthened together, first make the equilibrium unstable.
 
     It is infinite if no lag up to `longest` does.
-
-    Parameters
-    ----------
-    community : Community
-        The species and their equations.
-    *lags : str
-        The names of the parameters that are lags.
-    longest : float, default 50.0
-        The longest lag to try.
-
-    Returns
-    -------
-    float
-        The lag.
 
     Examples
     --------
@@ -83,17 +61,7 @@ def long_run(community: Community, turns: int = 150) -> str:
     The first species starts at 0.9 and at 0.5 of its equilibrium. A limit cycle is a swing of
     steady size that both runs share; neutral cycles keep the different sizes they began with.
 
-    Parameters
-    ----------
-    community : Community
-        The species and their equations.
-    turns : int, default 150
-        About how many oscillations to simulate.
-
-    Returns
-    -------
-    str
-        Such as "a limit cycle".
+    Returns words such as "a limit cycle".
     """
     point = balance(community)
     turn = 2 * np.pi / abs(community.dominant_root(point))

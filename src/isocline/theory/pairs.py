@@ -72,16 +72,6 @@ def margins(pair: Community) -> Array:
     """The share of its growth when rare that each species keeps among an established rival.
 
     For Lotka-Volterra competitors these are 1 - alpha K2/K1 and 1 - beta K1/K2.
-
-    Parameters
-    ----------
-    pair : Community
-        Two species.
-
-    Returns
-    -------
-    ndarray
-        A value for each species.
     """
     return np.array(list(pair.invasion_rates().values())) / pair.growth([0, 0])
 

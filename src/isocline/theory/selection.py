@@ -45,28 +45,9 @@ def contests(
     `redraws` times its starting density over its present one. For one seed, the first draws of
     each run are the same whatever `redraws` is.
 
-    Parameters
-    ----------
-    pair : Community
-        Two species made from formulas. A parameter whose name ends in 1 or 2 belongs to that
-        species.
-    start : pair of float
-        The starting densities.
-    spread : float
-        The standard deviation of the logarithm of each draw.
-    redraws : float
-        The rate of redrawing at the starting density.
-    seed : int
-        Seeds the random numbers.
-    runs : int, default 30
-        How many to simulate.
-    duration : int, default 200
-        How long to simulate.
-
-    Returns
-    -------
-    list of Contest
-        Each has its `path`, the time `lost_at` which a species was lost, and its `reversals`.
+    `pair` is made from formulas. A parameter whose name ends in 1 or 2 belongs to that species.
+    `spread` is the standard deviation of the logarithm of each draw. Each result has its `path`,
+    the time `lost_at` which a species was lost, and its `reversals`.
     """
     if len(pair.species) != 2 or not pair.names or any(n[-1] not in "12" for n in pair.names):
         raise InputError("Give a pair made from formulas, with parameters that end in 1 or 2.")

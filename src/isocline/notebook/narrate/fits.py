@@ -48,17 +48,7 @@ def method(fits: Comparison) -> str:
 def ranking(fits: Comparison, errors: Mapping[str, Mapping[str, float]] | None = None) -> str:
     """The best model, and whether the data can tell it from the others.
 
-    Parameters
-    ----------
-    fits : Comparison
-        The ranked fits.
-    errors : mapping, optional
-        Each fit's `prediction_error`, by its name. The sentence then says if they contradict AICc.
-
-    Returns
-    -------
-    str
-        Markdown.
+    Given each fit's `prediction_error` by its name, it says if those `errors` contradict AICc.
     """
     if not fits.fits:
         return "**No model could be fitted.** " + " ".join(map(remark, fits.reasons[:2]))
@@ -110,15 +100,7 @@ def _predicts_worse(fits: Comparison, errors: Mapping[str, Mapping[str, float]])
 def prediction_errors(table: pd.DataFrame) -> str:
     """Whether leaving observations out bears out AICc.
 
-    Parameters
-    ----------
-    table : pandas.DataFrame
-        From `tabulate.ranking`.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `table` is from `tabulate.ranking`.
     """
     if len(table) == 1:
         return "With one model there is nothing to rank."
@@ -142,19 +124,7 @@ def extensions(
 ) -> str:
     """Which models improve significantly on a special case of theirs.
 
-    Parameters
-    ----------
-    fits : Comparison
-        The ranked fits.
-    simpler : str, default "lotka-volterra"
-        The name of the special case.
-    tests : pandas.DataFrame, optional
-        From `fits.nested_tests`, which is called if they are not given.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `tests` are from `fits.nested_tests`, which is called if they are not given.
     """
     tests = fits.nested_tests() if tests is None else tests
     # Of its forms, the one that fits best is the fair yardstick.
@@ -198,19 +168,7 @@ def adequacy(
 ) -> str:
     """Lack of fit against replicate error, and the rows that move the estimates most.
 
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-    residuals : pandas.DataFrame, optional
-        From `fit.residuals`, which is called if they are not given.
-    lack_of_fit : pandas.DataFrame, optional
-        From `fit.lack_of_fit`, likewise. A series has none.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `residuals` and `lack_of_fit` are by default from the fit's methods of those names.
     """
     rows = fit.residuals() if residuals is None else residuals
     if fit.experiment.design == "series":
@@ -249,20 +207,7 @@ def adequacy(
 
 
 def standing(fits: Comparison, name: str) -> str:
-    """Where one model stands among the others, by AICc.
-
-    Parameters
-    ----------
-    fits : Comparison
-        The ranked fits.
-    name : str
-        The name of the model.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Where one model stands among the others, by AICc."""
     # Of a model fitted in several forms, the best fit stands for it.
     best = {fit.model.name: fit for fit in reversed(fits.fits)}
     if name not in best:
@@ -302,20 +247,7 @@ def estimates(bootstrap: Bootstrap) -> str:
 
 
 def sharing(shared: Shared, species: tuple[str, ...]) -> str:
-    """Whether two species can have the same value of a parameter.
-
-    Parameters
-    ----------
-    shared : Shared
-        From `fitting.share`.
-    species : sequence of str
-        The names of the species.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Whether two species can have the same value of a parameter."""
     apart = each_species(dict(zip(species, shared.separate, strict=True)))
     common = f"{number(shared.estimate)} ± {number(shared.se, 2)}"
     verdict = "significantly worse" if shared.p < 0.05 else "about as well"

@@ -15,10 +15,7 @@ _MOST_PAIRS_NAMED = 4
 def conditions(experiment: Experiment) -> str:
     """The conditions at which results are given, as a sentence.
 
-    Returns
-    -------
-    str
-        Markdown, which is empty without covariates.
+    Returns Markdown, which is empty without covariates.
     """
     settings = [f"{escape(name)} is {_value(x.at)}" for name, x in experiment.covariates.items()]
     return f"These results hold where {listed(settings)}." if settings else ""
@@ -34,19 +31,7 @@ def covariate_methods(experiment: Experiment) -> str:
 def covariate_effect(covariate: str, tests: pd.DataFrame, shares: pd.DataFrame) -> str:
     """Whether a covariate matters, to what, and whether it changes an outcome.
 
-    Parameters
-    ----------
-    covariate : str
-        Its column.
-    tests : pandas.DataFrame
-        From `Gradients.tests`.
-    shares : pandas.DataFrame
-        From `Gradients.outcome_probabilities`.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `tests` are from `Gradients.tests`. `shares` are from `Gradients.outcome_probabilities`.
     """
     p, name = tests.loc[covariate, "p"], escape(covariate)
     if pd.isna(p[EITHER]) and (clear := [role for role in p.index if p[role] < 0.05 / 2]):

@@ -24,17 +24,8 @@ def overall_difference(
 ) -> str:
     """The verdict of one test of whether groups differ.
 
-    Parameters
-    ----------
-    test : mapping or None
-        From `group_test`.
-    comparisons : mapping, optional
-        By group. With them, the verdict is withheld if a column of blocks was ignored.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `test` is from `group_test`. Given the `comparisons` by group, the verdict is withheld if a
+    column of blocks was ignored.
     """
     fits = [each.best for each in (comparisons or {}).values() if each.fits]
     at_stake = test is not None and not test["p"] >= SIGNIFICANT
@@ -63,15 +54,7 @@ def group_differences(groups: Groups) -> str:
 def differences(table: pd.DataFrame) -> str:
     """In what groups that were fitted by pairs differ.
 
-    Parameters
-    ----------
-    table : pandas.DataFrame
-        From `differences_by_group`.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `table` is from `differences_by_group`.
     """
     if table.empty:
         return "No parameter is known in two groups."

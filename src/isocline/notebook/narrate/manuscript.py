@@ -24,15 +24,7 @@ _STEPS = {
 
 
 def methods_paragraph(study: Study, fits: Ranking, bootstrap: Bootstrap) -> tuple[str, str]:
-    """What was done, in the words of a manuscript, and the works that it cites.
-
-    Returns
-    -------
-    paragraph : str
-        Markdown.
-    bibtex : str
-        An entry for each work cited.
-    """
+    """What was done, in the words of a manuscript, and the works that it cites."""
     works = Bibliography()
     sentences = [
         *_models(study, fits, works),

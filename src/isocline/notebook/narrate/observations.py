@@ -80,20 +80,7 @@ def directions(experiment: Experiment) -> str:
 
 
 def smoothed_isoclines(smoothed: Smoothed, observed: Observed | None = None) -> str:
-    """Where the smoother's lines run and cross, and how far to trust it.
-
-    Parameters
-    ----------
-    smoothed : Smoothed
-        From `fitting.smooth`.
-    observed : Observed, optional
-        Independent measurements, as in `Study.observed`.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """Where the smoother's lines run and cross, and how far to trust it."""
     sentences = []
     for own, name in enumerate(smoothed.species):
         growth = smoothed.growth[..., own]

@@ -21,15 +21,7 @@ _STRUCTURES = {
 def pair_verdicts(pairs: pd.DataFrame) -> str:
     """What the data say of the pairs.
 
-    Parameters
-    ----------
-    pairs : pandas.DataFrame
-        From `PairwiseComparison.pairs`.
-
-    Returns
-    -------
-    str
-        Markdown.
+    `pairs` are from `PairwiseComparison.pairs`.
     """
     if pairs.empty:
         return (

@@ -19,19 +19,7 @@ MARKDOWN = Wording(italic, lambda text: escape(proper_names(text)), "**{}**".for
 def interval(low: float, high: float, digits: int = 3) -> str:
     """An interval in words, with its open or unknown ends named.
 
-    Parameters
-    ----------
-    low : float
-        The lower end. Infinite is open, and NaN unknown.
-    high : float
-        The upper end.
-    digits : int, default 3
-        Significant digits.
-
-    Returns
-    -------
-    str
-        Such as "1 to open".
+    An infinite end is open and NaN is unknown, as in "1 to open".
     """
     if np.isnan(low) and np.isnan(high):
         return "none"
@@ -52,38 +40,12 @@ def _end(value: float, digits: int) -> str:
 
 
 def each_species(values: Mapping[str, float], digits: int = 3) -> str:
-    """A value for each species, as in "605 for *a* and 443 for *b*".
-
-    Parameters
-    ----------
-    values : mapping of str to float
-        By species.
-    digits : int, default 3
-        Significant digits.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """A value for each species, as in "605 for *a* and 443 for *b*"."""
     return listed(f"{number(value, digits)} for {italic(name)}" for name, value in values.items())
 
 
 def model_name(fit: Result, article: str = "the") -> str:
-    """A fit by name, as in "the Lotka–Volterra model with a lag".
-
-    Parameters
-    ----------
-    fit : Fit
-        A fitted model.
-    article : str, default "the"
-        The first word.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """A fit by name, as in "the Lotka–Volterra model with a lag"."""
     lag = "" if fit.lag is None else " with a lag"
     form = "integrated " if fit.method.step == "integrated" else ""
     return f"{article} {form}{remark(fit.model.name)} model{lag}"
@@ -119,18 +81,7 @@ def model_names(fits: Sequence[Fit], conjunction: str = "and") -> str:
 
 
 def remark(text: str) -> str:
-    """One of the library's own sentences, with the models under their proper names.
-
-    Parameters
-    ----------
-    text : str
-        Plain text, such as a warning or a note.
-
-    Returns
-    -------
-    str
-        Markdown.
-    """
+    """One of the library's own sentences, with the models under their proper names."""
     return escape(proper_names(text))
 
 

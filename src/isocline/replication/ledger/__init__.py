@@ -55,28 +55,15 @@ def ledger() -> pd.DataFrame:
 
 
 def schoener_ledger() -> pd.DataFrame:
-    """Check the 1976 note alone.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Its rows of `ledger`.
-    """
+    """Check the 1976 note alone."""
     return _frame(schoener_claims())
 
 
 def ledger_summary(rows: pd.DataFrame) -> pd.DataFrame:
     """Count the verdicts.
 
-    Parameters
-    ----------
-    rows : pandas.DataFrame
-        Rows of `ledger`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each source and one for "all". Columns are verdicts, under "numbers" or "claims".
+    `rows` are from `ledger`. Returns a row for each source and one for "all". Columns are verdicts,
+    under "numbers" or "claims".
     """
     verdicts = [*OF_NUMBERS, *OF_CLAIMS]
     counts = pd.crosstab(rows["source"], rows["verdict"])

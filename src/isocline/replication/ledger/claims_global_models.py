@@ -20,10 +20,7 @@ claim, value = partial(entries.claim, GLOBAL_MODELS), partial(entries.value, GLO
 def printed_model_b() -> Community:
     """Model B of Gilpin & Ayala (1973).
 
-    Returns
-    -------
-    Community
-        The two flies, with the parameters printed in that paper's Table 1.
+    Returns the two flies, with the parameters printed in that paper's Table 1.
     """
     rows = sources.published("gilpin_ayala1973_table1").query("model == 'B'").dropna()
     values = rows.pivot(index="species", columns="quantity", values="value")

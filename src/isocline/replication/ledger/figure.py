@@ -17,15 +17,7 @@ _FARTHEST = 20
 def ledger_figure(rows: pd.DataFrame) -> Figure:
     """Draw each of our numbers as a multiple of the printed one.
 
-    Parameters
-    ----------
-    rows : pandas.DataFrame
-        Rows of `ledger`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        A strip of points for each kind of number. Agreement is at 1.
+    `rows` are from `ledger`.
     """
     figure, ax = style.canvas(None, height=3.0)
     ax.axvspan(1 - CLOSE_SHARE, 1 + CLOSE_SHARE, color=style.SHADE)

@@ -16,15 +16,7 @@ from isocline.theory.selection import Contest
 def contest_histories(sets: Mapping[str, Sequence[Contest]]) -> Figure:
     """The first set's run with most reversals, and how long both species last in each set.
 
-    Parameters
-    ----------
-    sets : mapping of str to sequence of Contest
-        Results of `theory.contests`, by label.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `sets` are results of `theory.contests`, by label.
     """
     figure, (example, lasting) = style.panels(2, height=2.6)
     liveliest = max(next(iter(sets.values())), key=lambda run: run.reversals)
@@ -45,19 +37,7 @@ def contest_histories(sets: Mapping[str, Sequence[Contest]]) -> Figure:
 def community_stability(shares: pd.DataFrame, community: Community, beyond: float = 1.1) -> Figure:
     """Feasible shares, one community's eigenvalues, and its run at `beyond` its critical lag.
 
-    Parameters
-    ----------
-    shares : pandas.DataFrame
-        From `theory.feasible_shares`.
-    community : Community
-        The species and their equations.
-    beyond : float, default 1.1
-        The lag to simulate, as a multiple of the critical one.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `shares` are from `theory.feasible_shares`.
     """
     figure, (feasible, spectrum, course, spare) = style.panels(4, 2, height=2.5)
     course.set_subplotspec(course.get_gridspec()[1, :])  # type: ignore[index]

@@ -15,17 +15,8 @@ from isocline.theory.environment import explained, growth_and_density
 def resonance(variation: Mapping[float, pd.Series], noisy: Mapping[float, Trajectory]) -> Figure:
     """For each lag, variation by the period of K, above the end of a run under a random K.
 
-    Parameters
-    ----------
-    variation : mapping of float to pandas.Series
-        From `theory.forced_variation`, by lag.
-    noisy : mapping of float to Trajectory
-        From `theory.random_capacity`, by lag.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `variation` is from `theory.forced_variation`, by lag. `noisy` is from `theory.random_capacity`,
+    by lag.
     """
     figure, axes = style.panels(2 * len(variation), len(variation), height=2.1, sharey="row")
     for lag, above, below in zip(variation, axes, axes[len(variation) :], strict=False):
@@ -48,17 +39,8 @@ def resonance(variation: Mapping[float, pd.Series], noisy: Mapping[float, Trajec
 def growth_against_density(path: Trajectory, lag: float) -> Figure:
     """Per-capita growth against present density and that of `lag` ago, with fitted lines.
 
-    Parameters
-    ----------
-    path : Trajectory
-        A run of one species, at even intervals.
-    lag : float
-        How long before each census to take the earlier density.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `path` is a run of one species, at even intervals. `lag` is how long before each census to take
+    the earlier density.
     """
     figure, axes = style.panels(2, height=2.6, sharey=True)
     for ax, earlier, label in zip(axes, (0, lag), ("now", "one lag earlier"), strict=True):

@@ -21,17 +21,7 @@ _STARTS = np.array([(0.03, 0.12), (0.12, 0.03), (0.55, 0.95), (0.95, 0.55)])
 def outcome_planes(pairs: Sequence[Community], *, tolerance: float = equilibria.NEUTRAL) -> Figure:
     """A phase plane for each pair, with four trajectories, under the name of its outcome.
 
-    Parameters
-    ----------
-    pairs : sequence of Community
-        A pair for each panel.
-    tolerance : float, default 1e-06
-        How near to neutral counts as neutral.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
+    `tolerance` is how near to neutral counts as neutral.
     """
     figure, axes = style.panels(len(pairs), height=2.45 if len(pairs) > 1 else 4.2)
     for pair, ax in zip(pairs, axes, strict=True):
@@ -41,20 +31,7 @@ def outcome_planes(pairs: Sequence[Community], *, tolerance: float = equilibria.
 
 
 def win_map(pair: Community, shares: pd.DataFrame) -> Figure:
-    """A pair's phase plane, beside the shares of cultures won that `win_shares` gives.
-
-    Parameters
-    ----------
-    pair : Community
-        Two species.
-    shares : pandas.DataFrame
-        From `theory.win_shares`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """A pair's phase plane, beside the shares of cultures won that `win_shares` gives."""
     figure, (whole, corner) = style.panels(2, height=3.2)
     _plane(whole, pair, equilibria.NEUTRAL)
     whole.set_title("without chance")

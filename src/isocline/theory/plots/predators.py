@@ -15,18 +15,7 @@ _SHADES = {SMOOTH: "#FFFFFF", DAMPED: "#E8E8E8", GROWING: "#BDBDBD"}
 
 
 def orbits(runs: Mapping[str, tuple[Community, Sequence[Trajectory]]]) -> Figure:
-    """A titled phase plane for each community and its trajectories, all on one scale.
-
-    Parameters
-    ----------
-    runs : mapping of str to (Community, sequence of Trajectory)
-        By title.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """A titled phase plane for each community and its trajectories, all on one scale."""
     figure, axes = style.panels(len(runs), height=2.5, sharey=True)
     finite = [np.nanmax(path.densities, axis=0) for _, paths in runs.values() for path in paths]
     farthest = 8 * np.max([balance(community) for community, _ in runs.values()], axis=0)
@@ -44,20 +33,7 @@ def orbits(runs: Mapping[str, tuple[Community, Sequence[Trajectory]]]) -> Figure
 
 
 def time_courses(paths: Mapping[str, Trajectory], *, columns: int = 3) -> Figure:
-    """A titled panel of densities through time for each trajectory.
-
-    Parameters
-    ----------
-    paths : mapping of str to Trajectory
-        By title.
-    columns : int, default 3
-        The most panels in a row.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """A titled panel of densities through time for each trajectory."""
     figure, axes = style.panels(len(paths), columns, height=2.3 if columns > 1 else 1.7)
     for (title, path), ax in zip(paths.items(), axes, strict=True):
         phase.time_course(path, ax=ax)
@@ -78,11 +54,6 @@ def regime_map(
         The prey's K in each run.
     lag : float or sequence of float
         The lag in each run.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
     """
     values, marked = dict(zip(hunt.names, hunt.values, strict=True)), np.broadcast(capacities, lag)
     poorest, richest = values["D"] / values["b"], 2.0 * np.max(capacities)

@@ -20,18 +20,7 @@ _MARKS: dict[str, dict] = {
 
 
 def supply_maps(simulated: Mapping[Resources, Mapping[tuple[float, float], str]]) -> Figure:
-    """Regions by the graphical rule, marked with the outcome simulated at each supply point.
-
-    Parameters
-    ----------
-    simulated : mapping
-        For each `Resources`, the outcome at each supply point.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        The figure, for `show`.
-    """
+    """Regions by the graphical rule, marked with the outcome simulated at each supply point."""
     figure, axes = style.panels(len(simulated), height=3.5)
     for (model, outcomes), ax in zip(simulated.items(), axes, strict=True):
         _regions(ax, model)
