@@ -27,7 +27,7 @@ from isocline.data.reshape.species import find_species, species_labels
 from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import experiment_of
 from isocline.data.study import Observed, Study
-from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
+from isocline.data.wording import did_you_mean, flag, listing, match, quoted
 from isocline.errors import InputError
 
 
@@ -129,10 +129,7 @@ def _groups(
     groups = {}
     for value in values:
         rows = table.take(labels == value)
-        rows.note(
-            f"This is the group {quoted(value)} of {quoted(by)}: {plural(len(rows), 'row')}.",
-            "group",
-        )
+        rows.note(f"This is the group {quoted(value)} of {quoted(by)}.", "group")
         try:
             groups[value] = experiment_of(rows, layout, names, options)
         except InputError as error:

@@ -48,10 +48,8 @@ def read_like(source: Source, study: Study) -> Experiment:
     """
     fitted = study.experiment
     known = study if isinstance(study, ReadStudy) else _as_if_read(study)
-    table = renamed(
-        with_key(_loaded(source, known.settled), known.settled), known.settled, strict=False
-    )
-    table = with_monocultures_stacked(table, known.settled)
+    table = with_key(_loaded(source, known.settled), known.settled)
+    table = with_monocultures_stacked(renamed(table, known.settled, strict=False), known.settled)
     if known.by_census:
         table = with_row_per_census(table, {}, fewest=1)
     table = with_spellings(table, known.headings)

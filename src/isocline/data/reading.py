@@ -1,18 +1,16 @@
 """From a file or a DataFrame, and options, to a study."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import pandas as pd
 
-from isocline.cautions import Caution
 from isocline.data.assembly import study_of
-from isocline.data.checks.sawtooth import estimated_transfers
-from isocline.data.experiment import Experiment, Series
+from isocline.data.experiment import Experiment
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
 from isocline.data.guess.advice import as_call, as_command, merged, settle
@@ -28,9 +26,6 @@ from isocline.errors import InputError
 
 Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 Source: TypeAlias = Paths | pd.DataFrame
-
-# From this fraction on, the densities just before a dilution are far from those of a steady loss.
-_TRANSFER = 0.5
 
 
 def read_study(source: Source, **options: object) -> Study:
@@ -67,31 +62,7 @@ def read_study(source: Source, **options: object) -> Study:
         flags = typed | {name: whole[name] for name in checked(hint)}
         return as_command(paths, files, flags, whole) if paths else as_call(flags)
 
-    study = settle(attempt, given, spell)
-    if given.get("dilution", 0) < _TRANSFER or given.get("transfers") is False:
-        return study
-    typed.pop("dilution", None)
-    given = {name: given[name] for name in given if name != "dilution"}
-    return _warned_of_transfers(study, spell)
-
-
-def _warned_of_transfers(study: Study, spell: Callable[[Options], str]) -> Study:
-    """With a first note that gives the command for a serial transfer in place of `dilution`."""
-    removed = cast(float, study.options["dilution"])
-    seen = estimated_transfers(cast(Series, study.experiment))
-    right = {"transfer_every": seen.every if seen else 1, "transfer_fraction": f"{1 - removed:.6g}"}
-    note = Caution(
-        f"Warning: if {removed:g} of each culture was removed at a stroke, that is a serial "
-        "transfer. A steady loss does not describe it, and the rates and carrying capacities will "
-        "be wrong. Give the time between transfers, and the fraction that was kept:\n"
-        f"  {spell(right)}",
-        "dilution-as-transfer",
-        "doubt",
-    )
-    groups = {name: replace(one, notes=(note, *one.notes)) for name, one in study.groups.items()}
-    chosen = [groups[name] for name, one in study.groups.items() if one is study.experiment]
-    alone = replace(study.experiment, notes=(note, *study.experiment.notes))
-    return replace(study, experiment=chosen[0] if chosen else alone, groups=groups)
+    return settle(attempt, given, spell)
 
 
 def paths_of(source: Paths) -> list[Path]:

@@ -22,7 +22,7 @@ from isocline.data.guess.inocula import known_starts
 from isocline.data.guess.meaning import check_plausible
 from isocline.data.guess.mixtures import check_mixtures, refuse_split_treatments
 from isocline.data.guess.placeholders import without_placeholders
-from isocline.data.guess.repeats import refuse_repeated_species, require_change, told_apart
+from isocline.data.guess.repeats import require_change, told_apart, without_repeats
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
@@ -32,8 +32,14 @@ from isocline.data.reshape.neighbourhoods import build_neighbourhoods
 from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual
 from isocline.data.reshape.response import build_response, response_records
 from isocline.data.reshape.seed_bank import seed_bank_of
-from isocline.data.reshape.series import build_series, followed, populations, sightings, with_times
-from isocline.data.reshape.series_records import series_records
+from isocline.data.reshape.series import (
+    build_series,
+    followed,
+    populations,
+    series_records,
+    sightings,
+    with_times,
+)
 from isocline.data.reshape.shares import scaled
 from isocline.data.reshape.species import choose_species
 from isocline.data.vocabulary import bracketed, is_weight, time_unit
@@ -128,7 +134,7 @@ def _response(table: Table, layout: Layout, names: dict[str, str], options: Opti
         check_mixtures(table, layout, records, options)
     if layout.shape == "wide" and "alone" not in options:
         records = without_placeholders(table, layout, records)
-    refuse_repeated_species(table, layout, records[records["own"]])
+    records = without_repeats(table, layout, records, options)
     if layout.like is None and layout.shape == "long":
         refuse_split_treatments(table, layout, records, options)
     response = build_response(table, layout, records, names, options)

@@ -72,7 +72,7 @@ def test_a_label_or_a_dose_among_the_samples_is_no_species(parse):
     table = "Population,1,1,1,2,2,2\nday,0,1,2,0,1,2\nA,.1,.3,.5,.2,.4,.7\ndose,1,0,0,0,0,0\n"
     series = parse(table, culture="Population")
     assert series.species == ("A",)
-    assert [note.code for note in series.notes if note.effect == "doubt"] == ["unmodelled-event"]
+    assert [note.code for note in series.notes if note.effect == "doubt"] == ["not-a-species"]
 
 
 def test_three_layouts_of_one_pair(tables, save, follow, estimates):

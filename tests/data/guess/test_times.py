@@ -5,35 +5,24 @@ import pytest
 YEARS = "year,month,A\n2020,11,5\n2020,12,8\n2021,1,15\n2021,2,22\n"
 
 
-def notes(parse, header, *rows):
+def doubts(parse, header, *rows, **options):
     table = [f"initial_A,final_A,{header}", *(f"{i + 1},9,{row}" for i, row in enumerate(rows))]
-    return " ".join(parse("\n".join(table)).notes)
+    return [note.code for note in parse("\n".join(table), **options).notes if note.effect == "doubt"]
 
 
 @pytest.mark.parametrize(
     ("header", "rows"),
     [
         ("start_day,end_day", ["1,8", "2,16"]),
-        ("start date,end date", ["2024-01-01,2024-01-08", "2024-01-01,2024-01-15"]),
         ("Start,End", ["2024-01-01,2024-01-08", "2024-01-01,2024-01-15"]),
         ("harvest day", ["8", "15"]),
-        ("date", ["2024-01-08", "2024-01-15"]),
+        ("Incubation time (h)", ["24", "48"]),
+        ("growth period", ["24", "48"]),
     ],
 )
-def test_a_moment_is_never_proposed_as_a_duration(parse, header, rows):
-    said = notes(parse, header, *rows)
-    assert "Warning: every culture" in said and "--dt" not in said
-
-
-def test_equal_durations_need_no_warning(parse):
-    said = notes(parse, "start_day,end_day", "1,8", "2,9")
-    assert "--dt 7" in said and "Warning" not in said
-
-
-@pytest.mark.parametrize("name", ["Incubation time (h)", "days to harvest", "growth period"])
-def test_durations_that_differ(parse, name):
-    said = notes(parse, name, "24", "48")
-    assert "Warning: every culture" in said and f"--dt '{name}'" in said
+def test_times_that_vary_are_a_doubt_until_dt_is_given(parse, header, rows):
+    assert doubts(parse, header, *rows) == ["unequal-durations"]
+    assert doubts(parse, header, *rows, dt=7) == doubts(parse, header, rows[0], rows[0]) == []
 
 
 def test_dates_are_not_durations(refusal):

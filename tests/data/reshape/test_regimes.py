@@ -101,12 +101,13 @@ def test_transfers_that_are_ill_stated(refusal, options, cause):
     assert cause in refusal("hour,A\n0,1\n24,50\n", **options)
 
 
-def test_a_large_dilution_gives_the_command_for_a_transfer(save):
-    path = save("day,A\n0,1\n1,90\n2,100\n")
-    study = read_study(path, dilution=0.95, time_unit="day")
-    command = f"isocline check {path} --time-unit day --transfer-every 1 --transfer-fraction 0.05"
-    assert study.experiment.notes[0].startswith("Warning")
-    assert command in describe_text(study)
+def test_a_large_dilution_may_be_a_transfer(parse):
+    table = "day,A\n0,1\n1,90\n2,100\n"
+    (doubt,) = (note for note in parse(table, dilution=0.95).notes if note.effect == "doubt")
+    assert "--transfer-every TIME --transfer-fraction 0.05" in doubt
+    steady = parse(table, dilution=0.95, transfers=False)
+    assert {note.effect for note in steady.notes} == {"note"}
+    assert steady.removal == pytest.approx(np.log(20))
 
 
 def test_counts_before_and_after_a_transfer(save, follow, parse, refusal):

@@ -1,24 +1,17 @@
 """Notes on how the columns were understood, and on those that were passed over."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
-from isocline.data.checks.durations import note_durations
+from isocline.data.checks.outcomes import note_outcomes
 from isocline.data.experiment import Experiment, Response
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import (
-    ORGANS,
-    bracketed,
     has_role,
     is_condition,
     is_time,
-    is_weight,
-    species_part,
-    words,
 )
 from isocline.data.wording import as_covariate, flag, listing, quoted
 
@@ -30,10 +23,6 @@ SHAPES = {
 }
 # A column of numbers with more values than this is a measurement, and not a treatment.
 _MOST_LEVELS = 12
-_STATISTIC = re.compile(
-    r"\bn ?= ?\d+|\b(means?|average|avg|median|total|sd|sem?|observed)\b( of \d+)?|±|\+/-",
-    re.IGNORECASE,
-)
 
 
 def note_layout(table: Table, layout: Layout, options: Options) -> None:
@@ -43,17 +32,8 @@ def note_layout(table: Table, layout: Layout, options: Options) -> None:
     unused = [name for name in table.columns if name not in layout.used | layout.filters]
     if unused:
         table.note(f"Columns not used: {listing(unused, 20)}.", "unused-columns")
-    if layout.design == "response":
-        _note_response(table, layout, options, unused)
-    for name in (layout.fitness, *layout.final):
-        borne = [word for word in words(name) if re.fullmatch(ORGANS, word)]
-        if borne and not options.keys() & {"offspring_per", "final_unit"}:
-            table.note(
-                f"Warning: each of the {borne[0]} in {quoted(name)} was taken for one new plant, "
-                "and who wins depends on that. Give the seeds in one with --offspring-per.",
-                "not-offspring",
-                "withhold",
-            )
+    if layout.design != "series":
+        note_outcomes(table, layout, unused, options)
 
 
 def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
@@ -90,32 +70,3 @@ def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
             f"conditions differed, give {flag('by', table.origin)}.",
             "pooled",
         )
-
-
-def _note_response(table: Table, layout: Layout, options: Options, unused: list[str]) -> None:
-    if not isinstance(layout.dt, str):
-        note_durations(table, unused, options)
-    for name in unused:
-        if species_part(name, "se") or has_role(name, "se"):
-            table.note(
-                f"If {quoted(name)} holds standard errors, give --se, species by species.",
-                "standard-errors",
-            )
-    initial, final = next(one for one in zip(layout.initial, layout.final, strict=False) if one[1])
-    weighed = is_weight(final) and not is_weight(initial)
-    unit = _unit(final) or "mass" * weighed
-    if unit not in ("", _unit(initial), options.get("density_unit")) and not options.keys() & {
-        "final_unit",
-        "offspring_per",
-    }:
-        table.note(
-            f"Warning: {quoted(final)} was taken to be in the unit of {quoted(initial)}. If it is "
-            f"not, give {flag('final-unit', unit)}. If it is, give {flag('density-unit', unit)}.",
-            "units-differ",
-            "withhold" if weighed or _unit(initial) else "doubt",
-        )
-
-
-def _unit(column: str) -> str:
-    """What the brackets hold besides the name of a statistic: 'g' in 'mass (mean, g)'."""
-    return _STATISTIC.sub("", bracketed(column)).strip(" ,;")

@@ -116,6 +116,10 @@ class Table:
         """For each row, the position of its cell among the column's distinct cells."""
         return self.columns[column].codes[self.rows]
 
+    def glance(self, column: str) -> Array:
+        """The numbers as far as they can be read: enough to see a pattern by, and never refused."""
+        return self.columns[column].numbers[self.codes(column)]
+
     def missing(self, column: str) -> Mask:
         return self.columns[column].missing[self.codes(column)]
 

@@ -21,7 +21,7 @@ _BLANK = re.compile(
 def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
     """Readings just below their blank. Codes for a missing value are whole numbers."""
     for column in layout.counts if "detection_limit" not in options else ():
-        values = table.columns[column].numbers[table.codes(column)]
+        values = table.glance(column)
         faint = (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values, initial=0))
         hint = Hint(
             "If negative readings are noise around a blank (the true limit may be higher)",

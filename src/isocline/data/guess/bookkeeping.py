@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from isocline.cautions import Effect
 from isocline.data.experiment import Array
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
@@ -25,7 +26,7 @@ _NUMBERING = re.compile(r"(#|№|nr|line|record|entry|serial|s/n|(sample|row|obs
 _COUNTER_ROWS, _SUM_ROWS = 6, 4
 
 
-def species_only(table: Table, columns: Mapping[str, Sequence[str]], remedy: str) -> list[str]:
+def species_only(table: Table, columns: Mapping[str, Sequence[str]]) -> list[str]:
     """Those of the would-be species, each given with its columns, that are not bookkeeping."""
     reasons = {
         name: _by_name(name) or _as_counter(table, own) or _as_condition(table, name, own)
@@ -43,7 +44,7 @@ def species_only(table: Table, columns: Mapping[str, Sequence[str]], remedy: str
         reasons[total] = "it equals the sum of the others"
     for name, reason in reasons.items():
         if reason:
-            table.note(not_species(reason, columns[name], remedy), "not-a-species")
+            note_not_species(table, reason, columns[name])
     return [name for name in columns if not reasons[name]]
 
 
@@ -164,6 +165,12 @@ def _sum_among(values: Array, names: list[str]) -> str:
     return names[index] if shared and (np.abs(parts.sum(axis=1) - total) <= slack).all() else ""
 
 
-def not_species(reason: str, columns: Sequence[str], remedy: str = "--counts") -> str:
-    choose = f"To choose the species' columns, give {remedy}."
-    return f"Not taken for a species, since {reason}: {listing(columns)}. {choose}"
+def note_not_species(
+    table: Table, reason: str, columns: Sequence[str], effect: Effect = "note"
+) -> None:
+    table.note(
+        f"Not taken for a species, since {reason}: {listing(columns)}. To choose the species' "
+        "columns, give --counts, or --initial and --final.",
+        "not-a-species",
+        effect,
+    )

@@ -78,15 +78,3 @@ def _wraps(times: Array, periods: tuple[int, ...]) -> bool:
         for period in periods
         if times.min() > 0 or period == 24  # only a clock has a zero
     )
-
-
-def runs_of_times(values: Array) -> int:
-    """The number of runs, if these rise in regular steps from one start again and again. Else 0."""
-    if len(values) < 2 or not np.isfinite(values).all():
-        return 0
-    steps = np.diff(values)
-    starts = np.flatnonzero(np.r_[True, steps <= 0])
-    rises = np.round(steps[steps > 0], 6)
-    long_enough = (np.diff(starts, append=len(values)) > 1).all()
-    regular = len(set(rises)) <= max(1, len(rises) / 2)
-    return len(starts) if long_enough and regular and (values[starts] == values[0]).all() else 0

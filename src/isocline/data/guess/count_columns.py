@@ -6,7 +6,7 @@ import pandas as pd
 from isocline.data.experiment import Array
 from isocline.data.files.table import Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.bookkeeping import not_species, species_only
+from isocline.data.guess.bookkeeping import note_not_species, species_only
 from isocline.data.guess.columns import only_one
 from isocline.data.guess.culture_columns import check_one_culture
 from isocline.data.hints import Hint, Question
@@ -28,7 +28,7 @@ def count_columns(
     plausible = [name for name in numeric if may_be_counts(table, name)]
     bare = with_role(numeric, "count")
     if not (long and bare):
-        plausible = species_only(table, {name: (name,) for name in plausible}, "--counts")
+        plausible = species_only(table, {name: (name,) for name in plausible})
     if long:
         plausible = [name for name in plausible if not is_fixed(table, name, groups, time)]
         named = bare or [name for name in numeric if name.lower() in ("n", "value")] or plausible
@@ -65,40 +65,28 @@ def may_be_counts(table: Table, name: str) -> bool:
 def _without_conditions(
     table: Table, names: list[str], groups: tuple[str, ...], time: str
 ) -> list[str]:
-    values = {name: table.columns[name].numbers[table.codes(name)] for name in names}
-    marks = [name for name in names if set(values[name]) == {0, 1}]
-    measured = [name for name in names if (values[name] % 1 > 0).any()]
-    fixed = [name for name in names if is_fixed(table, name, groups, time)]
-    names = [name for name in names if name not in fixed]
-    shared = [name for name in names if _same_in_every_culture(table, values[name], groups, time)]
-    shared *= len(shared) < len(names)
-    marks = [
-        name
-        for name in marks
-        if name in names and set(names) - set(marks) <= set(measured) and measured
-    ]
-    if fixed:
-        table.note(not_species("it never changes within a culture", fixed), "not-a-species")
-    if shared:
-        table.note(
-            not_species("at each time it is the same in every culture", shared), "not-a-species"
-        )
-    if marks:
-        why = "it seems to mark an event with 0 and 1, which the models then leave out"
-        table.note(not_species(why, marks), "unmodelled-event", "doubt")
-    return [name for name in names if name not in shared + marks]
+    if fixed := [name for name in names if is_fixed(table, name, groups, time)]:
+        note_not_species(table, "it never changes within a culture", fixed)
+    values = {name: table.glance(name) for name in names if name not in fixed}
+    shared = [name for name in values if _same_in_every_culture(table, values[name], groups, time)]
+    if shared := shared if len(shared) < len(values) else []:
+        note_not_species(table, "at each time it is the same in every culture", shared)
+    marks = [name for name in values if set(values[name]) == {0, 1}]
+    measured = [(values[name] % 1 > 0).any() for name in values if name not in marks]
+    if marks := marks if measured and all(measured) else []:
+        why = "its 0 and 1 seem to mark an event, which the models then leave out"
+        note_not_species(table, why, marks, effect="doubt")
+    return [name for name in values if name not in shared + marks]
 
 
 def is_fixed(table: Table, name: str, groups: tuple[str, ...], time: str) -> bool:
     """One value throughout each culture, or each run of times, is a condition or a label."""
     if all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name)):
         return False
-    runs = np.cumsum(table.codes(time) == table.codes(time)[0])
+    filled, runs = ~table.missing(name), np.cumsum(table.codes(time) == table.codes(time)[0])
     for cultures in (culture_labels(table, groups)[0], runs):
-        pairs = pd.DataFrame({"culture": cultures, "value": table.codes(name)})[
-            ~table.missing(name)
-        ]
-        if len(pairs) / 3 >= pairs["culture"].nunique() == len(pairs.drop_duplicates()):
+        values = pd.Series(table.codes(name)[filled]).groupby(cultures[filled]).nunique()
+        if values.max() == 1 and filled.sum() - len(values) >= min(2 * len(values), 4):
             return True
     return False
 

@@ -151,7 +151,7 @@ def _check_replicates(table: Table, counts: list[str], time: str) -> None:
     """Wells A to H of one species have names like any other, but move as one."""
     if len(counts) < 3:
         return
-    values = np.column_stack([table.columns[name].numbers[table.codes(name)] for name in counts])
+    values = np.column_stack([table.glance(name) for name in counts])
     values = values[(values > 0).all(axis=1)]
     alike = len(values) >= 4 and np.median(values.std(axis=1) / values.mean(axis=1)) < _ALIKE
     lettered = len(counts) >= 4 and "".join(counts).upper() in "ABCDEFGHIJKLMNOP"

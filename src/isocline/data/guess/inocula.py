@@ -32,16 +32,14 @@ def known_starts(
             )
         if len(unknown):
             return False
-    if "inoculum" in options:
-        table.note("Each population's first count was taken as its known start.", "inoculum")
-    elif len(cultures) > 1 and _set_by_design(cultures[:_SAMPLE]):
+    if "inoculum" not in options:
+        if len(cultures) < 2 or not _set_by_design(cultures[:_SAMPLE]):
+            return False
         table.note(
             "The first counts repeat exactly, while later ones do not, so they were taken as known "
             "starts, as with --inoculum. If they were measured like the rest, give --no-inoculum.",
             "inoculum",
         )
-    else:
-        return False
     first = min(culture.times[0] for culture in cultures)
     if late := [culture.name for culture in cultures if culture.times[0] > first]:
         table.note(

@@ -4,14 +4,12 @@ Every model would fit them without complaint, and give a wrong answer.
 """
 
 import re
-from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Experiment, Neighbourhoods, Response, Series
 from isocline.data.files.table import Table
-from isocline.data.guess.bookkeeping import not_species
 from isocline.data.guess.shares import ask_about_shares
 from isocline.data.guess.transfers import ask_about_transfers
 from isocline.data.hints import Evident, Hint, Question
@@ -34,27 +32,7 @@ def check_plausible(table: Table, layout: Layout, experiment: Experiment, option
     if isinstance(experiment, Response):
         _check_totals(table, layout, experiment)
     if isinstance(experiment, Series):
-        if not options.keys() & {"counts", "replicates", "columns", "species_from", "names"}:
-            _check_changing(table, layout, experiment)
         ask_about_transfers(table, experiment, options)
-
-
-def _check_changing(table: Table, layout: Layout, series: Series) -> None:
-    """Only once the cultures are known can a column be seen to be constant in each."""
-    if layout.shape != "wide" or not layout.names:
-        return
-    steps = np.vstack([np.diff(each.counts, axis=0) for each in series.cultures])
-    still = (np.sum(steps == 0, axis=0) >= 4) & ~(np.abs(steps) > 0).any(axis=0)
-    for each in series.cultures:
-        if each.below is not None:
-            still &= ~each.below.any(axis=0)
-    if still.any() and not still.all():
-        fixed = [layout.counts[layout.names.index(one)] for one in compress(series.species, still)]
-        raise Evident(
-            not_species("it never changes within a culture", fixed),
-            "not-a-species",
-            counts=[name for name in layout.counts if name not in fixed],
-        )
 
 
 def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
@@ -115,14 +93,10 @@ def ask_about_outcomes(
     """Judged on all the groups, since one alone may look so by chance or by its treatment."""
     responses = [each for each in groups if isinstance(each, Response)]
     if layout.fitness and "focal_counted" not in options:
-        _ask_about_focal(
-            table, np.concatenate([each.initial[each.counted] for each in responses]) - 1
-        )
-    if (
-        not responses
-        or responses[0].units.differ
-        or options.keys() & {"offspring_per", "final_unit"}
-    ):
+        own = np.concatenate([each.initial[each.counted] for each in responses]) - 1
+        _ask_about_focal(table, own)
+    answered = options.keys() & {"offspring_per", "final_unit"}
+    if not responses or responses[0].units.differ or answered:
         return
     gains = np.concatenate([(each.final - each.initial)[each.counted] for each in responses])
     if len(gains) >= _FEWEST and (gains <= 0).all():

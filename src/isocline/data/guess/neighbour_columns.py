@@ -99,7 +99,7 @@ def neighbourhood_layout(table: Table, options: Options) -> Layout | None:
 
 def _find_individuals(table: Table, layout: Layout) -> None:
     """A row for each neighbour of one individual would count that individual several times."""
-    fitness = table.columns[layout.fitness].numbers[table.codes(layout.fitness)]
+    fitness = table.glance(layout.fitness)
     if len(np.unique(fitness[fitness > 0])) <= 5:
         return
     focal, _ = culture_labels(table, tuple(filter(None, [layout.species_column])))

@@ -80,7 +80,7 @@ def _without_bookkeeping(
     doubtful = {part: own for part, own in columns.items() if chosen.isdisjoint(own)}
     if chosen:  # what the user did not list is no species, so it may all be bookkeeping
         doubtful |= {"": list(initial)}
-    kept = species_only(table, doubtful, "--initial and --final")
+    kept = species_only(table, doubtful)
     keep = chosen.union(*(doubtful[part] for part in kept))
     first, last = (tuple(name for name in names if name in keep) for names in (initial, final))
     return (first, last) if first and last else (initial, final)

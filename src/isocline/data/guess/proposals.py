@@ -2,16 +2,13 @@
 
 import re
 
-import numpy as np
-
 from isocline.data.files.table import Table
-from isocline.data.guess.chronology import runs_of_times
 from isocline.data.guess.columns import free_columns
 from isocline.data.guess.meaning import PER_INDIVIDUAL
 from isocline.data.hints import Hint, Question
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
 from isocline.data.vocabulary import has_role, is_time, is_weight, words
-from isocline.data.wording import listing, match, quoted
+from isocline.data.wording import listing
 
 _LAYOUTS = """Say which is which:
   initial and final densities, a column per species:  --initial A,B --final C,D
@@ -44,18 +41,10 @@ def unrecognised(table: Table, options: Options) -> Question:
     ]
     focal, rival = _like("focal|target", labels), _like("other|compet|neighb|background", labels)
     hints: list[Hint] = []
-    if focal:
-        hints = _focal_hints(focal[0], rival[0], amounts) if rival else []
-        counted = [name for name in table.values(focal[0]) if match(name, amounts)]
-        if not hints and (rival or counted):
-            lines.append(
-                "Is each row one focal individual, with a count of its neighbours? Then name its "
-                "outcome with --fitness, and the counts with --neighbours."
-            )
-    elif not series:
+    if focal and rival:
+        hints = _focal_hints(focal[0], rival[0], amounts)
+    elif not focal and not series:
         hints = _wide_hints(amounts)
-    if not hints and not response and not focal and "time" not in options:
-        hints = _time_hints(table, labels, amounts)
     return Question("\n".join([*lines, _LAYOUTS]), *hints)
 
 
@@ -117,21 +106,3 @@ def _marks(names: list[str]) -> list[str]:
             marks = [mark[1:] for mark in marks]
         marks = [mark[::-1] for mark in marks]
     return marks
-
-
-def _time_hints(table: Table, labels: list[str], amounts: list[str]) -> list[Hint]:
-    """A first column of numbers that rise from the start in regular steps may be the time."""
-    name = next((name for name in table.columns if name not in labels), "")
-    if not name or (table.columns[name].named and name not in amounts):
-        return []
-    values = table.columns[name].numbers[table.codes(name)]
-    censuses = values[np.r_[True, np.diff(values) != 0]]  # a long table has several rows for each
-    if values[0] > 1 or not runs_of_times(censuses):
-        return []
-    # Starting densities and row numbers rise too, but beside a design, whose values recur.
-    others = [other for other in amounts if other != name]
-    varied = all(len(table.values(other)) > 0.5 * (~table.missing(other)).sum() for other in others)
-    itemised = any(len(table.values(label)) == len(table) for label in labels)
-    if not others or not varied or itemised or len(set(values)) < 4:
-        return []
-    return [Hint(f"If {quoted(name)} is the time", time=name)]

@@ -23,10 +23,8 @@ from isocline.errors import InputError
 def recognise(table: Table, options: Options) -> Layout:
     layout = neighbourhood_layout(table, options) or _of_cultures(table, options)
     # With per_individual, the initial densities always count the individual itself.
-    if not layout.fitness and options.get("focal_counted") not in (
-        None,
-        options.get("per_individual"),
-    ):
+    implied = options.get("per_individual") or None
+    if not layout.fitness and options.get("focal_counted", implied) != implied:
         raise InputError(
             "The option focal_counted is for counts of neighbours. Name them with --neighbours, "
             "and the outcome with --fitness."

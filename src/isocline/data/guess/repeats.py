@@ -79,13 +79,8 @@ def explain_repeats(
             if table.columns[first].looks_numeric and not known and not is_time(first):
                 hints.append(Hint("If it is a condition, to fit its effect", covariate=first))
     else:
-        hints.append(
-            Hint(
-                f"If the conditions differed by {quoted(first)}, to compare them",
-                by=first,
-                culture=[*layout.culture, columns[1]],
-            )
-        )
+        case = f"If the conditions differed by {quoted(first)}, to compare them"
+        hints.append(Hint(case, by=first, culture=[*layout.culture, columns[1]]))
     hints.append(Hint("If all grew in the same conditions, to fit them together", culture=culture))
     return Question(
         f"{problem} The rows differ in {listing(columns)}. Name the columns that identify a "
@@ -160,53 +155,50 @@ def _treatments(table: Table, layout: Layout, records: pd.DataFrame) -> list[str
     return found
 
 
-def _repeats(layout: Layout, records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _censuses(layout: Layout, records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The records and keys among which nothing may repeat."""
+    if layout.design == "response":
+        return records[records["own"]], ["culture", "species"]
     if layout.shape == "wide":
         # Two rows at one time are two cultures, even if each leaves the other's species blank.
         return records.drop_duplicates(["row", "culture"]), ["culture", "time", "stage"]
     return records, ["culture", "time", "stage", "species"]
 
 
-def _without_repeats(
+def without_repeats(
     table: Table, layout: Layout, records: pd.DataFrame, options: Options
 ) -> pd.DataFrame:
     """The records, parted into runs if that is what their repeated times mean."""
-    censuses, keys = _repeats(layout, records)
-    repeated = censuses.duplicated(keys)
-    if not repeated.any():
+    censuses, keys = _censuses(layout, records)
+    if not (repeated := censuses.duplicated(keys)).any():
         return records
     second = censuses[repeated].iloc[0]
     first = censuses[(censuses[keys] == second[keys]).all(axis=1)].iloc[0]
+    what = f"{quoted(second['species'])} is there twice"
+    if layout.time:
+        time = table.cell(second["row"], layout.time)
+        what = f"the time {quoted(time)} in {quoted(layout.time)} repeats"
     culture = f"the culture {quoted(second['label'])}" if second["label"] else "one culture"
-    problem = (
-        f"{table.name}, {table.line(first['row'])} and {table.line(second['row'])}: the time "
-        f"{quoted(table.cell(second['row'], layout.time))} in {quoted(layout.time)} repeats "
-        f"within what looks like {culture}."
-    )
+    lines = f"{table.line(first['row'])} and {table.line(second['row'])}"
+    problem = f"{table.name}, {lines}: {what} within what looks like {culture}."
     answered = options.keys() & {"transfer_every", "transfers"} or layout.like is not None
-    transferred = [] if answered else transfer_hints(records)
-    if not transferred and (columns := separators(table, layout, censuses, keys)):
+    hints = transfer_hints(records) if layout.time and not answered else []
+    if not hints and (columns := separators(table, layout, censuses, keys)):
         raise explain_repeats(table, layout, records, columns, problem)
-    runs = split_runs(table, layout, records)
-    if (
-        runs is not None
-        and not transferred
-        and not _repeats(layout, runs)[0].duplicated(keys).any()
-    ):
-        table.note(
-            "Where time starts again after a gap in the rows, a new culture begins. All are fitted "
-            "together: if their conditions differed, add a column that says so, and give --by.",
-            "runs",
-        )
-        return runs
-    raise Question(
-        f"{problem} Are these different cultures? Then name the columns that identify one with "
-        "--culture, adding such a column if there is none. If one culture was counted before and "
-        f"after a transfer at this time, give {OPTIONS_IN_WORDS}.",
-        *transferred,
-        *harvest_hints(table, layout, records),
+    problem += " Are these different cultures? Then name the columns that identify one with "
+    problem += "--culture, adding such a column if there is none."
+    if not layout.time:
+        raise Question(problem)
+    runs = None if hints else split_runs(table, layout, records)
+    if runs is None or _censuses(layout, runs)[0].duplicated(keys).any():
+        problem += f" For counts before and after a transfer, give {OPTIONS_IN_WORDS}."
+        raise Question(problem, *hints, *harvest_hints(table, layout, records))
+    table.note(
+        "Where time starts again after a gap in the rows, a new culture begins. All are fitted "
+        "together: if their conditions differed, add a column that says so, and give --by.",
+        "runs",
     )
+    return runs
 
 
 def _a_culture_per_row(table: Table, records: pd.DataFrame) -> pd.DataFrame:
@@ -216,24 +208,6 @@ def _a_culture_per_row(table: Table, records: pd.DataFrame) -> pd.DataFrame:
         culture=records.groupby(["row", "culture"]).ngroup(),
         label=np.where(records["label"] == "", lines[records["row"]], records["label"]),
     )
-
-
-def refuse_repeated_species(table: Table, layout: Layout, records: pd.DataFrame) -> None:
-    keys = ["culture", "species"]
-    repeats = records[records.duplicated(keys)]
-    if len(repeats):
-        second = repeats.iloc[0]
-        first = records[(records[keys] == second[keys]).all(axis=1)].iloc[0]
-        problem = (
-            f"{table.name}, {table.line(first['row'])} and {table.line(second['row'])}: "
-            f"{quoted(second['species'])} is there twice in the culture {quoted(second['label'])}."
-        )
-        if columns := separators(table, layout, records, keys):
-            raise explain_repeats(table, layout, records, columns, problem)
-        raise InputError(
-            f"{problem} Are these different cultures? Then name the columns that identify one "
-            "with --culture, adding such a column if there is none."
-        )
 
 
 def told_apart(
@@ -249,7 +223,7 @@ def told_apart(
         records = chain_harvests(table, layout, records)
     if transfers := transfers_of(options):
         records = before_transfers(table, records, transfers, shares=bool(options.get("shares")))
-    return _without_repeats(table, layout, records, options)
+    return without_repeats(table, layout, records, options)
 
 
 def require_change(

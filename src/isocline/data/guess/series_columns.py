@@ -8,7 +8,7 @@ import pandas as pd
 from isocline.data.files.conditions import parse_conditions
 from isocline.data.files.table import Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.chronology import ONE_TIME_COLUMN, runs_of_times
+from isocline.data.guess.chronology import ONE_TIME_COLUMN
 from isocline.data.guess.columns import (
     culture_columns,
     free_columns,
@@ -125,9 +125,12 @@ def _unnamed_time(table: Table) -> str:
     name, column = next(iter(table.columns.items()))
     if column.named:
         return ""
-    values = column.numbers[table.codes(name)]
-    restarts = np.diff(values) <= 0
-    if runs_of_times(values) < 2 or not np.diff(table.pieces())[restarts].all():
+    values = table.glance(name)
+    steps = np.diff(values)
+    starts, rises = np.flatnonzero(np.r_[True, steps <= 0]), steps[steps > 0].round(6)
+    regular = np.isfinite(values).all() and len(set(rises)) <= max(1, len(rises) / 2)
+    runs = (np.diff(starts, append=len(values)) > 1).all() and (values[starts] == values[0]).all()
+    if not (regular and runs and len(starts) > 1 and np.diff(table.pieces())[steps <= 0].all()):
         return ""
     table.note(
         "The nameless first column was read as the time, since it starts again with each run.",

@@ -94,6 +94,6 @@ def _possible_totals(table: Table, layout: Layout, series: Series) -> list[str]:
         if column.named and column.looks_numeric and len(table.values(name)) > 2
         if not is_time(name) and not has_role(name, "culture")
     ]
-    numbers = {name: table.columns[name].numbers[table.codes(name)] for name in spare}
+    numbers = {name: table.glance(name) for name in spare}
     spare = [name for name in spare if not (np.diff(numbers[name]) == 1).all()]
     return sorted(spare, key=lambda name: "total" not in name.lower())

@@ -30,50 +30,67 @@ def chosen_conditions(table: Table, layout: Layout, options: Options) -> dict[st
             raise _constant(table, column)
         if not _is_number(table, column):
             chosen[column] = _level(column, given.get(column, values.iloc[0]), values.unique())
-        elif column in given:
-            chosen[column] = _number(column, given[column])
-        else:
-            chosen[column] = round(float(values.mean()), 2 - int(np.log10(np.ptp(values)) // 1))
+            continue
+        mean = round(float(values.mean()), 2 - int(np.log10(np.ptp(values)) // 1))
+        chosen[column] = float(pd.to_numeric(given.get(column, mean), errors="coerce"))
+        if not np.isfinite(chosen[column]):
+            raise InputError(
+                f"The covariate {quoted(column)} is a number, but --at gives it "
+                f"{quoted(given[column])}. Write a number, with a decimal point."
+            )
     return chosen
 
 
 def read_covariates(table: Table, layout: Layout, records: pd.DataFrame) -> dict[str, Covariate]:
     """Each covariate in each culture, in the order of the records."""
     in_use = np.isin(np.arange(len(table)), records["row"])
+    first = records.drop_duplicates("culture")["row"].to_numpy()
+    for column in layout.covariates:
+        # As a level, "none" is a treatment like any other.
+        blank = table.missing(column) if _is_number(table, column) else table.labels(column) == ""
+        remedy = f"Fill it in, or give {flag('where', f'{column}!=NA')}."
+        table.refuse(in_use & blank, column, f"gives no value of a covariate. {remedy}")
     if layout.like is not None:
-        first = records.drop_duplicates("culture")["row"].to_numpy()
         return {
             column: replace(fitted, values=_new_values(table, column, fitted, in_use)[first])
             for column, fitted in layout.like.covariates.items()
         }
-    first, found = records.drop_duplicates("culture")["row"].to_numpy(), {}
-    for column, at in zip(layout.covariates, layout.at, strict=True):
-        table.refuse(
-            # As a level, "none" is a treatment like any other.
-            in_use & (table.labels(column) == "" if isinstance(at, str) else table.missing(column)),
-            column,
-            f"gives no value of a covariate. Fill it in, or give {flag('where', f'{column}!=NA')}.",
+    return {
+        column: _covariate(table, column, _values(table, column)[first], at)
+        for column, at in zip(layout.covariates, layout.at, strict=True)
+    }
+
+
+def _covariate(table: Table, column: str, values: np.ndarray, at: float | str) -> Covariate:
+    if len(levels := pd.unique(values).tolist()) < 2:
+        raise _constant(table, column)
+    if not isinstance(at, str):
+        covariate = Covariate(values, at, scale=2 * float(values.std()))
+        kind = f"is a number, from {values.min():g} to {values.max():g}"
+        _note_range(table, column, covariate, np.array([at]))
+    elif len(levels) > MOST_LEVELS:
+        raise InputError(
+            f"{table.name}: the covariate {quoted(column)} has {len(levels):,} levels, and the "
+            f"limit is {MOST_LEVELS}. If they are trays or plots, give {flag('block', column)}."
         )
-        values = _values(table, column)[first]
-        if len(distinct := pd.unique(values)) < 2:
-            raise _constant(table, column)
-        if isinstance(at, str):
-            found[column] = _category(table, column, values.astype(str), at)
-            continue
-        found[column] = Covariate(values, at, scale=2 * float(values.std()))
-        low, high = distinct.min(), distinct.max()
+    else:
+        covariate = Covariate(values.astype(str), _level(column, at, levels), tuple(levels))
+        kind = f"has the levels {listing(levels)}"
+    where = f"for {quoted(at)}" if isinstance(at, str) else f"at {at:g}"
+    results = f"Parameters and outcomes are given {where}; --at chooses another."
+    table.note(f"The covariate {quoted(column)} {kind}. {results}", "covariate")
+    return covariate
+
+
+def _note_range(table: Table, column: str, fitted: Covariate, wanted: np.ndarray) -> None:
+    low, high = fitted.values.min(), fitted.values.max()
+    if len(beyond := wanted[(wanted < low) | (wanted > high)]):
         table.note(
-            f"The covariate {quoted(column)} is a number, from {low:g} to {high:g}. Parameters and "
-            f"outcomes are given at {at:g}; --at chooses another value.",
-            "covariate",
+            f"Warning: {beyond[0]:g} is outside the range of {quoted(column)} that was fitted, "
+            f"{low:g} to {high:g}, so the results there are extrapolated.",
+            "extrapolated",
+            "doubt",
         )
-        if not low <= at <= high:
-            table.note(
-                f"Warning: {at:g} is outside that range, so the results are extrapolated.",
-                "extrapolated",
-                "doubt",
-            )
-    return found
 
 
 def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> np.ndarray:
@@ -83,7 +100,6 @@ def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> n
             f"There is no column {quoted(column)}, so it was taken to be {fitted.at}.", "covariate"
         )
         return np.full(len(table), fitted.at)
-    table.refuse(in_use & (table.labels(column) == ""), column, "gives no value of a covariate.")
     if fitted.levels:
         known = {label: match(label, fitted.levels) for label in table.values(column)}
         values = np.array([known.get(label) or "" for label in table.labels(column)])
@@ -100,22 +116,6 @@ def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> n
             "doubt",
         )
     return values
-
-
-def _category(table: Table, column: str, values: np.ndarray, at: str) -> Covariate:
-    levels = list(dict.fromkeys(values.tolist()))
-    if len(levels) > MOST_LEVELS:
-        raise InputError(
-            f"{table.name}: the covariate {quoted(column)} has {len(levels):,} levels, and the "
-            f"limit is {MOST_LEVELS}. If they are trays or plots, give {flag('block', column)}."
-        )
-    at = _level(column, at, levels)
-    table.note(
-        f"The covariate {quoted(column)} has the levels {listing(levels, MOST_LEVELS)}. "
-        f"Parameters and outcomes are given for {quoted(at)}; --at chooses another.",
-        "covariate",
-    )
-    return Covariate(values, at, levels=tuple(levels))
 
 
 def _values(table: Table, column: str) -> np.ndarray:
@@ -135,16 +135,6 @@ def _level(column: str, wanted: object, levels: list[str]) -> str:
         f"The covariate {quoted(column)} has no level {quoted(wanted)}."
         f"{did_you_mean(str(wanted), levels)} Give --at one of {listing(levels, MOST_LEVELS)}."
     )
-
-
-def _number(column: str, wanted: object) -> float:
-    number = pd.to_numeric(str(wanted), errors="coerce")
-    if not np.isfinite(number):
-        raise InputError(
-            f"The covariate {quoted(column)} is a number, but --at gives it {quoted(wanted)}. "
-            "Write a number, with a decimal point."
-        )
-    return float(number)
 
 
 def _constant(table: Table, column: str) -> InputError:

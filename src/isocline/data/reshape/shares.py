@@ -31,11 +31,6 @@ def scaled(table: Table, layout: Layout, records: pd.DataFrame, options: Options
         )
     else:
         factor = 1 / sums.where(complete & (sums > 0))
-        table.note(
-            "The counts were read as shares of a total that was not measured, and each census was "
-            "made to sum to 1. Shares cannot show how a culture as a whole grows.",
-            "shares",
-        )
     if len(lost := census[factor.isna()].drop_duplicates(_CENSUS)):
         table.note(
             f"Warning: left out {plural(len(lost), 'time')} of counting (first at "

@@ -12,6 +12,8 @@ from isocline.data.options.catalogue import Options
 from isocline.data.wording import plural
 
 OPTIONS_IN_WORDS = "--transfer-every TIME --transfer-fraction F"
+# From this fraction on, the densities just before a dilution are far from those of a steady loss.
+_AT_A_STROKE = 0.5
 
 
 def transfers_of(options: Options) -> Transfers | None:
@@ -20,21 +22,17 @@ def transfers_of(options: Options) -> Transfers | None:
 
 
 def removal_of(table: Table, options: Options) -> float:
-    if "dilution" not in options:
+    if (removed := options.get("dilution")) is None:
         return options.get("removal", 0.0)
-    rate = -math.log1p(-options["dilution"])
+    doubtful = removed >= _AT_A_STROKE and options.get("transfers") is not False
     table.note(
-        f"Removing a fraction {options['dilution']:g} per time unit was taken as a steady loss "
-        f"at the rate {rate:.4g}.",
+        f"{'Warning: ' * doubtful}--dilution was taken as a steady loss, as in a chemostat. If "
+        f"{removed:g} went at a stroke, that is a serial transfer: give --transfer-every TIME "
+        f"--transfer-fraction {1 - removed:.6g} instead. If not, give --no-transfers.",
         "dilution",
+        "doubt" if doubtful else "note",
     )
-    table.note(
-        "A steady loss suits a chemostat, or small and frequent removals. It is not a serial "
-        "transfer, in which most of a culture goes at a stroke: for that, give "
-        f"{OPTIONS_IN_WORDS}.",
-        "dilution",
-    )
-    return rate
+    return -math.log1p(-removed)
 
 
 def at_transfer(times: Array, every: float) -> Mask:
