@@ -393,3 +393,10 @@ class Series:
 
 
 Experiment = Response | Series
+
+
+def is_additive(data: Response) -> bool:
+    """Whether only the first species was measured, always from one density, among others."""
+    if data.design != "response" or data.measured != data.species[:1] or len(data.species) < 2:
+        return False
+    return bool(np.ptp(data.initial[data.counted[:, 0], 0]) == 0)

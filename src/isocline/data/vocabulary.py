@@ -62,6 +62,12 @@ CONDITION = re.compile(
     r"(temp|temperature|ph|humidity|salinity|oxygen|o2|co2|conductivity|moisture|rainfall)"
     r"( (c|f|deg|degc|celsius|value|level|water|air|soil|mean|min|max))*"
 )
+# What cultures eat or make, or a unit that only such a substance has.
+_SUBSTANCE = re.compile(
+    r"\b((gluc|fruct|galact|lact|malt|sucr|xyl)ose|(acet|butyr|citr|form|lact|nitr|phosph|propion"
+    r"|pyruv|silic|succin|sulf)ate|ethanol|glycerol|ammoni(a|um)|nitrite|no3|nh4|po4|sugar"
+    r"|(substrate|resource|nutrient|metabolite)s?|[mμu]mol)\b"
+)
 # What a plant bears, each of which holds many seeds.
 ORGANS = "pods|fruits|capsules|siliques|flowers|heads|ears|spikes|spikelets|panicles|inflorescences"
 WELL = re.compile(r"([A-Pa-p])0?([1-9]|1\d|2[0-4])")
@@ -176,3 +182,12 @@ def is_condition(name: str) -> bool:
 def is_turbidity(name: str) -> bool:
     pattern = rf"\b(od|abs) ?\d*\b|optical density|absorbance|{READING}"
     return bool(re.search(pattern, " ".join(words(name))))
+
+
+def is_substance(name: str) -> bool:
+    return bool(_SUBSTANCE.search(" ".join(words(name)))) or bracketed(name) in (
+        "mM",
+        "µM",
+        "μM",
+        "uM",
+    )

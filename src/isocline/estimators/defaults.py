@@ -1,6 +1,6 @@
 """The models that are fitted when none is named."""
 
-from isocline.data.experiment import Experiment, Response
+from isocline.data.experiment import Experiment, Response, is_additive
 from isocline.errors import CannotFit
 from isocline.estimators.shares import REPLICATOR
 from isocline.fitting.method import BY_PAIRS, SHARES
@@ -24,6 +24,8 @@ def default_models(experiment: Experiment, estimator: str = "") -> tuple[Model, 
         candidates = tuple(
             map(catalogue.model, FOLLOWED[: {1: 5, 2: 5, 3: 2}.get(len(experiment.species), 1)])
         )
+    elif is_additive(experiment):
+        candidates = (catalogue.YIELD_LOSS,)
     elif experiment.units.differ:
         candidates = maps
     else:

@@ -96,7 +96,16 @@ MAPS = (
           meanings=_GENERATION | {"a": "power of own density", "b": "power of the competitor's"}),
 )  # fmt: skip
 
-CATALOGUE = AYALA + SCHOENER + MAPS
+# Cousens' hyperbola. The total does not depend on N, so one density of the crop is enough.
+YIELD_LOSS = Model(
+    "yield-loss", "Y*(1 - i*M/(100*(1 + i*M/A)))/N", "map",
+    description="A crop sown at one density loses a share of its yield, which levels off.",
+    meanings={"Y": "yield with no competitor",
+              "i": "per cent of the yield lost to each of the first competitors",
+              "A": "greatest loss, in per cent"},
+)  # fmt: skip
+
+CATALOGUE = (*AYALA, *SCHOENER, *MAPS, YIELD_LOSS)
 
 
 def model(name: str | Model) -> Model:

@@ -49,11 +49,6 @@ def test_files_that_may_be_a_species_each(save, follow):
     assert shapes(follow(paths)) == [(2, ("x", "y")), (1, ("x", "y")), (2, ("population",))]
 
 
-def test_a_time_in_another_language(save, follow):
-    (study,) = follow(save("Tag,A,B\n0,5,4\n2,9,7\n4,20,9\n6,31,8\n"))
-    assert study.experiment.cultures[0].times.tolist() == [0, 2, 4, 6]
-
-
 def test_seeds_in_and_grams_out(save, follow):
     (study,) = follow(save("aseeds,bseeds,awt,bwt\n1,2,3,4\n"))
     assert study.experiment.units.differ

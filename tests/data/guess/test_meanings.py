@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.optimize import curve_fit
 
 import isocline
 from isocline.data import read, read_like, read_study, study_template
@@ -146,3 +147,44 @@ def test_renaming_columns_species_and_labels(parse, save):
 )
 def test_options_that_cannot_apply(refusal, options, cause):
     assert cause in refusal("day,A,B\n0,1,2\n1,3,5\n", **options)
+
+
+def test_grams_for_seeds_give_no_winner(tables):
+    columns = {"initial": "wheat_sown,radish_sown", "final": "wheat_dwt,radish_dwt"}
+    verdict = isocline.compare("beverton-holt", read(tables / "grams.csv", **columns)).verdict(40)
+    assert (verdict.standing, verdict.reasons[0].code) == ("withheld", "units-differ")
+
+
+def test_one_crop_density_gives_its_yield_loss(tables):
+    def hyperbola(weeds, free, first, most):
+        return free * (1 - first * weeds / (100 * (1 + first * weeds / most)))
+
+    table = pd.read_csv(tables / "additive.csv")
+    expected, covariance = curve_fit(hyperbola, table.weed, table.yield_t_ha, [5, 1, 50])
+    assert expected == approx([5.87, 0.65, 76], rel=0.01)
+    for unit in ("t/ha", None):
+        plots = read(table, initial="crop,weed", final="yield_t_ha", final_unit=unit)
+        (fit,) = isocline.compare(None, plots, weights="none")
+        assert fit.name == "yield-loss" and fit.outcome is None
+        assert fit.parameters["estimate"].tolist() == approx(expected, rel=1e-4)
+        assert fit.parameters["se"].tolist() == approx(np.diag(covariance) ** 0.5, rel=0.02)
+        assert not {"no-growth", "confounded-densities"} & {note.code for note in plots.notes}
+    with pytest.raises(InputError, match="too few distinct densities"):
+        isocline.fit("beverton-holt", plots)
+
+
+def test_each_weed_has_its_own_first_loss():
+    dock, oat = np.meshgrid([0, 10, 40, 160], [0, 5, 20]) * np.ones((2, 1, 1))
+    pressure = 0.5 * dock.ravel() + 2 * oat.ravel()
+    table = pd.DataFrame({"crop": 200, "dock": dock.ravel(), "oat": oat.ravel()})
+    table["grain"] = 6 * (1 - pressure / (100 * (1 + pressure / 80)))
+    (fit,) = isocline.compare(None, read(table, initial="crop,dock,oat", final="grain"))
+    assert fit.parameters["estimate"].tolist() == approx([6, 0.5, 2, 80], rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["Acetate", "product 7", "glucose (g/L)", "S (mM)"])
+def test_a_substance_is_not_taken_for_a_species(tables, save, follow, name):
+    text = (tables / "metabolite.csv").read_text().replace("Acetate", name)
+    *_, without, among = follow(save(text if name == "product 7" else text.replace("_OD", "")))
+    assert [each.present.sum() for each in without.experiment.cultures] == [1, 1, 1, 1, 2, 2]
+    assert among.experiment.species[2:] == (name,)

@@ -7,7 +7,9 @@ YEARS = "year,month,A\n2020,11,5\n2020,12,8\n2021,1,15\n2021,2,22\n"
 
 def doubts(parse, header, *rows, **options):
     table = [f"initial_A,final_A,{header}", *(f"{i + 1},9,{row}" for i, row in enumerate(rows))]
-    return [note.code for note in parse("\n".join(table), **options).notes if note.effect == "doubt"]
+    return [
+        note.code for note in parse("\n".join(table), **options).notes if note.effect == "doubt"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from isocline.data.experiment import Experiment, Neighbourhoods, Response, Series
+from isocline.data.experiment import Experiment, Neighbourhoods, Response, Series, is_additive
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.wording import listing, plural, quoted
@@ -54,7 +54,9 @@ def _one_culture(layout: Layout, series: Series, options: Options) -> str:
 def _of_response(layout: Layout, response: Response, options: Options) -> list[str]:
     outcome, each = _named((layout.fitness, *layout.final)), options.get("offspring_per", 1)
     offspring = "seed" if response.seed_bank else "individual"
-    if response.units.differ:
+    if is_additive(response):
+        meaning = f"{quoted(response.species[0])} has one density, so only its yield loss is fitted"
+    elif response.units.differ:
         meaning = (
             f"the outcomes are in another unit, {response.units.final}, so they give no long run"
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isocline.data.experiment import Culture, Mask, Response, Series
+from isocline.data.experiment import Culture, Mask, Response, Series, is_additive
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
@@ -32,7 +32,7 @@ def note_design(table: Table, experiment: Response) -> None:
             table.note(
                 f"Warning: {quoted(name)} was never counted with a competitor.", "no-competitor"
             )
-        elif len(others) > 1:
+        elif len(others) > 1 and not is_additive(experiment):
             scaled = initial[:, met] / initial[:, met].max(axis=0)
             spread = np.linalg.svd(scaled - scaled.mean(axis=0), compute_uv=False)
             if (spread > 1e-6).sum() < len(others):

@@ -36,7 +36,8 @@ def note_outcomes(table: Table, layout: Layout, unused: list[str], options: Opti
     if varying and "dt" not in options and not isinstance(layout.dt, str):
         table.note(
             f"Warning: every culture was taken to last equally long, but {listing(varying)} "
-            "varies. Give --dt a column of the durations, or their one length if they are equal.",
+            f"varies. If that is the duration, give {flag('dt', varying[0])}. Otherwise give --dt "
+            "a column of the durations, or their one length.",
             "unequal-durations",
             "doubt",
         )

@@ -8,11 +8,7 @@ from isocline.data.experiment import Experiment, Response
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.vocabulary import (
-    has_role,
-    is_condition,
-    is_time,
-)
+from isocline.data.vocabulary import has_role, is_condition, is_time
 from isocline.data.wording import as_covariate, flag, listing, quoted
 
 SHAPES = {

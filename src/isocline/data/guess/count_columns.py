@@ -13,7 +13,15 @@ from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import culture_labels
-from isocline.data.vocabulary import has_role, is_time, species_part, with_role, without_stage
+from isocline.data.vocabulary import (
+    has_role,
+    is_substance,
+    is_time,
+    is_turbidity,
+    species_part,
+    with_role,
+    without_stage,
+)
 from isocline.data.wording import listing, quoted
 
 
@@ -48,6 +56,7 @@ def count_columns(
             )
         plausible = chosen
     _refuse_nameless(table)
+    _ask_about_substances(table, plausible)
     check_one_culture(table, plausible, time)
     return tuple(plausible)
 
@@ -98,6 +107,22 @@ def _same_in_every_culture(table: Table, values: Array, groups: tuple[str, ...],
     compared = censuses["value"][censuses["culture"] > 1]
     # A species that is not in every culture has zeros or blanks.
     return bool(len(compared) >= 5 and (compared == 1).all() and (values > 0).all())
+
+
+def _ask_about_substances(table: Table, counts: list[str]) -> None:
+    """A food or a product rises and falls as a species does, so only its name can tell."""
+    turbid = list(filter(is_turbidity, counts))
+    odd = [
+        name for name in counts if is_substance(name) or (len(turbid) > 1 and name not in turbid)
+    ]
+    if odd and (species := [name for name in counts if name not in odd]):
+        raise Question(
+            f"{table.name}: is {listing(odd, 8)} a species, or a substance that the cultures eat "
+            "or make? List the species' columns with --counts.",
+            Hint("If it is a resource or a product, to model it", resource=odd[0], counts=species),
+            Hint("If it is no species, to leave it out", counts=species),
+            Hint("If it is a species", counts=counts),
+        )
 
 
 def _refuse_nameless(table: Table) -> None:

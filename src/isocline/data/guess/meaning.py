@@ -8,7 +8,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Experiment, Neighbourhoods, Response, Series
+from isocline.data.experiment import (
+    Array,
+    Experiment,
+    Neighbourhoods,
+    Response,
+    Series,
+    is_additive,
+)
 from isocline.data.files.table import Table
 from isocline.data.guess.shares import ask_about_shares
 from isocline.data.guess.transfers import ask_about_transfers
@@ -96,7 +103,7 @@ def ask_about_outcomes(
         own = np.concatenate([each.initial[each.counted] for each in responses]) - 1
         _ask_about_focal(table, own)
     answered = options.keys() & {"offspring_per", "final_unit"}
-    if not responses or responses[0].units.differ or answered:
+    if not responses or responses[0].units.differ or is_additive(responses[0]) or answered:
         return
     gains = np.concatenate([(each.final - each.initial)[each.counted] for each in responses])
     if len(gains) >= _FEWEST and (gains <= 0).all():

@@ -43,7 +43,7 @@ def estimate(model: Model, experiment: Experiment, method: Method) -> FittedMode
 
 
 def _response(model: Model, data: Response, method: Method) -> FittedModel:
-    response.check_design(data)
+    response.check_design(model, data)
     count = len(data.measured)
     references, bystanders = response.typical_densities(data)[:count], data.species[count:]
     fitted = Parameterisation(model, data.measured, references, bystanders=bystanders)

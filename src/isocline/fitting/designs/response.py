@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from isocline.data.experiment import Array, Response
+from isocline.data.experiment import Array, Response, is_additive
 from isocline.errors import CannotFit
 from isocline.fitting.designs.covariates import surroundings
 from isocline.fitting.designs.limits import working_limits
@@ -22,28 +22,30 @@ from isocline.fitting.problem import Observations, Problem
 from isocline.fitting.solvers.separable import linear_system
 from isocline.models import Model
 from isocline.models.definition import form_of
-from isocline.models.form import own_first
+from isocline.models.form import OWN, own_first
 from isocline.models.shapes import shape_ranges
 
 
-def check_design(data: Response) -> None:
-    """Refuse an experiment from which no model could learn each species' effect."""
+def check_design(model: Model, data: Response) -> None:
+    """Refuse an experiment from which the model cannot learn each species' effect."""
     if not data.measured or data.species[: len(data.measured)] != data.measured:
         raise CannotFit(
             f"{data.source}: the first species has no outcome, so its growth cannot be fitted. "
             "Add outcomes, or list the species that have them first."
         )
+    first = int(is_additive(data) and not (OWN * model.expression).has(OWN))
     for own, name in enumerate(data.measured):
-        densities = data.initial[data.counted[:, own]]
+        densities, species = data.initial[data.counted[:, own], first:], data.species[first:]
         for other in np.flatnonzero(np.ptp(densities, axis=0) == 0):
             raise CannotFit(
-                f"{data.source}: wherever {name} was counted, {data.species[other]} started at "
+                f"{data.source}: wherever {name} was counted, {species[other]} started at "
                 f"{densities[0, other]:g}, so there are too few distinct densities to measure its "
-                "effect. Add other starting densities, or analyse one species with --species."
+                "effect. Add other starting densities, or analyse one species with --species. For "
+                "a crop's loss of yield, give only its column to --final, and name no model."
             )
         centred = densities - densities.mean(axis=0)
         singular = np.linalg.svd(centred / np.linalg.norm(centred, axis=0), compute_uv=False)
-        if len(singular) < len(data.species) or singular[-1] < 1e-6 * singular[0]:
+        if len(singular) < len(species) or singular[-1] < 1e-6 * singular[0]:
             raise CannotFit(
                 f"{data.source}: the starting densities never vary independently where {name} was "
                 "counted (a fixed total or a fixed ratio, say), so competition within and between "
