@@ -7,6 +7,7 @@ import pytest
 
 import isocline
 from isocline.cli import main
+from isocline.models import CATALOGUE
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -118,7 +119,7 @@ def test_the_terminal_shows_ranking_intervals_and_warnings(run):
 
 def test_models_lists_both_names(run):
     assert "theta, ayala-7" in run("models")[1]
-    assert len(strict(run("models", "--json")[1])["models"]) == 18
+    assert len(strict(run("models", "--json")[1])["models"]) == len(CATALOGUE)
 
 
 @pytest.mark.parametrize(
