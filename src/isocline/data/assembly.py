@@ -22,6 +22,7 @@ from isocline.data.options.catalogue import Options
 from isocline.data.options.values import analysis_from, check_together
 from isocline.data.reshape.blanks import blank_rows
 from isocline.data.reshape.cells import renamed
+from isocline.data.reshape.courses import changing_covariates
 from isocline.data.reshape.covariates import chosen_conditions
 from isocline.data.reshape.species import find_species, species_labels
 from isocline.data.reshape.sums import with_summed_columns
@@ -55,6 +56,7 @@ def study_of(table: Table, given: Options) -> Study:
     by = table.find(given["by"], "by") if "by" in given else None
 
     layout = replace(recognise(table, given), filters=frozenset(filters | ({by} if by else set())))
+    layout = replace(layout, changing=changing_covariates(table, layout))
     layout = replace(layout, at=tuple(chosen_conditions(table, layout, given).values()))
     ask_about_blanks(table, layout, given)
     note_layout(table, layout, given)

@@ -98,6 +98,8 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
             "removal": experiment.removal,
             "inoculum": experiment.inoculum,
             "transfers": asdict(experiment.transfers) if experiment.transfers else None,
+            "under_transfer": experiment.under_transfer and asdict(experiment.under_transfer),
+            "resources": list(experiment.resources),
             "shares": experiment.shares,
             "below_limit": dict(zip(experiment.species, map(int, below), strict=True)),
             "series": [

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -48,12 +48,20 @@ class Covariate:
     """A condition in each culture. Parameters and outcomes are given where it is `at`.
 
     A category has `levels`. A number has none, and its effects are per `scale` of it.
+    One that `changes` is `at` in `values`: each culture's `courses` say how it departs from that.
+    `fitted` has all the values that were read, whatever cultures are later chosen or made up.
     """
 
     values: np.ndarray
     at: float | str
     levels: tuple[str, ...] = ()
     scale: float = 1.0
+    changes: bool = False
+    fitted: np.ndarray | None = None
+
+    @property
+    def seen(self) -> np.ndarray:
+        return self.values if self.fitted is None else self.fitted
 
     def select(self, rows: Mask | NDArray[np.intp]) -> Self:
         return replace(self, values=self.values[rows])
@@ -245,6 +253,17 @@ class Neighbourhoods(Response):
         return pd.concat([own, pd.DataFrame(self.neighbours, columns=self.species)], axis=1)
 
 
+class Course(NamedTuple):
+    """A column's values in one culture, at rising times."""
+
+    times: Array
+    values: np.ndarray
+
+    def before(self, times: Array) -> np.ndarray:
+        """Each value holds from its own time until the next."""
+        return self.values[(np.searchsorted(self.times, times) - 1).clip(0)]
+
+
 @dataclass(frozen=True, eq=False)
 class Culture:
     """One population followed over time.
@@ -253,6 +272,7 @@ class Culture:
     NaN for a missed census. `added` is the time from which each species is present: infinite if it
     never is, and later than the first census only if the user said that it was added late.
     `below` marks the counts that were under a detection limit. Each holds half its limit.
+    `courses` has, by column, the covariates that change and the measured resources.
     """
 
     name: str
@@ -260,6 +280,7 @@ class Culture:
     counts: Array
     added: Array
     below: Mask | None = None
+    courses: Mapping[str, Course] = field(default_factory=dict, kw_only=True)
 
     @property
     def present(self) -> Mask:
@@ -304,6 +325,10 @@ class Series:
         For serial transfer: how often, and the `fraction` carried over.
     shares : bool
         Whether the counts are shares of a total that was not measured.
+    under_transfer : Transfers or None
+        A regime that was not run, under which the long run and predictions are wanted.
+    resources : tuple of str
+        The columns of measured resources or products. Each culture has them in its `courses`.
     """
 
     design: ClassVar[str] = "series"
@@ -322,12 +347,25 @@ class Series:
     transfers: Transfers | None = None
     shares: bool = False
     assumptions: tuple[str, ...] = field(default=(), kw_only=True)
+    under_transfer: Transfers | None = field(default=None, kw_only=True)
+    resources: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __len__(self) -> int:
         return len(self.cultures)
 
     def __repr__(self) -> str:
         return f"<series: {len(self)} cultures of {', '.join(self.species)}>"
+
+    @property
+    def regime(self) -> Transfers | None:
+        """The transfers under which the long run is judged."""
+        return self.under_transfer or self.transfers
+
+    def as_wanted(self) -> Self:
+        """The cultures under `under_transfer`, which takes the place of any steady loss too."""
+        if self.under_transfer is None:
+            return self
+        return replace(self, transfers=self.under_transfer, removal=0.0)
 
     @property
     def step(self) -> float:

@@ -22,8 +22,9 @@ class Layout:
     them instead. `culture_of_column` tells apart the cultures that share a row, and in the columns
     that are `apart` each species grew alone. Rows that differ only in `stages` are added up, and
     `vessel` names a replicate that was harvested. `filters` chose or grouped the rows. `at` has,
-    for each of `covariates`, the value at which results are given. A table that is to be
-    predicted is read `like` the experiment that was fitted: then nothing is guessed or asked.
+    for each of `covariates`, the value at which results are given; some may be `changing` within a
+    culture. A table that is to be predicted is read `like` the experiment that was fitted: then
+    nothing is guessed or asked.
     """
 
     design: str
@@ -49,6 +50,8 @@ class Layout:
     blocks: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
     at: tuple[float | str, ...] = ()
+    changing: tuple[str, ...] = ()
+    resources: tuple[str, ...] = ()
     fitness: str = ""
     neighbours: tuple[str, ...] = ()
     filters: frozenset[str] = frozenset()
@@ -57,9 +60,8 @@ class Layout:
     @property
     def identity(self) -> tuple[str, ...]:
         """The columns that tell cultures apart: a name may recur in another block or pair."""
-        return tuple(
-            dict.fromkeys(self.species_from + self.culture + self.blocks + self.covariates)
-        )
+        constant = tuple(name for name in self.covariates if name not in self.changing)
+        return tuple(dict.fromkeys(self.species_from + self.culture + self.blocks + constant))
 
     @property
     def roles(self) -> dict[str, list[str]]:
@@ -80,6 +82,7 @@ class Layout:
             "time": (self.time,),
             "counts": self.counts,
             "total": (self.total,),
+            "resources": self.resources,
             "initial": self.initial,
             "final": self.final,
             "se": self.se,

@@ -28,6 +28,7 @@ from isocline.data.options.catalogue import Options
 from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
 from isocline.data.reshape.blanks import without_blank
 from isocline.data.reshape.blocks import check_blocks
+from isocline.data.reshape.courses import with_courses
 from isocline.data.reshape.neighbourhoods import build_neighbourhoods
 from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual
 from isocline.data.reshape.response import build_response, response_records
@@ -122,9 +123,12 @@ def _series(table: Table, layout: Layout, names: dict[str, str], options: Option
         inoculum = known_starts(table, list(seen.values()), species, options)
     note_late_starts(table, list(seen.values()), species, options)
     series = build_series(table, layout, records, species, seen, {**options, "inoculum": inoculum})
+    series = with_courses(table, layout, series, wanted, list(seen))
     if layout.like is not None:
         asked = wanted.groupby("culture")["time"].unique()[list(seen)]
-        series = replace(series, cultures=tuple(map(with_times, series.cultures, asked)))
+        series = replace(
+            series, cultures=tuple(map(with_times, series.cultures, asked))
+        ).as_wanted()
     return replace(series, units=Units(time=times.unit))
 
 

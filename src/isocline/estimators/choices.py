@@ -171,10 +171,11 @@ def _for_censuses(
     data: Series, method: Method, models: Sequence[Model] | None, choices: Choices
 ) -> Method:
     lag, lag_phase, count = bool(choices.get("lag")), choices.get("lag_phase"), len(data.species)
-    if lag and (lag_phase or data.transfers):
+    changing = any(each.changes for each in data.covariates.values())
+    if lag and (lag_phase or data.regime or changing):
         raise InputError(
-            f"{data.source}: a time lag cannot be fitted with transfers or a lag phase. Leave out "
-            "--lag."
+            f"{data.source}: a time lag cannot be fitted with transfers, a lag phase or a "
+            "covariate that changes. Leave out --lag."
         )
     # Lagged populations swing widely, and their noise with them.
     zeros = any((each.counts[each.counted] == 0).any() for each in data.cultures)
@@ -186,13 +187,14 @@ def _for_censuses(
         noise=choices.get("noise") or ("counts" if counts_alone else BOTH),
         lag=lag,
         lag_phase=bool(lag_phase),
-        events=censored or data.transfers is not None,
+        events=censored or changing or data.regime is not None,
     )
     if data.shares:
         return replace(method, linearised=True)
     free = method.filtered and not lag
     # Models that are to be ranked must have their noise treated alike.
     linear = count > FEW_SPECIES and all(is_linear(each, count) for each in models or ())
+    linear &= not changing
     return replace(method, seeks_lag_phase=free and lag_phase is None, linearised=free and linear)
 
 

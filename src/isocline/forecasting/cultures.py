@@ -40,7 +40,7 @@ def cultures_from(
         return started(like, initial.repeat(len(like.measured), axis=0), focal)
     if not initial.any(axis=1).all():
         raise InputError("A culture needs at least one species with a density above 0.")
-    return started(like, initial)
+    return started(like.as_wanted() if isinstance(like, Series) else like, initial)
 
 
 def started(like: Experiment, initial: Array, focal: Indices | None = None) -> Experiment:
@@ -122,4 +122,4 @@ def checked_cultures(data: Experiment, like: Experiment, times: ArrayLike | None
 def _until(culture: Culture, later: Array) -> Culture:
     times = culture.times[0] + np.union1d(0, later)
     counts = np.vstack([culture.counts[:1], np.full((len(times) - 1, len(culture.added)), np.nan)])
-    return Culture(culture.name, times, counts, culture.added)
+    return replace(culture, times=times, counts=counts, below=None)

@@ -52,8 +52,8 @@ class Forecaster(ABC):
 
 def drawn_slots(
     fit: FittedModel, data: Experiment, draws: Draws, random: np.random.Generator
-) -> Iterator[tuple[Array, Array]]:
-    """Batches of draws: their estimates, and their working and `variation` slots by culture."""
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Batches of draws: estimates, working and `variation` slots by culture, and all values."""
     fitted, problem = fit.parameterisation, fit.parts[0].problem
     usable = np.flatnonzero(np.isfinite(draws.estimates).all(axis=1))
     batches = 1 + len(usable) * len(data) * fitted.size // _NUMBERS_AT_ONCE
@@ -72,7 +72,7 @@ def drawn_slots(
             slots[..., block.design.slots[first]] += (
                 effects[..., places] * block.design.factors[first]
             )
-        yield draws.estimates[rows], slots
+        yield draws.estimates[rows], slots, draws.values[rows]
 
 
 def plain_slots(fit: FittedModel, estimates: Array, cultures: int) -> Array:

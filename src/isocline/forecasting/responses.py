@@ -121,7 +121,9 @@ class Totals(_OneStep):
 
     def simulated(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
         batches = drawn_slots(self.fit, self.data, draws, random)
-        mean = np.vstack([np.empty((0, len(self.times))), *(self._finals(s) for _, s in batches)])
+        mean = np.vstack(
+            [np.empty((0, len(self.times))), *(self._finals(s) for _, s, _ in batches)]
+        )
         return self._with_noise(np.where(np.isnan(mean), np.inf, mean.clip(0)), random)
 
     def _finals(self, slots: Array) -> Array:

@@ -69,12 +69,17 @@ class Filtered(_ThroughTime):
         assert isinstance(self.fit.follower, Filter)
         return replace(self.fit.follower, warm_up=0.0)
 
-    def _slots(self, estimates: Array, varied: Array | None = None) -> Array:
+    def _slots(
+        self, estimates: Array, varied: Array | None = None, values: Array | None = None
+    ) -> Array:
         part, fitted, kalman = self.fit.parts[0], self.fit.parameterisation, self._filter
         own = part.problem.parameters.in_cultures(part.values[None])[0, 0]
         slots = np.tile(own, (len(estimates), len(self.data), 1))
         varied = plain_slots(self.fit, estimates, len(self.data)) if varied is None else varied
         slots[..., : varied.shape[2]] = varied
+        if values is not None and len(own) > kalman.width:
+            effects = part.problem.parameters.in_cultures(values)[:, :1, kalman.width :]
+            slots[..., kalman.width :] = effects
         lags = slice(varied.shape[2], kalman.first_start) if fitted.paused else slice(-1, None)
         if fitted.paused or fitted.lagged:
             slots[..., lags] = estimates[:, None, fitted.size :]
@@ -89,8 +94,8 @@ class Filtered(_ThroughTime):
 
     def simulated(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
         found = [np.empty((2, 0, len(self.times)))] + [
-            np.array(self._moments(self._slots(estimates, varied), self.starts))
-            for estimates, varied in drawn_slots(self.fit, self.data, draws, random)
+            np.array(self._moments(self._slots(*batch), self.starts))
+            for batch in drawn_slots(self.fit, self.data, draws, random)
         ]
         mean, variance = np.concatenate(found, axis=1)
         return self._or_unknown(mean), self._or_unknown(gamma_counts(mean, variance, random))
@@ -157,7 +162,9 @@ class Followed(_ThroughTime):
 
     def simulated(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
         batches = drawn_slots(self.fit, self.data, draws, random)
-        means = [self._paths.predict(self._slots(*each, random), NO_SLOTS).mean for each in batches]
+        means = [
+            self._paths.predict(self._slots(*each[:2], random), NO_SLOTS).mean for each in batches
+        ]
         mean = np.vstack([np.empty((0, len(self.times))), *means])
         errors = random.standard_normal(mean.shape) / self._noise.precision
         counts = self.scale.inverse(self.scale.transform(mean) + errors)

@@ -11,8 +11,10 @@ from isocline.estimators.by_pairs.estimate import Regressions
 from isocline.estimators.by_pairs.regression import minimise
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.designs.blocks import block_factors
-from isocline.fitting.designs.covariates import block_name, design_matrix
+from isocline.fitting.designs.covariates import CURVED, block_name, missing_effects
 from isocline.fitting.parameters import NOISE, PERSISTENCE
+from isocline.fitting.predictors.conditions import design_matrix
+from isocline.fitting.solvers.optimum import Optimum
 
 # A precision that holds an effect at 0.
 _RIGID = 1e10
@@ -22,7 +24,14 @@ def joint_test(fit: FittedModel, column: str, roles: Sequence[str]) -> dict[str,
     """The sizes of noise, and the variances of blocks, are those of the full fit on both sides."""
     (part,) = fit.parts
     problem, start = part.problem, part.values.copy()
-    places = problem.parameters.places(*(block_name(column, role) for role in roles))
+    kinds = [*roles, *(CURVED[role] for role in roles)]
+    places = problem.parameters.places(*(block_name(column, kind) for kind in kinds))
+    if not len(places):
+        missing = missing_effects(
+            Optimum(problem, start, True), fit.experiment, fit.parameterisation, roles
+        )
+        for block in (each for each in missing if each.name == block_name(column, roles[0])):
+            return _as_f(missing[block] / len(block), len(block), part.residual_df)
     places = places[np.diag(part.information)[places] > 0]
     if not len(places) or np.isnan(np.diag(part.covariance)[places]).any():
         return {}
@@ -34,8 +43,11 @@ def joint_test(fit: FittedModel, column: str, roles: Sequence[str]) -> dict[str,
         tolerance=1e-9 if problem.likelihood.squares else 5e-3,
     )[1]
     ratio = max(totals[0] - part.total, 0.0) / part.variance / len(places)
-    df = part.test_df(np.eye(len(start))[places])
-    return {"F": ratio, "df": len(places), "residual df": df, "p": fdtrc(len(places), df, ratio)}
+    return _as_f(ratio, len(places), part.test_df(np.eye(len(start))[places]))
+
+
+def _as_f(ratio: float, df: float, residual_df: float) -> dict[str, float]:
+    return {"F": ratio, "df": df, "residual df": residual_df, "p": fdtrc(df, residual_df, ratio)}
 
 
 def by_pairs_test(fit: Regressions, column: str, roles: Sequence[str]) -> dict[str, float]:
@@ -62,7 +74,7 @@ def by_pairs_test(fit: Regressions, column: str, roles: Sequence[str]) -> dict[s
     if (blocks := _df_between_blocks(fit.experiment, column)) is not None:
         # The species share their blocks, so they are no further replicates of them.
         df, residual_df = df / len(regressions), blocks
-    return {"F": ratio, "df": df, "residual df": residual_df, "p": fdtrc(df, residual_df, ratio)}
+    return _as_f(ratio, df, residual_df)
 
 
 def _df_between_blocks(data: Response, column: str) -> float | None:

@@ -160,6 +160,7 @@ def pooled_experiment(experiments: Sequence[Experiment]) -> Experiment:
         column: replace(
             covariate,
             values=np.concatenate([each.covariates[column].values for each in experiments]),
+            fitted=np.concatenate([each.covariates[column].seen for each in experiments]),
             levels=tuple({v: 0 for each in experiments for v in each.covariates[column].levels}),
         )
         for column, covariate in first.covariates.items()

@@ -76,7 +76,8 @@ def _covariates(results: Results) -> str:
             p = gradients.tests().loc[(name, EITHER), "p"]
             test = "could not be tested" if np.isnan(p) else f"has {p_value(p)}"
             lines.append(
-                f"This holds at {name} = {covariate.at}, and --at moves it. Its effect {test}."
+                f"This holds at {'a constant ' * covariate.changes}{name} = "
+                f"{covariate.at}, and --at moves it. Its effect {test}."
             )
     return "\n".join(map(wrapped, lines))
 

@@ -36,7 +36,7 @@ def _is_response(study: Study) -> bool:
 
 
 def _has_transfers(study: Study) -> bool:
-    return getattr(study.experiment, "transfers", None) is not None
+    return getattr(study.experiment, "regime", None) is not None
 
 
 def _has_observed(study: Study) -> bool:

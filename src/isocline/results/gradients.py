@@ -125,7 +125,7 @@ class Gradients:
         covariate = self.covariates[column]
         if covariate.levels:
             return list(covariate.levels)
-        low, high = covariate.values.min(), covariate.values.max()
+        low, high = covariate.seen.min(), covariate.seen.max()
         return np.linspace(low, high, count).round(3 - int(np.log10(high - low) // 1)).tolist()
 
     def _conditions(self, column: str, value: float | str) -> dict[str, Covariate]:

@@ -129,8 +129,10 @@ def test_a_value_outside_the_range_is_extrapolated():
 
 def test_a_covariate_that_changes_within_a_culture():
     table, _ = series(POTS)
-    with pytest.raises(InputError, match="changes from '24' to '25'"):
-        read(table.assign(temp=table["temp"] + table["day"]), covariate="temp")
+    warming = read(table.assign(temp=table["temp"] + table["day"]), covariate="temp")
+    assert len(warming) == len(read(table, covariate="temp"))
+    times, values = warming.cultures[0].courses["temp"]
+    assert (values - times).tolist() == [table["temp"].iloc[0]] * len(times)
 
 
 def test_a_condition_that_tells_cultures_apart_is_offered(save, follow):

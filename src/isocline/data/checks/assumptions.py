@@ -35,6 +35,17 @@ def _of_series(layout: Layout, series: Series, options: Options) -> list[str]:
         f"the numbers in {_named(layout.counts)} are {counts}, and {quoted(layout.time)} is time",
         _one_culture(layout, series, options),
         regime,
+        *(f"a row's {quoted(name)} holds until the next row" for name in layout.changing),
+        *_wanted(series),
+    ]
+
+
+def _wanted(series: Series) -> list[str]:
+    if not (regime := series.under_transfer):
+        return []
+    return [
+        f"the long run is under a transfer of {regime.fraction:.3g} every {regime.every:g}, into "
+        "the same medium, and the species grow in each batch as they did in those fitted"
     ]
 
 

@@ -23,6 +23,7 @@ def free_columns(table: Table, options: Options) -> list[str]:
         "culture",
         "block",
         "covariate",
+        "resource",
     ):
         claimed.update(table.find_all(options.get(option, ()), option))
     for option in ("time", "focal", "competitor", "species_column", "by", "total"):

@@ -29,11 +29,11 @@ def recognise(table: Table, options: Options) -> Layout:
             "The option focal_counted is for counts of neighbours. Name them with --neighbours, "
             "and the outcome with --fitness."
         )
-    blocks, covariates = (
+    blocks, covariates, resources = (
         tuple(dict.fromkeys(table.find_all(options.get(option, ()), option)))
-        for option in ("block", "covariate")
+        for option in ("block", "covariate", "resource")
     )
-    layout = replace(layout, blocks=blocks, covariates=covariates)
+    layout = replace(layout, blocks=blocks, covariates=covariates, resources=resources)
     _check_roles(table, layout)
     ask_about_stages(table, layout, options)
     _ask_about_origins(table, layout, options)
@@ -69,7 +69,9 @@ def _of_cultures(table: Table, options: Options) -> Layout:
 def _check_roles(table: Table, layout: Layout) -> None:
     single = [layout.time, layout.total, layout.fitness, layout.competitor, layout.species_column]
     single += layout.counts + layout.initial + layout.final + layout.se + layout.neighbours
-    single += layout.blocks + layout.covariates + layout.species_from + layout.stages
+    single += layout.blocks + layout.resources + layout.species_from + layout.stages
+    # The time itself may be a covariate: the age of the medium.
+    single += (name for name in layout.covariates if name != layout.time)
     for column in filter(None, single):
         if single.count(column) > 1:
             roles = " and the ".join(

@@ -49,7 +49,8 @@ def series_layout(table: Table, options: Options) -> Layout | None:
     counts = table.find_all(options.get("counts", ()), "counts")
     spare = [name for name in free if name not in taken]
     groups = culture + table.find_all(options.get("block", ()), "block")
-    groups += table.find_all(options.get("covariate", ()), "covariate")
+    covariates = table.find_all(options.get("covariate", ()), "covariate")
+    groups += tuple(name for name in covariates if name != time)
     if "by" in options:
         groups += (table.find(options["by"], "by"),)
     if long := _side_by_side(table, options, layout, spare, groups):
@@ -109,6 +110,8 @@ def _time_column(table: Table, options: Options, free: list[str]) -> str:
     if "time" in options:
         return table.find(options["time"], "time")
     candidates = [name for name in free if is_time(name) or holds_dates(table, name)]
+    ages = filter(is_time, table.find_all(options.get("covariate", ()), "covariate"))
+    candidates = candidates or list(ages)
     varying = [name for name in candidates if len(table.values(name)) > 1]
     if len({time_unit(name) for name in varying} - {""}) > 1:
         raise Question(

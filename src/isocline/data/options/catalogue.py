@@ -100,6 +100,8 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
          "Instead of counts: columns that are each a culture of the same species"),
         ("total", "COL", "text", "OD600",
          "Column of total densities, of which the counts are shares (of 1, of 100, or reads)"),
+        ("resource", "COL", "lists", ["glucose"],
+         "Column of a measured resource or product, which is not a species"),
         ("shares", None, "answer", True,
          "The counts are shares of a total that was not measured; or no, they are densities"),
         ("blank", "X|COL=VALUE", "blank", 0.09,
@@ -119,7 +121,8 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("block", "COL[,COL]", "list", ["tray"],
          "Columns of trays, plots or batches; cultures that share a label share a random effect"),
         ("covariate", "COL", "lists", ["temperature"],
-         "Column of a condition, a number or a category, that changes growth and competition"),
+         "Column of a condition, a number or a category, that changes growth and competition. In a "
+         "series it may change within a culture"),
         ("at", "COL=VALUE", "settings", {"temperature": 25},
          "The value of a covariate at which to give parameters and outcomes (default: its mean, or "
          "its first level)"),
@@ -182,6 +185,8 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("lag_phase", None, "answer", True,
          "Series: estimate for each species a pause before growth starts in fresh medium "
          "(default: if the data clearly show one)"),
+        ("under_transfer", "EVERY,FRACTION", "regime", [24, 0.01],
+         "Series: give the long run, and predictions, under a serial transfer that was not run"),
         ("lag", None, "switch", True, "Series: estimate a time lag too"),
         ("resamples", "N", "whole", 2000, "Number of resamples behind the intervals"),
         ("seed", "N", "whole", 0, "Seed of the random numbers"),
@@ -206,7 +211,7 @@ RESPONSE_OPTIONS = (
 SERIES_OPTIONS = (
     "time", "counts", "replicates", "columns", "added", "harvested", "removal", "dilution",
     "total", "shares", "detection_limit", "inoculum", "transfer_every", "transfer_fraction",
-    "transfer_at_start", "transfers", "blank",
+    "transfer_at_start", "transfers", "blank", "resource", "under_transfer",
 )  # fmt: skip
 SEED_BANK_OPTIONS = ("germination", "seed_survival", "germination_se", "seed_survival_se")
 
@@ -254,6 +259,7 @@ _PYTHON_TYPES = {
         "float, str or dict": "shares yields blank",
         "str or float": "interval",
         "float": "rate fraction positive carried",
+        "str or (float, float)": "regime",
         "int": "whole",
         "bool": "switch answer",
         "dict": "columns observed",

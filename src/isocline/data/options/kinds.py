@@ -108,6 +108,13 @@ def _blank(value: object) -> float | str:
     return conditions[0]
 
 
+def _regime(value: object) -> list[float]:
+    expected = "the time between transfers and the fraction carried over, as in 24,0.01."
+    if len(parts := value.split(",") if isinstance(value, str) else _items(value)) != 2:
+        raise Expected(expected)
+    return [_between(math.inf, expected)(parts[0]), _between(1, expected)(parts[1])]
+
+
 def _path(value: object) -> str:
     return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
@@ -254,6 +261,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "shares": _by_species(_below(math.nextafter(1, 2), "shares from 0 to 1, as in X=0.2,Y=0.8.")),
     "yields": _by_species(_between(math.inf, "numbers above 0, as in X=4,Y=150.")),
     "blank": _blank,
+    "regime": _regime,
     "path": _path,
     "whole": _whole,
     "interval": _interval,

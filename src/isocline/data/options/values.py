@@ -19,6 +19,7 @@ _NEEDS = [
 _EXCLUDES = [
     ("total", ("shares",), "Shares alone are for when no total was measured."),
     ("dilution", _TRANSFER, "The transfers would be counted twice. A further loss is --removal."),
+    ("under_transfer", ("shares", "lag"), "Transfers need densities, and growth with no time lag."),
     ("replicates", ("counts",), "Each names the columns of counts."),
     ("columns", ("counts", "replicates", "species_column", "names"), "The first names them all."),
 ]

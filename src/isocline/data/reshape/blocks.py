@@ -19,14 +19,14 @@ _LONGEST_LABEL = 100
 
 
 def check_blocks(table: Table, layout: Layout, records: pd.DataFrame, keys: list[str]) -> None:
-    """Refuse a culture that moves from block to block, or whose covariate changes.
+    """Refuse a culture that moves from block to block, or has two values of a covariate at once.
 
     A name that is used again in another block comes with the same `keys` again, such as a time and
     a species. Where none repeats, the rows read as one culture whose label changes.
     """
     rows = records["row"].to_numpy()
     for column in layout.blocks + layout.covariates:
-        if column in layout.culture:
+        if column in layout.culture + layout.changing:
             continue
         others = tuple(name for name in layout.identity if name != column)
         parts = records[keys].assign(

@@ -16,7 +16,10 @@ MOST_LEVELS = 12
 
 
 def chosen_conditions(table: Table, layout: Layout, options: Options) -> dict[str, float | str]:
-    """`at`, completed by each number's mean and each category's first level, over all groups."""
+    """`at`, completed by each number's mean and each category's first level, over all groups.
+
+    For one that changes it is the median or the commonest level, which a pulse does not move.
+    """
     given = {table.find(column, "at"): value for column, value in options.get("at", {}).items()}
     if strays := [column for column in given if column not in layout.covariates]:
         raise InputError(
@@ -28,10 +31,13 @@ def chosen_conditions(table: Table, layout: Layout, options: Options) -> dict[st
         values = pd.Series(_values(table, column)).replace("", np.nan).dropna()
         if values.nunique() < 2:
             raise _constant(table, column)
+        changes = column in layout.changing
         if not _is_number(table, column):
-            chosen[column] = _level(column, given.get(column, values.iloc[0]), values.unique())
+            usual = values.value_counts().idxmax() if changes else values.iloc[0]
+            chosen[column] = _level(column, given.get(column, usual), values.unique())
             continue
-        mean = round(float(values.mean()), 2 - int(np.log10(np.ptp(values)) // 1))
+        mean = float(values.median() if changes else values.mean())
+        mean = round(mean, 2 - int(np.log10(np.ptp(values)) // 1))
         chosen[column] = float(pd.to_numeric(given.get(column, mean), errors="coerce"))
         if not np.isfinite(chosen[column]):
             raise InputError(
@@ -45,20 +51,30 @@ def read_covariates(table: Table, layout: Layout, records: pd.DataFrame) -> dict
     """Each covariate in each culture, in the order of the records."""
     in_use = np.isin(np.arange(len(table)), records["row"])
     first = records.drop_duplicates("culture")["row"].to_numpy()
-    for column in layout.covariates:
+    found = {}
+    for place, column in enumerate(layout.like.covariates if layout.like else layout.covariates):
+        values, changes = covariate_values(table, layout, column, in_use), column in layout.changing
+        if layout.like is not None:
+            covariate = layout.like.covariates[column]
+        else:
+            seen = values[in_use if changes else first]
+            covariate = _covariate(table, column, seen, layout.at[place])
+            covariate = replace(covariate, changes=changes, fitted=covariate.values)
+        own = np.full(len(first), covariate.at) if changes else values[first]
+        found[column] = replace(covariate, values=own.astype(str if covariate.levels else float))
+    return found
+
+
+def covariate_values(table: Table, layout: Layout, column: str, in_use: Mask) -> np.ndarray:
+    """In each row of the table."""
+    if column in table.columns:
         # As a level, "none" is a treatment like any other.
         blank = table.missing(column) if _is_number(table, column) else table.labels(column) == ""
         remedy = f"Fill it in, or give {flag('where', f'{column}!=NA')}."
         table.refuse(in_use & blank, column, f"gives no value of a covariate. {remedy}")
-    if layout.like is not None:
-        return {
-            column: replace(fitted, values=_new_values(table, column, fitted, in_use)[first])
-            for column, fitted in layout.like.covariates.items()
-        }
-    return {
-        column: _covariate(table, column, _values(table, column)[first], at)
-        for column, at in zip(layout.covariates, layout.at, strict=True)
-    }
+    if layout.like is None:
+        return _values(table, column)
+    return _new_values(table, column, layout.like.covariates[column], in_use)
 
 
 def _covariate(table: Table, column: str, values: np.ndarray, at: float | str) -> Covariate:
@@ -83,7 +99,7 @@ def _covariate(table: Table, column: str, values: np.ndarray, at: float | str) -
 
 
 def _note_range(table: Table, column: str, fitted: Covariate, wanted: np.ndarray) -> None:
-    low, high = fitted.values.min(), fitted.values.max()
+    low, high = fitted.seen.min(), fitted.seen.max()
     if len(beyond := wanted[(wanted < low) | (wanted > high)]):
         table.note(
             f"Warning: {beyond[0]:g} is outside the range of {quoted(column)} that was fitted, "
@@ -106,15 +122,9 @@ def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> n
         problem = f"is not among the levels that were fitted, {listing(fitted.levels)}."
         table.refuse(in_use & (values == ""), column, f"{problem} Correct it, or take it out.")
         return values
-    values, low, high = table.numbers(column), fitted.values.min(), fitted.values.max()
+    values = table.numbers(column)
     table.refuse(in_use & np.isnan(values), column, "gives no value of a covariate.")
-    if ((values < low) | (values > high))[in_use].any():
-        table.note(
-            f"Warning: {quoted(column)} goes beyond the range that was fitted, {low:g} to "
-            f"{high:g}, so those predictions are extrapolated.",
-            "extrapolated",
-            "doubt",
-        )
+    _note_range(table, column, fitted, values[in_use])
     return values
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Culture, Series
+from isocline.data.experiment import Array, Culture, Series, Transfers
 from isocline.data.files.table import Table
 from isocline.data.files.times import Times
 from isocline.data.layout import Layout
@@ -37,7 +37,7 @@ def series_records(
     if not counted.any():
         raise InputError(f"{table.name} has no count in {listing(layout.counts, 8)} in these rows.")
     kept = np.isfinite(counts)
-    if layout.like is not None:
+    if layout.like is not None or layout.changing or layout.resources:
         kept |= (~counted & np.isfinite(times.values))[:, None]
     elif not counted.all():
         table.note(
@@ -152,6 +152,7 @@ def build_series(
         inoculum=inoculum,
         transfers=transfers,
         shares=bool(options.get("shares")),
+        under_transfer=Transfers(*regime) if (regime := options.get("under_transfer")) else None,
         **surroundings(table, layout, records),
     )
 

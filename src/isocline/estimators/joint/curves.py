@@ -74,7 +74,9 @@ def noise_sizes(fit: FittedModel) -> dict[str, Any]:
     """A series' variances by species, in the data's own units, and how long noise persists."""
     kalman, part, data = fit.follower, fit.parts[0], fit.follower.censuses
     slots = part.problem.parameters.in_cultures(part.values[None])[0, 0]
+    noise_end = -1
     if isinstance(kalman, Filter):
+        noise_end = kalman.width - 2
         sizes = slots[kalman.noise_slots] * data.least[:, None] ** FALLS
     else:
         shared = np.insert(part.problem.likelihood.sizes, NOISES.index("persistent"), 0)  # type: ignore[attr-defined]
@@ -88,7 +90,7 @@ def noise_sizes(fit: FittedModel) -> dict[str, Any]:
             species: dict(zip(names, row.tolist(), strict=True))
             for species, row in zip(fit.species, sizes, strict=True)
         },
-        "persistence": float(np.exp(slots[-2]) * data.interval) if persists else None,
+        "persistence": float(np.exp(slots[noise_end]) * data.interval) if persists else None,
     }
 
 

@@ -256,7 +256,7 @@ class FittedModel(Estimate):
         lags = estimates[:, -1] if fitted.lagged else None
         return Ensemble(
             self.community, fitted.values(estimates), fitted.references, lags, fitted.known,
-            getattr(self.experiment, "transfers", None),
+            getattr(self.experiment, "regime", None),
             estimates[:, fitted.size :] if fitted.paused else None, not fitted.has_gaps,
         )  # fmt: skip
 

@@ -9,7 +9,12 @@ from isocline.errors import CannotFit
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.designs import response, series
 from isocline.fitting.designs.blocks import with_blocks
-from isocline.fitting.designs.covariates import with_covariates
+from isocline.fitting.designs.covariates import (
+    COMPETITION,
+    GROWTH,
+    with_covariates,
+    with_needed_effect,
+)
 from isocline.fitting.designs.weights import fitted_spread
 from isocline.fitting.linear_noise import KINDS
 from isocline.fitting.method import INTEGRATED, Method
@@ -69,13 +74,25 @@ def _response(model: Model, data: Response, method: Method) -> FittedModel:
 
 def _with_conditions(found: Optimum, data: Experiment, fitted: Parameterisation) -> Optimum:
     """Covariates are fitted first, so that blocks are left only what those do not explain."""
-    if data.covariates:
-        found = with_covariates(found, data, fitted)
-        if isinstance(data, Response):
-            found = with_dispersions(found, 1e-9)
-        else:
-            found = multistart.continued(found)
+    if data.covariates and isinstance(data, Response):
+        found = with_dispersions(with_covariates(found, data, fitted), 1e-9)
+    elif data.covariates:
+        roles = (GROWTH, COMPETITION)[: 1 + any(x.changes for x in data.covariates.values())]
+        trials = []
+        for role in roles:
+            straight = multistart.continued(with_covariates(found, data, fitted, role))
+            trials.append(_completed(straight, data, fitted, (role,)))
+        found = min(trials, key=lambda x: x.problem.totals(x.values[None])[0] + 2 * len(x.values))
+        found = _completed(found, data, fitted, (GROWTH, COMPETITION))
     return with_blocks(found, data, fitted) if data.blocks else found
+
+
+def _completed(
+    found: Optimum, data: Experiment, fitted: Parameterisation, roles: tuple[str, ...]
+) -> Optimum:
+    while (fuller := with_needed_effect(found, data, fitted, roles)) is not found:
+        found = multistart.continued(fuller)
+    return found
 
 
 def _step_problems(model: Model, data: Response, method: Method) -> list[Problem]:

@@ -1,40 +1,37 @@
 """Conditions that change a model's growth and its competition.
 
-Each coefficient is linear in a covariate, and a map's factor when rare is log-linear. The design is
-0 at the chosen conditions, so the model's own values are those that hold there. Exponents, such as
-theta, are the same everywhere.
+Each coefficient is linear in a covariate, and a map's factor when rare is log-linear. One that
+changes within a culture multiplies all of a species' competition alike instead, as a change of K
+does. The design is 0 at the chosen conditions, so the model's own values are those that hold there.
+Exponents, such as theta, are the same everywhere.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
+from typing import cast
 
 import numpy as np
-import pandas as pd
+from scipy.special import chdtrc
 
 from isocline.data.experiment import Array, Covariate, Experiment, Indices
 from isocline.fitting.designs.blocks import block_codes, slot_rows
+from isocline.fitting.least_squares import inverse
 from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.parameters import MODEL, Block, Design, Parameters
+from isocline.fitting.predictors.conditions import design_matrix, terms_of
+from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.predictors.variation import KINDS
+from isocline.fitting.problem import Problem
 from isocline.fitting.solvers.optimum import Optimum
+from isocline.fitting.solvers.variance_components import location_of
 from isocline.models.form import Form
+from isocline.policy import PREDICTIVE_COLUMN
 
 GROWTH, COMPETITION = "growth", "competition"
+CURVED = {role: f"{role}, curved" for role in (GROWTH, COMPETITION)}
 # Beyond this, a covariate changes all the effects of other species on one species alike.
 _MOST_SPECIES_PAIR_BY_PAIR = 3
-
-
-def design_matrix(covariate: Covariate) -> Array:
-    """(culture, column): a scaled number, or a contrast of each other level with that of `at`."""
-    from patsy import dmatrix  # Slow to import.
-
-    if covariate.levels:
-        order = sorted(covariate.levels, key=lambda level: level != covariate.at)
-        column = pd.Categorical(covariate.values, order).rename_categories(range(len(order)))
-    else:
-        column = (covariate.values - covariate.at) / covariate.scale
-    # The formula is ours, and the levels are numbered, so no text of a user's is evaluated.
-    return np.asarray(dmatrix("condition", {"condition": column}))[:, 1:]
 
 
 def surroundings(experiment: Experiment) -> Array:
@@ -47,9 +44,58 @@ def block_name(column: str, role: str) -> str:
     return f"effect of {column} on {role}"
 
 
-def with_covariates(found: Optimum, experiment: Experiment, fitted: Parameterisation) -> Optimum:
-    """With the effects of the experiment's covariates added, at 0."""
-    return found.extended(_effects(fitted, experiment.covariates, slot_rows(found.problem)))
+def with_covariates(
+    found: Optimum, experiment: Experiment, fitted: Parameterisation, first: str = GROWTH
+) -> Optimum:
+    """With the straight effects of the experiment's covariates added, at 0.
+
+    One that changes goes with time, and so with density, where effects on growth and on competition
+    would blur each other. It starts with the role `first` alone.
+    """
+    problem, covariates = found.problem, experiment.covariates
+    if terms := sum(terms_of(each).shape[1] for each in covariates.values() if each.changes):
+        kalman = cast(Filter, problem.predictor)
+        constants = np.pad(problem.parameters.constants, [(0, 0), (0, terms * kalman.movable)])
+        kalman = replace(kalman, scaled=tuple(_slots(fitted)[COMPETITION][0]))
+        parameters = replace(problem.parameters, constants=constants)
+        problem = replace(problem, parameters=parameters, predictor=kalman)
+    blocks = _in_problem(problem, experiment, fitted)
+    wanted = [
+        blocks[block_name(column, role)]
+        for column, covariate in covariates.items()
+        for role in ((first,) if covariate.changes else (GROWTH, COMPETITION))
+    ]
+    return replace(found, problem=problem).extended(wanted)
+
+
+def with_needed_effect(
+    found: Optimum, experiment: Experiment, fitted: Parameterisation, roles: Sequence[str]
+) -> Optimum:
+    """With the one effect that is most clearly missing added at 0; or else `found` itself."""
+    tests = missing_effects(found, experiment, fitted, roles)
+    chances = {block: chdtrc(len(block), statistic) for block, statistic in tests.items()}
+    needed = sorted((b for b in chances if chances[b] < PREDICTIVE_COLUMN), key=chances.__getitem__)
+    return found.extended(needed[:1]) if needed else found
+
+
+def missing_effects(
+    found: Optimum, experiment: Experiment, fitted: Parameterisation, roles: Sequence[str]
+) -> dict[Block, float]:
+    """The score statistic of each effect that the fit lacks. A curve waits for its line."""
+    there, tests = {block.name for block in found.problem.parameters.blocks}, {}
+    wanted = {
+        block_name(column, CURVED[role] if block_name(column, role) in there else role)
+        for column in experiment.covariates
+        for role in roles
+    }
+    for name, block in _in_problem(found.problem, experiment, fitted).items():
+        if len(block) and name in wanted - there:
+            trial, own = found.extended([block]), slice(-len(block), None)
+            total, slope, curvature = (x[0] for x in trial.problem.quadratic(trial.values[None]))
+            spread = inverse(curvature[np.ix_(*[location_of(trial.problem)] * 2)])[own, own]
+            variance = total / len(trial.problem) if trial.problem.likelihood.squares else 1.0
+            tests[block] = float(slope[own] @ spread @ slope[own] / variance)
+    return tests
 
 
 def moved_estimates(
@@ -60,35 +106,57 @@ def moved_estimates(
 ) -> Array:
     """The working parameters (set, condition, parameter), from rows of all a fit's values."""
     count, species = len(next(iter(conditions.values())).values), len(fitted.species)
-    blocks = (
-        Block.common(MODEL, np.arange(fitted.size), count, -np.inf, np.inf),
-        *_effects(fitted, conditions, np.arange(count)),
+    width, scaled = fitted.size + len(KINDS) * species, _slots(fitted)[COMPETITION][0]
+    blocks = {MODEL: Block.common(MODEL, np.arange(fitted.size), count, -np.inf, np.inf)}
+    for column, covariate in conditions.items():
+        terms = terms_of(covariate)
+        offsets = np.full(terms.shape[1], width * covariate.changes)
+        blocks |= _effects(fitted, column, covariate, terms, offsets)
+    used = tuple(blocks[block.name] for block in parameters.blocks if block.name in blocks)
+    own = values[:, parameters.places(*blocks)]
+    slots, changing = np.split(
+        Parameters(used, np.zeros((count, 2 * width))).in_cultures(own), 2, 2
     )
-    constants = np.zeros((count, fitted.size + len(KINDS) * species))
-    own = values[:, parameters.places(*(block.name for block in blocks))]
-    slots = Parameters(blocks, constants).in_cultures(own)
+    slots = np.where(np.isin(np.arange(width), scaled), slots * np.exp(changing), slots + changing)
     working = fitted.working(slots).copy()
     working[..., : len(fitted.form.linear)] *= np.exp(slots[..., -species:, None])
     return working.reshape(len(values), count, -1)
 
 
+def _in_problem(problem: Problem, data: Experiment, fitted: Parameterisation) -> dict[str, Block]:
+    """A covariate that changes has slots of its own, which the filter weighs census by census."""
+    rows, earlier = slot_rows(problem), 0
+    blocks: dict[str, Block] = {}
+    for column, covariate in data.covariates.items():
+        terms = terms_of(covariate)[rows]
+        offsets = np.zeros(terms.shape[1], dtype=np.int64)
+        if covariate.changes:
+            kalman = cast(Filter, problem.predictor)
+            offsets = kalman.width + kalman.movable * (earlier + np.arange(len(offsets)))
+            terms, earlier = np.ones(terms.shape), earlier + len(offsets)
+        blocks |= _effects(fitted, column, covariate, terms, offsets)
+    return blocks
+
+
 def _effects(
-    fitted: Parameterisation, covariates: Mapping[str, Covariate], cultures: Indices
-) -> list[Block]:
-    blocks = []
-    for column, covariate in covariates.items():
-        matrix = design_matrix(covariate)[cultures]
-        rows, terms = np.nonzero(matrix)
-        for role, (slots, places) in _slots(fitted).items():
-            count = places.max(initial=-1) + 1
+    fitted: Parameterisation, column: str, covariate: Covariate, terms: Array, offsets: Indices
+) -> dict[str, Block]:
+    """For `terms` (culture, term), each of which moves the slots from its entry of `offsets` on."""
+    blocks, straight = {}, max(len(covariate.levels) - 1, 1)
+    for role, (slots, places) in _slots(fitted).items():
+        if role == COMPETITION and covariate.changes:
+            places = slots // len(fitted.form.working)
+        for kind, own in {role: slice(straight), CURVED[role]: slice(straight, None)}.items():
+            matrix, count = terms[:, own], places.max(initial=-1) + 1
+            rows, which = np.nonzero(matrix)
             design = Design(
                 rows.repeat(len(slots)),
-                np.tile(slots, len(rows)),
-                (terms[:, None] * count + places).ravel(),
-                matrix[rows, terms].repeat(len(slots)),
+                (offsets[own][which, None] + slots).ravel(),
+                (which[:, None] * count + places).ravel(),
+                matrix[rows, which].repeat(len(slots)),
             )
-            limits = np.full(count * matrix.shape[1], np.inf)
-            blocks.append(Block(block_name(column, role), -limits, limits, design))
+            limits, name = np.full(count * matrix.shape[1], np.inf), block_name(column, kind)
+            blocks[name] = Block(name, -limits, limits, design)
     return blocks
 
 

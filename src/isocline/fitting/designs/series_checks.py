@@ -23,8 +23,15 @@ def check_series(model: Model, series: Series, data: Censuses, method: Method) -
             f"{model.name} is undefined where the competitor is absent, as in a monoculture or "
             "before a late addition. Keep the mixtures alone with --where."
         )
+    if series.under_transfer and series.removal:
+        raise CannotFit(
+            f"Under a steady loss, {model.name} cannot tell what a batch of the medium would hold. "
+            "For --under-transfer, use --model monod."
+        )
     if model.kind == "map":
         _check_generations(model, data)
+        if series.under_transfer and series.under_transfer.every % 1:
+            raise CannotFit(f"{model.name} needs whole generations between transfers.")
         if method.lag_phase:
             raise CannotFit(f"{model.name} moves in whole generations, so it has no lag phase.")
     if method.lag:

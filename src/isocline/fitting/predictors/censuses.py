@@ -8,6 +8,7 @@ import numpy as np
 
 from isocline.data.experiment import Array, Culture, Indices, Mask, Series
 from isocline.fitting.plain_data import PlainData
+from isocline.fitting.predictors.conditions import terms_along
 
 _MOST_POINTS = 4000
 
@@ -20,6 +21,7 @@ class Censuses(PlainData):
     origin. `arrivals` (culture, species) is the node at which a species starts, or -1. `table`
     (node, species) holds the counts, and NaN where there is none. Those `below` a detection limit
     hold half of it. `dilutions` has the log of the fraction that is carried over from each node.
+    `conditions` (node, term) are those of the covariates that change, on the way to each node.
     """
 
     origins: Array
@@ -30,15 +32,18 @@ class Censuses(PlainData):
     below: Mask
     dilutions: Array
     inoculum: bool = False
+    conditions: Array | None = None
 
     @classmethod
     def of(cls, series: Series, further: Sequence[Array] | None = None) -> "Censuses":
         origins, edges, times, arrivals, tables = [], [0], [], [], []
-        below, dilutions, transfers = [], [], series.transfers
+        below, dilutions, conditions, transfers = [], [], [], series.transfers
         for index, culture in enumerate(series.cultures):
             begins = beginnings(culture)
             nodes = np.union1d(culture.times, begins[np.isfinite(begins)])
             nodes = nodes if further is None else np.union1d(nodes, further[index])
+            for times_given, _ in culture.courses.values():
+                nodes = np.union1d(nodes, times_given.clip(nodes[0], nodes[-1]))
             moments = transfers.times(nodes[0], nodes[-1]) if transfers else np.empty(0)
             # A census that differs from a transfer by rounding alone is at it.
             nearest = nodes[np.abs(nodes - moments[:, None]).argmin(axis=1)]
@@ -47,6 +52,7 @@ class Censuses(PlainData):
             dilutions.append(
                 np.isin(nodes, moments) * np.log(transfers.fraction if transfers else 1)
             )
+            conditions.append(terms_along(series, culture, nodes))
             table = np.full((len(nodes), len(series.species)), np.nan)
             counts = np.where(culture.counted, culture.counts, np.nan)
             table[np.searchsorted(nodes, culture.times)] = counts
@@ -68,6 +74,7 @@ class Censuses(PlainData):
             np.concatenate(below),
             np.concatenate(dilutions),
             series.inoculum,
+            np.concatenate(conditions),
         )
 
     @classmethod
@@ -206,7 +213,7 @@ class Censuses(PlainData):
     @cached_property
     def period(self) -> float | None:
         """The place of the first clear peak in the counts' autocorrelation, if there is one."""
-        if self.dilutions.any():
+        if self.dilutions.any() or np.any(self.conditions):
             return None
         step = max(self.interval, self.times.max() / _MOST_POINTS)
         products = np.zeros(int(self.times.max() / step) + 2)

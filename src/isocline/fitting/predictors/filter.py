@@ -48,7 +48,9 @@ class Filter(PlainData):
 
     The slots are the working parameters, those of `variation`, each species' lag phase, its
     starting log density (used where its first count is missing or 0), its NOISES, the log of the
-    intervals for which noise persists, and the lag.
+    intervals for which noise persists, and the lag. Beyond that `width` there may be, for each term
+    of the `conditions`, its effect on each of the `movable` slots at the front. That adds
+    to a slot, or to the log of one that is `scaled`.
     """
 
     parameterisation: Parameterisation
@@ -58,6 +60,7 @@ class Filter(PlainData):
     steps: int = 1
     delayed: bool = False
     warm_up: float = 0.0
+    scaled: tuple[int, ...] = ()
 
     @property
     def cultures(self) -> Indices:
@@ -66,6 +69,10 @@ class Filter(PlainData):
     @cached_property
     def first_start(self) -> int:
         return self.parameterisation.size + (len(KINDS) + 1) * len(self.parameterisation.species)
+
+    @property
+    def movable(self) -> int:
+        return self.first_start - len(self.parameterisation.species)
 
     @cached_property
     def noise_slots(self) -> Indices:
@@ -144,7 +151,11 @@ class Filter(PlainData):
         gaps = np.diff(data.times, prepend=0.0).clip(0)
         pieces = np.round(gaps) if is_map else np.ceil(gaps / interval * self.steps * (1 - 1e-6))
         pieces = pieces if is_map else pieces.clip(0, _MOST_PIECES)
-        forecast, last = kalman.forecast, (is_map, data.dilutions, data.ages)
+        slots, effects = np.split(slots, [self.width], axis=2)
+        conditions = np.empty((len(data.times), 0)) if data.conditions is None else data.conditions
+        scaled = np.isin(np.arange(self.movable), self.scaled)
+        events = is_map, data.dilutions, data.ages, conditions, effects.copy(), scaled
+        forecast, last = kalman.forecast, events
         if self.delayed:
             forecast, last = delayed_kalman.forecast, self.warm_up  # type: ignore[assignment]
         address, values = self._compiled
@@ -181,7 +192,7 @@ class Filter(PlainData):
         with_rivals += [False] * len(form.shapes)
         mixed = present & (present.sum(axis=0) > 1)
         working = np.where(np.array(with_rivals)[:, None], mixed[:, None], present[:, None])
-        return np.vstack(
+        touches = np.vstack(
             [
                 working.reshape(-1, present.shape[1]),
                 np.tile(present, (len(KINDS) + 2, 1)),
@@ -189,6 +200,8 @@ class Filter(PlainData):
                 np.ones((2, present.shape[1]), dtype=bool),
             ]
         )
+        terms = 0 if self.censuses.conditions is None else self.censuses.conditions.shape[1]
+        return np.vstack([touches, *[touches[: self.movable]] * terms])
 
     def _nudges(self, slots: Array) -> Array:
         data, noise = self.censuses, slots[..., self.noise_slots]
@@ -198,6 +211,10 @@ class Filter(PlainData):
         level = (noise * (data.least / data.typical)[:, None] ** FALLS).sum(axis=-1, keepdims=True)
         rounding = (data.resolution / data.typical)[:, None] ** 2 / 12
         sizes[..., self.noise_slots] = 10 * (level + rounding + 1e-12)
-        sizes[..., -1] = data.interval
+        sizes[..., self.width - 1] = data.interval
+        units = np.where(
+            np.isin(np.arange(self.movable), self.scaled), 1, sizes[0, 0, : self.movable]
+        )
+        sizes[..., self.width :] = np.resize(units, slots.shape[2] - self.width)
         sizes[..., self.first_start - len(data.least) : self.first_start] = data.interval
         return _NUDGE * (np.abs(slots) + sizes)

@@ -47,7 +47,7 @@ def forecast(
     scales: Array,
     interval: float,
     power: float,
-    events: tuple[bool, Array, Array],
+    events: tuple[bool, Array, Array, Array, Array, Mask],
     out: Array,
     smoothed: Array,
 ) -> None:
@@ -55,10 +55,11 @@ def forecast(
 
     `pieces` is the number of steps that lead to each node. `smoothed` is empty, or takes the
     relative change in each start (set, culture, species) given all the counts, and its variance.
-    `events` says whether the model is a map, and has the `dilutions` and `ages` of `Censuses`.
+    `events` says whether the model is a map, and has the `dilutions`, `ages` and `conditions` of
+    `Censuses`, the slots for the effects of those conditions, and which slots these scale.
     """
-    size, (is_map, dilutions, ages) = arrivals.shape[1], events
-    values, most = parameters.copy(), 5 * size
+    size, (is_map, dilutions, ages, conditions, effects, scaled) = arrivals.shape[1], events
+    values, most, moved = parameters.copy(), 5 * size, np.empty(slots.shape[2])
     members, hidden = np.empty(size, np.int64), np.empty((4, size), np.int64)
     mean, covariance, work = np.empty(most), np.empty((most, most)), np.empty((2, most))
     state, rate = np.zeros(size * (size + 1)), np.empty(size * (size + 2))
@@ -71,8 +72,9 @@ def forecast(
                 count = _through_culture(
                     address, slots[run, culture], values, edges[culture], edges[culture + 1], times,
                     arrivals[culture], pieces, table, scales, interval, power, is_map, dilutions,
-                    ages, len(smoothed) > 0, members, hidden, mean, covariance, work, state, rate,
-                    matrices, fading, rates, out[run],
+                    ages, conditions, effects[run, culture], scaled, moved, len(smoothed) > 0,
+                    members, hidden, mean, covariance, work, state, rate, matrices, fading, rates,
+                    out[run],
                 )  # fmt: skip
                 if len(smoothed):
                     record_starts(members, count, hidden, mean, covariance, smoothed[run, culture])
@@ -95,6 +97,10 @@ def _through_culture(
     is_map: bool,
     dilutions: Array,
     ages: Array,
+    conditions: Array,
+    effects: Array,
+    scaled: Mask,
+    moved: Array,
     smooth: bool,
     members: Indices,
     hidden: Indices,
@@ -115,14 +121,20 @@ def _through_culture(
     pauses = slots[first_noise - 2 * size :]
     drift, half, whole, product = matrices[0], matrices[1], matrices[2], matrices[3]
     persistence, h, fade = interval * math.exp(slots[len(slots) - 2]), 0.0, 1.0
-    for k in range(working):
-        values[k] = slots[k]
     for i in range(size):
         state[i] = -math.inf
     count, latent = open_culture(noise, arrivals, smooth, members, hidden, mean, covariance, 1)
     for node in range(first, last):
+        if node == first or len(effects):
+            for k in range(len(scaled)):
+                effect = 0.0
+                for term in range(len(effects) // len(scaled)):
+                    effect += conditions[node, term] * effects[term * len(scaled) + k]
+                values[k] = moved[k] = (
+                    slots[k] * math.exp(effect) if scaled[k] else slots[k] + effect
+                )
         if pieces[node]:
-            set_variation(values, slots, working, size, members, count, hidden, mean)
+            set_variation(values, moved, working, size, members, count, hidden, mean)
             if h != (times[node] - times[node - 1]) / pieces[node]:
                 h = (times[node] - times[node - 1]) / pieces[node]
                 fade = math.exp(-h / 2 / persistence)
@@ -132,7 +144,7 @@ def _through_culture(
                 i = members[a]
                 begun = (ages[node, i] + piece * h - pauses[i]) / h
                 if begun < 1 and pauses[i] > 0:
-                    values[working + size + i] = pace(slots, working + size + i, hidden, a, mean)
+                    values[working + size + i] = pace(moved, working + size + i, hidden, a, mean)
                     values[working + size + i] *= min(max(begun + 1, 0.0), 1.0)
             _mean_rates(
                 address, values, working, is_map, h, fade, interval, members, count, latent,

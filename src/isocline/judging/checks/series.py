@@ -105,6 +105,7 @@ def left_out_errors(fit: FittedModel) -> Array:
 def series_warnings(fit: FittedModel) -> Iterator[Caution]:
     yield from _of_the_lag_phases(fit)
     yield from _of_the_transfers(fit)
+    yield from _of_the_regime(fit)
     yield from _of_the_starts(fit)
     yield from _of_the_rates(fit)
     yield from _of_the_design(fit)
@@ -160,6 +161,16 @@ def _of_the_transfers(fit: FittedModel) -> Iterator[Caution]:
         )
 
 
+def _of_the_regime(fit: FittedModel) -> Iterator[Caution]:
+    if fit.ensemble.transfers != getattr(fit.experiment, "transfers", None):
+        yield Caution(
+            f"These transfers were not run, and {fit.name} has no resource to say how the medium "
+            "would fare under them.",
+            "regime-not-run",
+            "doubt",
+        )
+
+
 def _of_the_starts(fit: FittedModel) -> Iterator[Caution]:
     if fit.parts[0].starts.agreed < 2 and fit.lag is None and not fit.method.linearised:
         yield Caution(
@@ -196,7 +207,7 @@ def _of_the_rates(fit: FittedModel) -> Iterator[Caution]:
 
 
 def _dilution_rate(fit: FittedModel) -> float:
-    transfers = fit.ensemble.transfers
+    transfers = getattr(fit.experiment, "transfers", None)
     return -np.log(transfers.fraction) / transfers.every if transfers else 0.0
 
 

@@ -141,8 +141,15 @@ def _events(fit: Result) -> Iterator[str]:
     if data.transfers:
         yield (
             f"A fraction {data.transfers.fraction:.3g} was carried over at intervals of "
-            f"{data.transfers.every:g} ({escape(data.units.time)}), and outcomes are those of "
-            "the map from one transfer to the next."
+            f"{data.transfers.every:g} ({escape(data.units.time)})"
+            + ", and outcomes are those of the map from one transfer to the next"
+            * (not data.under_transfer)
+            + "."
+        )
+    if wanted := data.under_transfer:
+        yield (
+            f"The long run was judged under a transfer of {wanted.fraction:.3g} at intervals of "
+            f"{wanted.every:g}, which was not run."
         )
     if fit.method.lag_phase:
         noticed = fit.method.seeks_lag_phase

@@ -74,7 +74,7 @@ def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
             text += " The populations keep fluctuating, and do not settle at any density."
         else:
             text += _densities(found.outcome, intervals, found.species)
-    if getattr(best.experiment, "transfers", None) and not best.by_invasion:
+    if getattr(best.experiment, "regime", None) and not best.by_invasion:
         text += " This is under serial transfer, and densities are those just before a transfer."
     text = f"{text} {conditions(best.experiment)}".rstrip() + _assumed(found)
     # The reading's own notes are in the first chapter.
