@@ -85,7 +85,6 @@ def test_a_treatment_that_names_the_members_is_the_culture(name, cultures, speci
     ("name", "cultures", "species"),
     [
         ("gause_1934_book_app_t04.csv", 3, 2),
-        ("gause1932_yeast_exp1.csv", 3, 2),
         ("huffaker_1963.csv", 1, 2),
         ("nicholson_blowflies_pomp.csv", 1, 1),
         ("streibig_barley_sinapis.txt", 135, 2),
@@ -125,8 +124,8 @@ AS_MEANT = {
     "friedman2017_pair_timeSeries.xlsx": ({"sheet": "all"}, 98, 8),
     "friedman2017_trio_lastTransfer.xlsx": ({"sheet": "all"}, 299, 8),
     "gause1932_yeast_exp1.csv": (
-        {"columns": {"mixed": {"S": "Saccharomyces mixed", "Z": "Schixosacharomyces mixed"}}},
-        1,
+        {"rename": "Schixosachararomyces=Schixosacharomyces"},
+        3,
         2,
     ),
     "gause_1934_book_app_t03.csv": ({}, 3, 2),

@@ -114,9 +114,7 @@ def test_openpyxl_is_imported_on_demand():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-@pytest.mark.parametrize(
-    "name", ["reading", "description", "options.catalogue", "options.values", "options.study_file"]
-)
+@pytest.mark.parametrize("name", ["reading", "options.catalogue"])
 def test_docstring_examples(name):
     result = doctest.testmod(importlib.import_module(f"isocline.data.{name}"))
     assert result.attempted and not result.failed

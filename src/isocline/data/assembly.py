@@ -100,7 +100,7 @@ def _filtered(table: Table, options: Options) -> tuple[Table, set[str]]:
     alone = parse_conditions(table, options.get("alone", ()), "alone")
     together = parse_conditions(table, options.get("together", ()), "together")
     if where:
-        keep = rows_meeting_all(table, where, options.get("date_order"))
+        keep = rows_meeting_all(table, where)
         if not keep.any():
             raise InputError(f"{table.name}: no row meets all of {listing(options['where'])}.")
         table = table.take(keep)
@@ -110,7 +110,7 @@ def _filtered(table: Table, options: Options) -> tuple[Table, set[str]]:
         )
     blank = [options["blank"]] if isinstance(options.get("blank"), str) else []
     conditions = where + alone + together + parse_conditions(table, blank, "blank")
-    return table.take(~blank_rows(table, options)[table.rows]), {one.column for one in conditions}
+    return table.take(~blank_rows(table, options)), {one.column for one in conditions}
 
 
 def _groups(

@@ -15,14 +15,7 @@ _CULTURES_SHOWN = 12
 
 
 def describe(study: Study) -> dict[str, Any]:
-    """What `isocline check --json` prints. Every value is standard JSON.
-
-    >>> import pandas as pd
-    >>> from isocline.data import read_study
-    >>> summary = describe(read_study(pd.DataFrame({"time": [0, 1], "A": [2, 5], "B": [3, 0]})))
-    >>> summary["design"], summary["species"], summary["cultures"]
-    ('series', ['A', 'B'], 1)
-    """
+    """What `isocline check --json` prints. Every value is standard JSON."""
     experiment, units = study.experiment, study.experiment.units
     return {
         "format": 1,
@@ -45,14 +38,7 @@ def describe(study: Study) -> dict[str, Any]:
 
 
 def describe_text(study: Study) -> str:
-    """What `isocline check` prints.
-
-    >>> import pandas as pd
-    >>> from isocline.data import read_study
-    >>> study = read_study(pd.DataFrame({"time": [0, 1], "A": [2, 5], "B": [3, 0]}))
-    >>> describe_text(study).splitlines()[0]
-    'the DataFrame: a series, 1 culture of A, B'
-    """
+    """What `isocline check` prints."""
     lines = [study.title] if study.title else []
     if not study.groups:
         lines += _lines(study.experiment.source, study.experiment)

@@ -32,7 +32,3 @@ class Evident(InputError):
 
 class BadCell(InputError):
     """A cell cannot be what its column is taken for."""
-
-
-class Unsupported(InputError):
-    """The table was understood, but no model here describes such data."""

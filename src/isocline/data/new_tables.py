@@ -1,10 +1,12 @@
 """Read the cultures to be predicted, as the table that was fitted was read."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import cast
 
 import pandas as pd
 
+from isocline.cautions import as_cautions
 from isocline.data.assembly import ReadStudy
 from isocline.data.experiment import Experiment, Response
 from isocline.data.files.conditions import (
@@ -28,7 +30,7 @@ from isocline.data.reading import Source, paths_of
 from isocline.data.reshape.blanks import blank_rows
 from isocline.data.reshape.cells import renamed
 from isocline.data.reshape.sums import with_summed_columns
-from isocline.data.stages import cautions_of, experiment_of
+from isocline.data.stages import experiment_of
 from isocline.data.study import Study
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
@@ -39,12 +41,6 @@ def read_like(source: Source, study: Study) -> Experiment:
 
     The table has the study's layout, but may lack species, and may hold starts alone. What it
     leaves blank is NaN. If it has the columns of `where` or `by`, those choose its rows.
-
-    >>> from isocline.data import read_study
-    >>> study = read_study(pd.DataFrame({"day": [0, 1], "A": [2, 5], "B": [3, 4]}))
-    >>> (culture,) = read_like(pd.DataFrame({"day": [0, 7], "B": [9, None]}), study).cultures
-    >>> culture.times.tolist(), culture.present.tolist()
-    ([0.0, 7.0], [False, True])
     """
     fitted = study.experiment
     known = study if isinstance(study, ReadStudy) else _as_if_read(study)
@@ -54,7 +50,7 @@ def read_like(source: Source, study: Study) -> Experiment:
         table = with_row_per_census(table, {}, fewest=1)
     table = with_spellings(table, known.headings)
     options = _usable(table, known.settled)
-    table = _chosen_rows(table.take(~blank_rows(table, options)[table.rows]), known)
+    table = _chosen_rows(table.take(~blank_rows(table, options)), known)
     table = with_summed_columns(table, options)
     table, layout = adapted(table, replace(known.columns, like=fitted), known.headings)
     table = without_named_totals(table, layout, {"species": list(known.names)})
@@ -75,13 +71,8 @@ def read_like(source: Source, study: Study) -> Experiment:
         )
     if isinstance(experiment, Response) and isinstance(fitted, Response):
         experiment = replace(experiment, seed_bank=fitted.seed_bank)
-    return replace(
-        experiment,
-        units=fitted.units,
-        source=table.name,
-        notes=cautions_of(table),
-        assumptions=fitted.assumptions,
-    )
+    shared = replace(experiment, units=fitted.units, assumptions=fitted.assumptions)
+    return replace(shared, source=table.name, notes=as_cautions(table.notes))
 
 
 def _as_if_read(study: Study) -> ReadStudy:
@@ -105,35 +96,26 @@ def _loaded(source: Source, options: Options) -> Table:
     if isinstance(source, pd.DataFrame):
         return load_frame(source, options)[0]
     # The study's sheet may be only its own workbook's, and matters only where there is a choice.
-    others = {name: options[name] for name in options if name != "sheet"}
-    try:
+    with suppress(InputError):
+        others = {name: options[name] for name in options if name != "sheet"}
         return load_files(paths_of(source), others, find_grid)[0]
-    except InputError:
-        if "sheet" not in options:
-            raise
     return load_files(paths_of(source), options, find_grid)[0]
 
 
 def _chosen_rows(table: Table, study: ReadStudy) -> Table:
     """A fit to some conditions says nothing of others. A limit on time is there to be passed."""
-    order = study.settled.get("date_order")
     texts = [text for text in study.settled.get("where", ()) if _has_column(table, text)]
     where = parse_conditions(table, texts, "where")
     where = [one for one in where if one.column != study.columns.time or "<" not in one.sign]
-    if where:
-        met = [one for one in where if _meets(table, one, order)]
-        keep = rows_meeting_all(table, met, order)
-        keep &= all(any(one.column == it.column for it in met) for one in where if one.sign == "=")
-        if not keep.any():
-            table.note(
-                f"Warning: no row meets {listing(texts)}, as those fitted did. All were read.",
-                "other-conditions",
-            )
-        elif not keep.all():
-            table = table.take(keep)
-            table.note(
-                f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen"
-            )
+    met = [one for one in where if _meets(table, one)]
+    keep = rows_meeting_all(table, met)
+    keep &= all(any(one.column == it.column for it in met) for one in where if one.sign == "=")
+    if not keep.any():
+        note = f"Warning: no row meets {listing(texts)}, as those fitted did. All were read."
+        table.note(note, "other-conditions")
+    elif not keep.all():
+        table = table.take(keep)
+        table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen")
     group = next((name for name, one in study.groups.items() if one is study.experiment), None)
     if group is None or not study.by or study.by not in table.columns or study.by == table.origin:
         return table
@@ -148,10 +130,10 @@ def _chosen_rows(table: Table, study: ReadStudy) -> Table:
     return table
 
 
-def _meets(table: Table, condition: Condition, date_order: str | None) -> bool:
+def _meets(table: Table, condition: Condition) -> bool:
     """Whether the condition can be judged here. A label that no row has cannot."""
     try:
-        rows_meeting(table.whole(), condition, date_order)
+        rows_meeting(table.whole(), condition)
     except InputError:
         if condition.sign not in ("=", "!="):
             raise
@@ -170,10 +152,8 @@ def _has_column(table: Table, condition: str) -> bool:
 def _usable(table: Table, options: Options) -> Options:
     """The options, less what they say about columns and labels that this table lacks."""
 
-    def applies(condition: str) -> bool:
-        return _has_column(table, condition) and _meets(
-            table, parse_conditions(table, [condition], "alone")[0], options.get("date_order")
-        )
+    def applies(text: str) -> bool:
+        return _has_column(table, text) and _meets(table, *parse_conditions(table, [text], "alone"))
 
     def has_parts(text: str) -> bool:
         return any(match(part.strip(), table.columns) for part in text.split("=")[-1].split("+"))

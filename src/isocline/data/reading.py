@@ -31,13 +31,7 @@ Source: TypeAlias = Paths | pd.DataFrame
 def read_study(source: Source, **options: object) -> Study:
     """Read a table, several tables, a DataFrame, or a study.toml that names its tables.
 
-    The keywords are those of `OPTIONS`, and `columns`, `observed` and `formula`. They override
-    the study file's; None leaves an option unset. What cannot be read raises `InputError`.
-
-    >>> table = pd.DataFrame({"day": [0, 1, 0, 1], "A": [2, 5, 2, 9], "food": list("LLHH")})
-    >>> study = read_study(table, by="food", models="theta")
-    >>> list(study.groups), study.analysis.models
-    (['L', 'H'], ('theta',))
+    The keywords are those of `read`. What cannot be read raises `InputError`.
     """
     typed = checked(options)
     paths = [] if isinstance(source, pd.DataFrame) else paths_of(source)
@@ -66,49 +60,24 @@ def read_study(source: Source, **options: object) -> Study:
 
 
 def paths_of(source: Paths) -> list[Path]:
-    sources = source if isinstance(source, list | tuple) and source else [source]
-    paths = []
-    for each in sources:
-        if not isinstance(each, str | os.PathLike):
-            kind = type(each).__name__
-            raise InputError(
-                f"The data must be a path, a list of paths or a DataFrame, not {kind}."
-            )
-        paths.append(Path(each).expanduser())
-    return paths
+    sources: Sequence[Any] = source if isinstance(source, list | tuple) and source else [source]
+    if wrong := [type(one).__name__ for one in sources if not isinstance(one, str | os.PathLike)]:
+        raise InputError(f"The data must be a path, a list of them or a DataFrame, not {wrong[0]}.")
+    return [Path(each).expanduser() for each in sources]
 
 
 @documents_options
 def read(source: Source, **options: object) -> Experiment:
-    """Read one experiment from a table.
+    """Read one experiment: a `Response`, `Neighbourhoods` or a `Series`.
 
-    Parameters
-    ----------
-    source : str, path, list of paths or pandas.DataFrame
-        A table in a text file, a workbook or an R data file; a study.toml that names one; or a
-        DataFrame. Several files are cultures of one experiment.
-    **options
-        Those of the command line, with _ for -, as listed below. They override a study file's,
-        and None leaves one unset. Usual column names need no option.
-
-    Returns
-    -------
-    Response, Neighbourhoods or Series
-        Initial and final densities, focal individuals with their neighbours, or censuses over
-        time. Its `notes` say how the table was understood.
+    `source` is a text table, a workbook or an R data file; a list of them, as cultures of one
+    experiment; a study.toml that names them; or a DataFrame. The result's `notes` say how it was
+    understood. If it cannot be read, or could be read in two ways, `InputError` gives the remedy.
+    For groups and the choices of method too, use `load_study`.
 
     Other Parameters
     ----------------
     {options}
-
-    Raises
-    ------
-    InputError
-        If the table cannot be read, or could be read in two ways. The message gives the remedy.
-
-    See Also
-    --------
-    load_study : The experiment together with its groups and the choices of method.
 
     Examples
     --------
@@ -129,9 +98,7 @@ def _with_study_file(paths: list[Path], given: dict[str, Any]) -> tuple[list[Pat
     if not any(map(is_study_file, paths)):
         return paths, given
     if len(paths) > 1:
-        raise InputError(
-            'Give a study file alone. It can name several tables: data = ["a.csv", "b.csv"].'
-        )
+        raise InputError('Give a study file alone. It can name several: data = ["a.csv", "b.csv"].')
     stored = read_options(paths[0])
     if "data" not in stored:
         raise InputError(f'{paths[0].name} names no table. Add a line like data = "counts.csv".')

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from isocline.cautions import Caution
+from isocline.cautions import as_cautions
 from isocline.data.checks.assumptions import assumptions
 from isocline.data.checks.design import note_blank, note_design, note_late_starts
 from isocline.data.checks.remarks import note_pooled
@@ -79,17 +79,12 @@ def experiment_of(
         density=options.get("density_unit", Units.density),
         final="" if "offspring_per" in options else final,
     )
-    experiment = replace(experiment, units=units, source=table.name, notes=cautions_of(table))
+    experiment = replace(experiment, units=units, source=table.name, notes=as_cautions(table.notes))
     return replace(experiment, assumptions=assumptions(layout, experiment, options))
 
 
-def cautions_of(table: Table) -> tuple[Caution, ...]:
-    """The table's notes. Those that came without a code are about how its file was opened."""
-    return tuple(one if isinstance(one, Caution) else Caution(one, "file") for one in table.notes)
-
-
 def _series(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Series:
-    times = read_times(table, layout.time, options.get("date_order"))
+    times = read_times(table, layout.time)
     if times.unit and time_unit(options.get("time_unit", times.unit)) != times.unit:
         raise InputError(
             f"{table.name}: the times in {quoted(layout.time)} are read in {times.unit}s, so the "

@@ -9,15 +9,7 @@ from isocline.data.experiment import Experiment, Neighbourhoods, Response
 
 @dataclass(frozen=True)
 class Observed:
-    """Carrying capacities and equilibrium densities measured independently, by species.
-
-    Attributes
-    ----------
-    carrying_capacity : mapping of str to float
-        The density at which each species settles alone.
-    equilibrium : mapping of str to float
-        The density at which each species settles in the mixture.
-    """
+    """By species: the density at which it was seen to settle alone, and in the mixture."""
 
     carrying_capacity: Mapping[str, float] = field(default_factory=dict)
     equilibrium: Mapping[str, float] = field(default_factory=dict)
@@ -54,27 +46,10 @@ class Analysis:
 class Study:
     """Everything that a report is made from.
 
-    Attributes
-    ----------
-    experiment : Response or Series
-        The data. With the option `by` it is the chosen group, or else the first: groups are never
-        pooled.
-    title : str
-        The title of the report.
-    analysis : Analysis
-        The choices of method: models, weights, error model and the like.
-    observed : Observed
-        Independent measurements, to be held against the fitted values.
-    by : str or None
-        The column that divides the rows into groups.
-    groups : mapping of str to Response or Series
-        An experiment for each value of `by`.
-    options : mapping
-        The options that were given, in standard form.
-    sha256 : str
-        The hash of the data, by which a result can be traced to its file.
-    layout : str
-        How the table was laid out, such as "series, long".
+    `groups` has an experiment for each value of the column `by`. They are never pooled:
+    `experiment` is then the chosen group, or else the first. `analysis` holds the choices of
+    method, and `observed` the independent measurements. `options` are those given, in standard
+    form. `sha256` traces a result to its file, and `layout` is such as "series, long".
     """
 
     experiment: Experiment

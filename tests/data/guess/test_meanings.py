@@ -119,9 +119,12 @@ def test_species_that_share_only_a_replicate_number(tables, follow):
     assert len(read(table.assign(density=table.density.mask(loser, 20)))) == 3
 
 
-def test_codes_are_tied_to_their_columns(tables, follow):
-    (study,) = follow(tables / "codes.csv", neighbours="Avena.sativa,Secale.cereale")
-    assert study.experiment.initial.tolist() == read(tables / "names.csv").initial.tolist()
+def test_codes_are_tied_to_their_columns(tables, estimates):
+    apart = read(tables / "codes.csv", neighbours="Avena.sativa,Secale.cereale")
+    assert "--rename 'COLUMN=AVSA'" in " ".join(apart.notes)
+    tied = read(tables / "codes.csv", rename=["Avena.sativa=AVSA", "Secale.cereale=SECE"])
+    assert tied.initial.tolist() == read(tables / "names.csv").initial.tolist()
+    assert estimates("beverton-holt", tied, "lambda")[0] == approx([60, 50], rel=0.15)
 
 
 def test_renaming_columns_species_and_labels(parse, save):

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isocline.data import read, read_study
+from isocline.errors import InputError
 
 DAYS = [0, 2, 4, 7]
 
@@ -200,23 +201,25 @@ def test_additions_that_differ_by_culture(cases, added):
     assert [each.added[1] for each in series.cultures] == [4, 8, 0, 0]
 
 
-def test_harvested_replicates_keep_every_count(cases, follow, save):
+def test_harvested_replicates_keep_every_count(cases, save):
     rows = pd.read_csv(cases / "destructive.csv")
     numbered = save(rows.assign(vial=range(101, 128)).to_csv(index=False))
     for path in (cases / "destructive.csv", numbered):
-        (study,) = follow(path)
+        with pytest.raises(InputError, match="--harvested"):
+            read(path)
+        study = read_study(path, harvested=True)
         counts = np.stack([each.counts for each in study.experiment.cultures], axis=1)
         assert counts.reshape(-1, 2).tolist() == rows[["ruby", "jade"]].to_numpy().tolist()
 
 
-def test_harvests_of_monocultures_and_a_mixture(save, follow):
+def test_harvests_of_monocultures_and_a_mixture(save):
     rows = [
         f"{label},{day},{a * (20 + 9 * day + n)},{b * (30 + 7 * day - n)}"
         for label, a, b in [("x", 1, 0), ("y", 0, 1), ("z", 1, 1)]
         for day in (0, 2, 4)
         for n in (0, 1)
     ]
-    (study,) = follow(save("\n".join(["treatment,day,A,B", *rows])))
+    study = read_study(save("\n".join(["treatment,day,A,B", *rows])), harvested=True)
     assert [each.present.sum() for each in study.experiment.cultures] == [1, 1, 1, 1, 2, 2]
 
 

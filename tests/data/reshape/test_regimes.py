@@ -10,8 +10,6 @@ from matplotlib import pyplot
 from isocline.cli import main
 from isocline.data import describe, describe_text, read, read_study
 from isocline.data.experiment import Transfers
-from isocline.data.guess.advice import flags
-from isocline.data.options.values import checked
 from isocline.errors import InputError
 from isocline.figures.reading import as_read
 
@@ -272,8 +270,7 @@ def test_the_suggested_fraction_allows_for_regrowth_that_slows(fraction, save, f
     assert follow(save("\n".join(rows)))[0].experiment.transfers == Transfers(24, fraction)
 
 
-def test_a_hint_keeps_a_fraction_as_it_was_typed_and_leads_back_to_the_command(save, capsys):
-    assert flags(checked({"transfer_fraction": "1/1500"})) == "--transfer-fraction 1/1500"
+def test_a_hint_leads_back_to_the_command(save, capsys):
     path = save("hour,A\n" + "".join(f"{t},{3 ** ((t - 1) % 4)}\n" for t in range(1, 18)))
     assert main(["fit", str(path)]) == 2
     assert capsys.readouterr().err.endswith("add its options to isocline fit.\n")

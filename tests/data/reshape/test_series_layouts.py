@@ -70,7 +70,7 @@ def test_monocultures_that_share_a_label(parse):
         (APART.format("p", "q").replace("kept", "treatment"), {}, "--culture treatment"),
         ("day,hour,A\n0,0,1\n1,24,2\n", {}, "--time day or --time hour"),
         ("time,A,B\n0,1,\n1,2,\n0,,3\n1,,4\n", {}, "repeats"),
-        ("time,A alone,A mixed\n0,1,2\n1,3,4\n", {}, "[columns."),
+        ("time,A alone,A mixed\n0,1,2\n1,3,4\n", {}, "[columns]"),
         ("time,A_1,A_2,B_1,B_2\n0,1,2,3,4\n1,3,4,5,6\n", {}, "[columns."),
         ("time,A\n0,1\n,2\n", {}, "gives no time"),
         ("time,A,vial\n0,1,1\n1,2,2\n", {}, "no culture was counted at two times"),

@@ -45,9 +45,9 @@ def test_focal_rows_are_not_pooled_into_one_target(refusal):
     assert "--focal" in refusal(table, initial="own,other", final="out")
 
 
-def test_a_guess_at_an_uncounted_competitor_is_a_warning(parse):
+def test_a_guess_at_an_uncounted_competitor_is_owned_up_to(parse):
     response = parse("initial_A,initial_food,start_notes,final_A\n1,2,fine,3\n")
     assert response.species == ("A", "food")
-    assert "Warning: there is no final column for 'initial_food'." in " ".join(response.notes)
+    assert "If it is no competitor, list the species" in " ".join(response.notes)
     listed = parse("p,q,r\n1,2,3\n", initial="p,q", final="r")
-    assert "Warning: the columns were paired in the order given" in " ".join(listed.notes)
+    assert "Warning: 'r' was taken as the outcome of 'p'" in " ".join(listed.notes)

@@ -21,8 +21,8 @@ def note_design(table: Table, experiment: Response) -> None:
         initial = experiment.initial[counted[:, index]]
         if len(initial) == 0:
             table.note(
-                f"{quoted(name)} was present but never counted, so it was read as a competitor "
-                "only: its effect can be estimated, but not its own growth.",
+                f"{quoted(name)} was present but never counted, so only its effect on others is "
+                "fitted. If it is no competitor, list the species with --initial and --final.",
                 "competitor-only",
             )
             continue

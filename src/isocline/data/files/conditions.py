@@ -30,29 +30,37 @@ def parse_conditions(table: Table, texts: Iterable[str], option: str) -> list[Co
     return [_parse(table, text, option) for text in texts]
 
 
-def rows_meeting_all(table: Table, conditions: list[Condition], date_order: str | None) -> Mask:
+def rows_meeting_all(table: Table, conditions: list[Condition]) -> Mask:
     """Several values for one column are alternatives, since no row could have them all."""
     keep = np.ones(len(table), dtype=bool)
     alternatives: dict[str, Mask] = {}
     # Ranges come last, so that a row already left out need not hold a number.
     for condition in conditions:
         if condition.sign == "=":
-            rows = rows_meeting(table, condition, date_order)
+            rows = rows_meeting(table, condition)
             alternatives[condition.column] = alternatives.get(condition.column, rows) | rows
         elif condition.sign == "!=":
-            keep &= rows_meeting(table, condition, date_order)
+            keep &= rows_meeting(table, condition)
     for rows in alternatives.values():
         keep &= rows
     for condition in conditions:
         if condition.sign in _COMPARISONS:
-            keep[keep] = rows_meeting(table.take(keep), condition, date_order)
+            keep[keep] = rows_meeting(table.take(keep), condition)
     return keep
 
 
-def rows_meeting(table: Table, condition: Condition, date_order: str | None) -> Mask:
+def rows_named(table: Table, texts: Iterable[str], option: str) -> Mask:
+    """Those that meet any. Judged on the whole file, since `where` may leave no such row."""
+    found = np.zeros(len(table), dtype=bool)
+    for condition in parse_conditions(table, texts, option):
+        found |= rows_meeting(table.whole(), condition)[table.rows]
+    return found
+
+
+def rows_meeting(table: Table, condition: Condition) -> Mask:
     table.check_unique(condition.column)
     if condition.sign in _COMPARISONS:
-        times = read_times(table, condition.column, date_order)
+        times = read_times(table, condition.column)
         bound = to_number(condition.value, "point")
         if math.isnan(bound) and times.origin is not None:
             bound = iso_days(condition.value) - times.origin

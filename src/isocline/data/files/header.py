@@ -114,11 +114,8 @@ def _header_position(rows: list[Row], name: str) -> int:
         full = len(_filled(cells)) > min(2, len(used) - 1)
         if not numeric or (full and not above_numbers):
             break
-        if (
-            scores[index] == scores[best]
-            and not _is_units(cells)
-            and not any(map(is_number, cells))
-        ):
+        words_alone = not _is_units(cells) and not any(map(is_number, cells))
+        if scores[index] == scores[best] and words_alone:
             best = index
     return best
 

@@ -128,6 +128,7 @@ def _table(grid: Grid, name: str, delimiter: str | None, options: Options) -> Ta
         rows=np.arange(len(grid.lines)),
         delimiter=delimiter,
         decimal=options.get("decimal"),
+        date_order=options.get("date_order"),
         repeated_names=frozenset(title for title, n in Counter(names).items() if n > 1),
         notes=list(grid.notes),
     )

@@ -51,10 +51,8 @@ class Vector:
 
 class Reader:
     def __init__(self, content: bytes, name: str) -> None:
-        self.stream, self.tally = (
-            io.BytesIO(re.sub(rb"\ARD[XAB]\d\r?\n", b"", content)),
-            Tally(name),
-        )
+        self.stream = io.BytesIO(re.sub(rb"\ARD[XAB]\d\r?\n", b"", content))
+        self.tally = Tally(name)
         self.order = {b"X": ">", b"B": "<", b"A": ""}[self.stream.readline(3).strip()]
         check_size(name, cells=content.count(_PLAIN_WORD))  # in a moment, before the slow reading
         self.seen: list[Vector] = []

@@ -1,22 +1,20 @@
 """Some rows of a file, from which labels and numbers are taken, with messages that say where."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from isocline.cautions import Caution, Effect
-from isocline.data.experiment import Array, Mask
+from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.cells import as_text
 from isocline.data.files.column import Column
-from isocline.data.hints import BadCell, Unsupported
+from isocline.data.hints import BadCell
 from isocline.data.wording import did_you_mean, listing, match, quoted
 from isocline.errors import InputError
-
-Indices = NDArray[np.intp]
 
 BEYOND_LIMIT = (
     "is beyond the limit of detection. Isocline can fit such a value only if it is under it, "
@@ -43,6 +41,7 @@ class Table:
     rows: Indices
     delimiter: str | None = None
     decimal: str | None = None
+    date_order: str | None = None
     repeated_names: frozenset[str] = frozenset()
     notes: list[str] = field(default_factory=list)
     origin: str = ""
@@ -53,6 +52,9 @@ class Table:
 
     def take(self, rows: Mask | Indices) -> Self:
         return replace(self, rows=self.rows[rows], notes=list(self.notes))
+
+    def among(self, rows: ArrayLike) -> Mask:
+        return np.isin(np.arange(len(self)), rows)
 
     def whole(self) -> Self:
         return replace(self, rows=np.arange(len(self.lines)), notes=[])
@@ -80,19 +82,19 @@ class Table:
     def cell(self, row: int, column: str) -> str:
         return as_text(self.columns[column].distinct[self.codes(column)[row]])
 
-    def refuse(
-        self, bad: Mask, column: str, problem: str, kind: Callable[[str], InputError] = BadCell
-    ) -> None:
+    def place(self, bad: Mask, column: str) -> str:
+        """Where the first bad row is, and its cell."""
+        row = int(bad.argmax())
+        value = quoted(self.cell(row, column)) if self.cell(row, column) else "the empty cell"
+        if column in self.headings:
+            column = self.headings[column][self.rows[row]]
+        return f"{self.name}, {self.line(row)}, column {quoted(column)}: {value}"
+
+    def refuse(self, bad: Mask, column: str, problem: str, kind: type[Exception] = BadCell) -> None:
         """Stop at the first bad row, if there is one. `problem` continues "'12x' ..."."""
-        if bad.any():
-            row, count = int(bad.argmax()), int(bad.sum())
-            value = quoted(self.cell(row, column)) if self.cell(row, column) else "the empty cell"
+        if count := int(bad.sum()):
             others = f" ({count:,} rows have this fault.)" if count > 1 else ""
-            if column in self.headings:
-                column = self.headings[column][self.rows[row]]
-            raise kind(
-                f"{self.name}, {self.line(row)}, column {quoted(column)}: {value} {problem}{others}"
-            )
+            raise kind(f"{self.place(bad, column)} {problem}{others}")
 
     def find(self, wanted: str, option: str) -> str:
         """The column that an option names."""
@@ -149,7 +151,7 @@ class Table:
             column,
             "is a formula that was never calculated. Open the workbook in a spreadsheet program, "
             "recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it, or store the values.",
-            Unsupported,
+            InputError,
         )
 
     def numbers(self, column: str) -> Array:
@@ -167,7 +169,7 @@ class Table:
         if unreadable.any():
             self.refuse_formulas(column)
             self.refuse(
-                unreadable & self.matching(column, _CENSORED), column, BEYOND_LIMIT, Unsupported
+                unreadable & self.matching(column, _CENSORED), column, BEYOND_LIMIT, InputError
             )
         self.refuse(
             unreadable, column, "is not a number. Correct it, or write NA if it was not measured."
@@ -204,10 +206,8 @@ class Table:
         elif among_whole_numbers and marks == {"comma" if "," in example else "point"}:
             marks = set()  # the file says decimal, but the column says thousands
         if len(marks) != 1:
-            point, comma = (
-                reading[self.codes(column)[ambiguous.argmax()], 0]
-                for reading in (readings.point, readings.comma)
-            )
+            code = self.codes(column)[ambiguous.argmax()]
+            point, comma = readings.point[code, 0], readings.comma[code, 0]
             self.refuse(
                 ambiguous,
                 column,

@@ -51,10 +51,10 @@ def iso_days(text: str) -> float:
     return float(_days([text], "ymd")[0]) if re.match(r"\d{4}-", text) else np.nan
 
 
-def read_times(table: Table, column: str, date_order: str | None) -> Times:
+def read_times(table: Table, column: str) -> Times:
     table.check_unique(column)
     if holds_dates(table, column):
-        return _dates(table, column, date_order)
+        return _dates(table, column)
     source, codes = table.columns[column], table.codes(column)
     present = np.unique(codes[~table.missing(column)])
     if all(is_number(source.distinct[code]) for code in present):
@@ -92,10 +92,10 @@ def _hours(days: float, hours: float, minutes: float, seconds: float) -> float:
     return 24 * days + hours + minutes / 60 + seconds / 3600
 
 
-def _dates(table: Table, column: str, date_order: str | None) -> Times:
+def _dates(table: Table, column: str) -> Times:
     cells = [as_text(cell) for cell in table.columns[column].distinct]
     codes = table.codes(column)
-    orders = [date_order] if date_order else _possible_orders(cells)
+    orders = [table.date_order] if table.date_order else _possible_orders(cells)
     readings = {order: _days(cells, order) for order in orders}
     most = max(np.isfinite(days).sum() for days in readings.values())
     best = {order: days for order, days in readings.items() if np.isfinite(days).sum() == most}

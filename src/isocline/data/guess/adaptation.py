@@ -31,7 +31,11 @@ def adapted(table: Table, layout: Layout, headings: tuple[str, ...]) -> tuple[Ta
     """The table with a blank or zero column for each that may be missing, and its layout."""
     fitted = cast(Experiment, layout.like)
     new = [name for name, each in table.columns.items() if name not in headings and each.named]
-    _check_time(table, layout, new)
+    if layout.time and layout.time not in table.columns:
+        if any(map(is_time, new)) or not next(iter(table.columns.values())).named:
+            _require(table, (layout.time,))
+        note = f"There is no column {quoted(layout.time)}, so every row was taken as a start."
+        table.note(note, "starts-only")
     _refuse_new_species(table, layout, new)
 
     def there(columns: tuple[str, ...]) -> tuple[str, ...]:
@@ -51,9 +55,7 @@ def adapted(table: Table, layout: Layout, headings: tuple[str, ...]) -> tuple[Ta
         if name and name not in table.columns
     }
     if lacking := [name for name in starts if name in added]:
-        table.note(
-            f"Taken as absent, for want of a column: {listing(lacking, 8)}.", "absent-species"
-        )
+        table.note(f"Taken as absent, with no column: {listing(lacking, 8)}.", "absent-species")
     labels = [name for name in culture_columns(table, {}) if name in new]
     if layout.fitness or (layout.shape == "focal" and not layout.culture):
         labels = []  # replicate numbers would pair the wrong rows
@@ -83,18 +85,6 @@ def species_for(table: Table, layout: Layout, names: dict[str, str]) -> dict[str
                 place = f"{table.name}, {line}, column {quoted(column)}"
                 raise unknown_species(place, label, cast(Experiment, layout.like).species)
     return names
-
-
-def _check_time(table: Table, layout: Layout, new: list[str]) -> None:
-    """Only a list of starts can do without the study's column of times."""
-    if not layout.time or layout.time in table.columns:
-        return
-    if any(map(is_time, new)) or not next(iter(table.columns.values())).named:
-        _require(table, (layout.time,))
-    table.note(
-        f"There is no column {quoted(layout.time)}, so every row was taken as a start.",
-        "starts-only",
-    )
 
 
 def _refuse_new_species(table: Table, layout: Layout, new: list[str]) -> None:

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from isocline.data.hints import Evident, Hint, Question, Unsupported
+from isocline.data.hints import Evident, Hint, Question
 from isocline.data.options.catalogue import NESTED_OPTIONS, OPTIONS, Options
 from isocline.data.options.study_file import study_template
 from isocline.data.options.values import checked
@@ -32,11 +32,9 @@ def settle(attempt: Attempt, options: Options, spell: Callable[[Options], str]) 
     try:
         return _read(attempt, options)
     except Question as question:
-        dead_ends: list[str] = []
-        working = _working(attempt, options, question.hints, _MOST_ANSWERS, dead_ends)
+        working = _working(attempt, options, question.hints, _MOST_ANSWERS)
         lines = [f"{hint.case}:\n  {spell(hint.options)}" for hint in islice(working, _MOST_HINTS)]
-        lines = lines or [*dead_ends[:1], PREPARE]
-        raise InputError("\n".join([str(question), *lines])) from None
+        raise InputError("\n".join([str(question), *(lines or [PREPARE])])) from None
     except InputError as error:
         raise InputError(str(error)) from None
 
@@ -54,7 +52,7 @@ def _read(attempt: Attempt, options: Options) -> Study:
 
 
 def _working(
-    attempt: Attempt, options: Options, hints: Sequence[Hint], depth: int, dead_ends: list[str]
+    attempt: Attempt, options: Options, hints: Sequence[Hint], depth: int
 ) -> Iterator[Hint]:
     """The hints with which the table reads, each completed by the answers that it needs."""
     for hint in hints:
@@ -63,11 +61,9 @@ def _working(
             _read(attempt, trial)
         except Question as question:
             if depth > 1:
-                for more in _working(attempt, trial, question.hints, depth - 1, dead_ends):
+                for more in _working(attempt, trial, question.hints, depth - 1):
                     case = f"{hint.case}, and {more.case[0].lower()}{more.case[1:]}"
                     yield Hint(case, **merged(hint.options, more.options))
-        except Unsupported as obstacle:
-            dead_ends.append(f"The likeliest reading ({flags(trial)}) stops too. {obstacle}")
         except InputError:
             continue
         else:
@@ -87,7 +83,8 @@ def as_command(
     paths: Sequence[Path], tables: Sequence[Path], given: Options, whole: Options
 ) -> str:
     """A command with the options `given`. If no flag can say them, a study file with them all."""
-    if _have_flags(given):
+    by_culture = any(isinstance(when, dict) for when in given.get("added", {}).values())
+    if not by_culture and not any(option.name in given for option in NESTED_OPTIONS):
         names = [str(path) if not str(path).startswith("-") else f"./{path}" for path in paths]
         return f"isocline check {printable(shlex.join(names))} {flags(given)}"
     template = study_template([table.name for table in tables], whole)
@@ -117,11 +114,6 @@ def flags(options: Options) -> str:
     return printable(shlex.join(words))
 
 
-def _have_flags(options: Options) -> bool:
-    by_culture = any(isinstance(when, dict) for when in options.get("added", {}).values())
-    return not by_culture and not any(option.name in options for option in NESTED_OPTIONS)
-
-
 def _texts(kind: str, value: Any) -> list[str]:
     """The value of each use of a flag."""
     if kind == "additions":
@@ -131,21 +123,11 @@ def _texts(kind: str, value: Any) -> list[str]:
         return [f"{column}={setting}" for column, setting in value.items()]
     if kind in ("shares", "yields") and isinstance(value, dict):
         return [",".join(_protected(f"{name}={share}") for name, share in value.items())]
-    if kind == "carried":
-        return [_one_in(value)]
     if kind == "list":
         return [",".join(map(_protected, value))]
-    return list(map(str, value)) if isinstance(value, list) else [_plain(value)]
-
-
-def _one_in(fraction: float) -> str:
-    """1/1500, where a decimal would run on."""
-    parts = round(1 / fraction)
-    return f"1/{parts}" if len(str(fraction)) > 10 and 1 / parts == fraction else str(fraction)
-
-
-def _plain(value: object) -> str:
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return [str(value).removesuffix(".0")]
+    return list(map(str, value if isinstance(value, list) else [value]))
 
 
 def _protected(name: str) -> str:

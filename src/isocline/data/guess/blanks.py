@@ -1,7 +1,6 @@
 """Ask about the medium's own reading, and about readings that fall below it."""
 
 import re
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from isocline.data.hints import Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.detection import GIVE_LIMIT
+from isocline.data.reshape.measurements import are_faint
 from isocline.data.wording import listing, quoted
 
 _BLANK = re.compile(
@@ -19,20 +19,15 @@ _BLANK = re.compile(
 
 
 def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
-    """Readings just below their blank. Codes for a missing value are whole numbers."""
     for column in layout.counts if "detection_limit" not in options else ():
         values = table.glance(column)
-        faint = (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values, initial=0))
-        hint = Hint(
-            "If negative readings are noise around a blank (the true limit may be higher)",
-            detection_limit=float(f"{-values[faint].min(initial=0):.1g}"),
-        )
-        problem = f"is a reading below the limit of detection. {GIVE_LIMIT}"
-        table.refuse(faint, column, problem, partial(_question, hint))
-
-
-def _question(hint: Hint, message: str) -> Question:
-    return Question(message, hint)
+        faint = are_faint(values)
+        if faint.any():
+            case = "If negative readings are noise around a blank (the true limit may be higher)"
+            raise Question(
+                f"{table.place(faint, column)} is below the limit of detection. {GIVE_LIMIT}",
+                Hint(case, detection_limit=float(f"{-values[faint].min():.1g}")),
+            )
 
 
 def ask_about_blanks(table: Table, layout: Layout, options: Options) -> None:

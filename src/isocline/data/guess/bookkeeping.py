@@ -78,11 +78,8 @@ def without_named_totals(table: Table, layout: Layout, options: Options) -> Tabl
 def _without(table: Table, column: str, label: str, reason: str) -> Table:
     rows = table.labels(column) == label
     kept = table.take(~rows)
-    kept.note(
-        f"Left out {plural(int(rows.sum()), 'row')} with {quoted(label)} in {quoted(column)}, "
-        f"since {reason}.",
-        "totals-left-out",
-    )
+    which = f"{plural(int(rows.sum()), 'row')} with {quoted(label)} in {quoted(column)}"
+    kept.note(f"Left out {which}, since {reason}.", "totals-left-out")
     return kept
 
 
@@ -165,12 +162,6 @@ def _sum_among(values: Array, names: list[str]) -> str:
     return names[index] if shared and (np.abs(parts.sum(axis=1) - total) <= slack).all() else ""
 
 
-def note_not_species(
-    table: Table, reason: str, columns: Sequence[str], effect: Effect = "note"
-) -> None:
-    table.note(
-        f"Not taken for a species, since {reason}: {listing(columns)}. To choose the species' "
-        "columns, give --counts, or --initial and --final.",
-        "not-a-species",
-        effect,
-    )
+def note_not_species(table: Table, why: str, names: Sequence[str], effect: Effect = "note") -> None:
+    note = f"Not taken for a species, since {why}: {listing(names)}. To choose the species' "
+    table.note(f"{note}columns, give --counts, or --initial and --final.", "not-a-species", effect)

@@ -33,10 +33,8 @@ def with_row_per_census(table: Table, options: Options, fewest: int = _FEWEST) -
     # In a table turned on its side, the corner names the headings, and the rows are species.
     corner = next((name for name in rest if is_time(name) and not with_role(rest, "species")), "")
     columns = {"species" if name == corner else name: each for name, each in table.columns.items()}
-    time = _free_name(
-        unit or time_unit(corner) or "time", [name for name in rest if name != corner]
-    )
-    count = _free_name("count", list(rest))
+    taken = [name for name in rest if name != corner]
+    time, count = (_free_name(x, taken) for x in (unit or time_unit(corner) or "time", "count"))
     turned = melted(replace(table, columns=columns), times, time, count)
     turned.note(
         f"The columns {listing(times, 6)} were read as censuses: their names became the column "

@@ -8,8 +8,9 @@ from isocline.data.files.table import Table
 from isocline.data.files.times import Times
 from isocline.data.hints import Question
 from isocline.data.layout import Layout
+from isocline.data.reshape.cultures import some_rows
 from isocline.data.vocabulary import is_time, time_unit
-from isocline.data.wording import flag, listing, quoted
+from isocline.data.wording import flag, quoted
 
 ONE_TIME_COLUMN = (
     "add a column of full dates (2024-03-01) or of the time since the start, and name it with "
@@ -60,12 +61,8 @@ def check_order(table: Table, layout: Layout, records: pd.DataFrame, times: Time
                     f"or clock start again here? Then {ONE_TIME_COLUMN}. If the rows are only out "
                     "of order, sort them by time."
                 )
-    lines = [table.line(row) for row in records["row"][falls].unique()[:3]]
-    table.note(
-        f"The times in {quoted(layout.time)} are out of order within a culture (first at "
-        f"{listing(lines, quote=False)}), so the rows were sorted by time.",
-        "times-sorted",
-    )
+    rows = some_rows(table, records["row"][falls].unique())
+    table.note(f"Times were out of order in {rows}, so the rows were sorted.", "times-sorted")
 
 
 def _wraps(times: Array, periods: tuple[int, ...]) -> bool:

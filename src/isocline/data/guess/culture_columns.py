@@ -1,6 +1,5 @@
 """Columns of counts that are different cultures, which would pass for species in one."""
 
-import difflib
 import re
 from collections import Counter
 
@@ -61,8 +60,6 @@ def check_one_culture(table: Table, counts: list[str], time: str) -> None:
             Hint("If every well holds the same species", replicates=wells),
         )
     hints = []
-    if spellings := _misspelt(counts):
-        hints.append(Hint("If the names spelt almost alike are one species", rename=spellings))
     stems = Counter(found[1] for name in counts if (found := re.fullmatch(r"(.*\D)\d+", name)))
     if sum(count > 1 for count in stems.values()) > 1:
         hints += _numbered_hints([(re.sub(r"[\W_]*\d+$", "", name), name) for name in counts])
@@ -72,10 +69,9 @@ def check_one_culture(table: Table, counts: list[str], time: str) -> None:
     elif all(has_role(re.sub(r"\d+$", "", name), "culture") for name in counts):
         hints.append(Hint("If they are replicates of one species", replicates=counts))
     raise Question(
-        f"{table.name}: are {listing(counts, 12)} all species in one culture? Their names "
-        "suggest a column per culture and species. If so, say which is which in a study.toml, "
-        'with a table such as [columns.first] for each culture, and lines of species = "column". '
-        "If they did all grow together, list them with --counts.",
+        f"{table.name}: are {listing(counts, 12)} all species in one culture? Then list them with "
+        "--counts. If not, say which is which under [columns] in a study.toml; or name them as in "
+        "'A alone' and 'A mixed', mending any misspelling with --rename OLD=NEW.",
         *hints,
     )
 
@@ -95,25 +91,12 @@ def _side_by_side(counts: list[str]) -> Cultures:
     return cultures | {"mixture": mixture} if placed and cultures and len(mixture) > 1 else {}
 
 
-def _misspelt(counts: list[str]) -> dict[str, str]:
-    """Other names for the columns whose species is almost one of the mixture's."""
-    mixed = [species for species, kept in map(company, counts) if kept == "mixed"]
-    return {
-        name: name.replace(species, close[0])
-        for name, (species, _) in zip(counts, map(company, counts), strict=True)
-        if species not in mixed and (close := difflib.get_close_matches(species, mixed, 1, 0.9))
-    }
-
-
 def _repeated(table: Table, counts: list[str]) -> Evident | Question:
     species = [_COPY.sub("", name) for name in counts]
     if len(set(species)) == 1:
-        return Evident(
-            f"The {len(counts)} columns named {quoted(species[0])} were read as replicate "
-            "cultures. If they are parts of one population, add them with --sum.",
-            "replicate-columns",
-            replicates=counts,
-        )
+        note = f"The columns named {quoted(species[0])} were read as replicate cultures. If they "
+        note += "are parts of one population, add them with --sum."
+        return Evident(note, "replicate-columns", replicates=counts)
     repeated = next(name for name in counts if name in table.repeated_names)
     return Question(
         f"{table.name} has more than one column named {quoted(repeated)}. Which columns grew "
@@ -141,10 +124,8 @@ def _numbered_hints(columns: list[tuple[str, str]]) -> list[Hint]:
         return found
 
     hints = [Hint(case, columns=cultures(alone))] * (len(set(Counter(names).values())) == 1)
-    return [
-        *hints,
-        Hint("If every column is a culture of its own", columns=cultures([True] * len(names))),
-    ]
+    separate = cultures([True] * len(names))
+    return [*hints, Hint("If every column is a culture of its own", columns=separate)]
 
 
 def _check_replicates(table: Table, counts: list[str], time: str) -> None:
@@ -164,13 +145,7 @@ def _check_replicates(table: Table, counts: list[str], time: str) -> None:
             hints.insert(0, Hint(case, replicates=counts, species_column=table.origin))
         if not alike:
             hints.append(Hint("If they are species that grew together", counts=counts))
-        raise Question(
-            f"{table.name}: {doubt} List them with --counts or with --replicates.", *hints
-        )
+        raise Question(f"{table.name}: {doubt} Give --counts or --replicates.", *hints)
     if alike:
-        table.note(
-            f"Warning: the counts are much alike, so {doubt} They were read as species. For "
-            "replicates, list them with --replicates.",
-            "species-alike",
-            "doubt",
-        )
+        note = f"Warning: the counts are much alike, so {doubt} For replicates, give --replicates."
+        table.note(note, "species-alike", "doubt")

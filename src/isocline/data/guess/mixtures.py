@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from isocline.data.files.conditions import parse_conditions, rows_meeting
+from isocline.data.files.conditions import rows_named
 from isocline.data.files.table import Table
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
@@ -28,7 +28,7 @@ def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options:
     present = records[records["present"]]
     sizes = present.groupby("culture")["species"].transform("nunique")
     mixed = present[sizes > 1]
-    doubtful = mixed[~_vouched_for(table, options)[mixed["row"]]]
+    doubtful = mixed[~rows_named(table, options.get("together", ()), "together")[mixed["row"]]]
     if not doubtful.empty:
         species = list(present["species"].unique())
         # Monocultures elsewhere in the table show that its author labels them apart.
@@ -77,13 +77,6 @@ def _split_evident(
             "grown-apart",
             alone=[f"{name}={label}" for label in apart],
         )
-
-
-def _vouched_for(table: Table, options: Options) -> np.ndarray:
-    whole, vouched = table.whole(), np.zeros(len(table), dtype=bool)
-    for condition in parse_conditions(table, options.get("together", ()), "together"):
-        vouched |= rows_meeting(whole, condition, options.get("date_order"))[table.rows]
-    return vouched
 
 
 def _unmixed(

@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from isocline.data.files.limits import MAX_PAIRWISE_SPECIES
 from isocline.data.files.table import Table
 from isocline.data.guess.columns import free_columns, only_one
 from isocline.data.hints import Evident, Hint, Question
@@ -33,12 +32,6 @@ _NAMES = {
     "competitor": rf"(?:{OTHERS})(?: (?:{_SPECIES}))?",
     "neighbours": rf"(?:(?:{NUMBER})(?: of)? )?(?:{OTHERS})(?: (?:{NUMBER}))?",
     "fitness": rf"(?:(?:{NUMBER})(?: of)? )?(?:{_OUTPUT})(?: per (?:plant|individual|capita))?",
-}
-_MEANINGS = {
-    "focal": "the focal species",
-    "competitor": "the species of the neighbours",
-    "neighbours": "the number of neighbours",
-    "fitness": "the outcome of the focal individual",
 }
 _SHARED = ("focal", "competitor", "final_unit", "offspring_per")
 _OTHER_LAYOUTS = (
@@ -70,9 +63,8 @@ def neighbourhood_layout(table: Table, options: Options) -> Layout | None:
         competitor = ""
     if not neighbours and competitor:
         neighbours = tuple(filter(None, [_column(table, options, "neighbours")]))
-    if focal and not competitor:
-        _ask_about_codes(table, focal, list(neighbours) or free_columns(table, options))
-        neighbours = neighbours or _species_columns(table, options, focal, fitness)
+    if focal and not competitor and not neighbours:
+        neighbours = _species_columns(table, options, focal, fitness)
     layout = Layout(
         "neighbourhood",
         "long" if competitor else "wide",
@@ -104,20 +96,14 @@ def _find_individuals(table: Table, layout: Layout) -> None:
         return
     focal, _ = culture_labels(table, tuple(filter(None, [layout.species_column])))
     rivals = table.labels(layout.competitor)
+    rows = pd.DataFrame({"fitness": fitness, "rival": rivals})
     for name in table.columns:
         if name in layout.used or not _INDIVIDUAL.fullmatch(" ".join(words(name))):
             continue
-        rows = pd.DataFrame({"fitness": fitness, "rival": rivals}).groupby(
-            [focal, table.labels(name)]
-        )
-        kinds = rows.nunique()
+        kinds = rows.groupby([focal, table.labels(name)]).nunique()
         if kinds["fitness"].max() == 1 and (kinds["rival"] > 1).mean() > 0.4:
-            raise Evident(
-                f"Rows with one {quoted(name)} were read as one focal individual.",
-                "individuals",
-                culture=[name],
-                fitness=layout.fitness,
-            )
+            note = f"Rows with one {quoted(name)} were read as one focal individual."
+            raise Evident(note, "individuals", culture=[name], fitness=layout.fitness)
     repeats = (np.diff(focal) == 0) & (rivals[1:] != rivals[:-1]) & (np.diff(fitness) == 0)
     if (repeats := repeats & (fitness[1:] > 0)).sum() > 0.4 * np.count_nonzero(fitness > 0):
         raise Question(
@@ -125,43 +111,6 @@ def _find_individuals(table: Table, layout: Layout) -> None:
             "repeats from row to row as the neighbour changes, so one individual seems to have "
             "several rows. Name the columns that identify an individual with --culture."
         )
-
-
-def _ask_about_codes(table: Table, focal: str, columns: list[str]) -> None:
-    """'AVSA' among the focal species and 'Avena.sativa' among the columns would never meet."""
-    if names := _spelt_out(table, focal, columns):
-        raise Question(
-            f"{table.name}: no column is named after {listing(names, 8)} of "
-            f"{quoted(focal)}. Are they {listing(names.values(), 8)}? Either way, say "
-            "with --rename OLD=NEW what those columns count.",
-            Hint("If they are the same species", rename=names),
-        )
-
-
-def _spelt_out(table: Table, focal: str, columns: list[str]) -> dict[str, str]:
-    """By focal species, the column that spells it otherwise, if none is named after one."""
-    species = table.whole().values(focal)[:MAX_PAIRWISE_SPECIES]
-    found: dict[str, str] = {}
-    if any(neighbour_species(name, species) in species for name in columns):
-        return {}
-    for label in species:
-        alike = [
-            name
-            for name in columns
-            if table.columns[name].looks_numeric
-            and (_abbreviates(label, name) or _abbreviates(name, label))
-        ]
-        found |= {label: alike[0]} if len(alike) == 1 else {}
-    return found if len(found) > len(species) / 2 else {}
-
-
-def _abbreviates(short: str, long: str) -> bool:
-    """As 'AVSA', 'A. sativa' and 'Avena' do 'Avena sativa'."""
-    letters, (first, *rest) = "".join(words(short)), words(long) or [""]
-    cuts = range(1, len(letters) + 1) if len(letters) > 1 else ()
-    return any(
-        first.startswith(letters[:n]) and "".join(rest).startswith(letters[n:]) for n in cuts
-    )
 
 
 def sole_focal(table: Table, layout: Layout, options: Options, species: list[str]) -> str:
@@ -192,7 +141,7 @@ def _candidates(table: Table, options: Options, role: str) -> list[str]:
 
 
 def _column(table: Table, options: Options, role: str) -> str:
-    return only_one(table, _candidates(table, options, role), _MEANINGS[role], role)
+    return only_one(table, _candidates(table, options, role), f"the {role}", role)
 
 
 def _suggests_neighbourhoods(table: Table, options: Options) -> bool:
@@ -204,8 +153,7 @@ def _suggests_neighbourhoods(table: Table, options: Options) -> bool:
     if found["competitor"]:
         return bool(found["neighbours"]) or not any(map(is_time, table.columns))
     species = table.whole().values(found["focal"][0])
-    named = any(neighbour_species(name, species) in species for name in table.columns)
-    return named or bool(_spelt_out(table, found["focal"][0], list(table.columns)))
+    return any(neighbour_species(name, species) in species for name in table.columns)
 
 
 def _species_columns(table: Table, options: Options, focal: str, fitness: str) -> tuple[str, ...]:
@@ -238,28 +186,20 @@ def neighbourhood_species(table: Table, layout: Layout, options: Options) -> dic
     if layout.species_column and layout.competitor:
         return species_labels(table, layout, options)
     if layout.species_column and "names" in options:
-        raise Question(
-            f"{table.name}: the species are named by {quoted(layout.species_column)} and by the "
-            "columns of neighbours. Rename them there, and leave out --names."
-        )
+        raise Question(f"{table.name} names its species itself. Give --rename, and not --names.")
     others = table.values(layout.competitor) if layout.competitor else list(layout.neighbours)
     if layout.species_column:
         focal = list(species_labels(table, layout, options))
     else:
         focal = [sole_focal(table, layout, options, others)]
     if len(layout.neighbours) == 1 and not layout.competitor:
-        _check_lone_column(table, layout.neighbours[0], focal)
         if focal == [UNNAMED]:
             return {UNNAMED: UNNAMED}
+        if neighbour_species(others[0], focal) not in focal:
+            raise Question(
+                f"{table.name}: of which species are the neighbours in {quoted(others[0])}? Name "
+                "the column that says so with --competitor, or give --neighbours a column for each."
+            )
     if not layout.competitor:
         others = [neighbour_species(column, focal) for column in others]
     return {name: name for name in focal + others}
-
-
-def _check_lone_column(table: Table, column: str, focal: list[str]) -> None:
-    if focal != [UNNAMED] and neighbour_species(column, focal) not in focal:
-        raise Question(
-            f"{table.name}: of which species are the neighbours in {quoted(column)}? Name the "
-            "column that says so with --competitor, or give --neighbours a column per species, "
-            "the focal species among them."
-        )

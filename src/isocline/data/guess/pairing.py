@@ -9,7 +9,7 @@ from isocline.data.guess.columns import free_columns, species_names
 from isocline.data.hints import Question
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import has_role, species_part, without_shared_unit, words
-from isocline.data.wording import fold, listing, match, plural, quoted
+from isocline.data.wording import fold, listing, match, plural
 from isocline.errors import InputError
 
 Columns = tuple[str, ...]
@@ -25,9 +25,8 @@ def pair_columns(
         if len(final) > len(initial):
             raise _unequal(table, initial, final)
         return initial, _padded(table, initial, final) if len(final) < len(initial) else final
-    if len(initial) == len(final) == 1:
-        return initial, final
-    initial, final = _without_bookkeeping(table, options, initial, final)
+    if len(initial) > 1 or len(final) > 1:
+        initial, final = _without_bookkeeping(table, options, initial, final)
     if len(initial) == len(final) == 1:
         return initial, final
     species = species_names({}, initial, "initial")
@@ -35,20 +34,12 @@ def pair_columns(
     for name, column, partner in zip(species, initial, ordered, strict=True):
         if not partner and (near := _near_misses(table, options, name, initial + final)):
             raise _unpaired(table, [column, *near], initial + final + near, "final")
-    if "initial" in options:
-        return initial, ordered
-    pairs = [
-        (column, partner)
+    pairs = {
+        column: partner
         for column, partner in zip(initial, ordered, strict=True)
-        if partner or table.columns[column].looks_numeric
-    ]
-    if lonely := [column for column, partner in pairs if not partner]:
-        table.note(
-            f"Warning: there is no final column for {listing(lonely)}. If that is not the density "
-            "of a competitor, list the species' columns with --initial and --final.",
-            "competitor-only",
-        )
-    return tuple(column for column, _ in pairs), tuple(partner for _, partner in pairs)
+        if partner or "initial" in options or table.columns[column].looks_numeric
+    }
+    return tuple(pairs), tuple(pairs.values())
 
 
 def by_species(
@@ -115,15 +106,8 @@ def _padded(table: Table, initial: Columns, final: Columns) -> Columns:
     by_name = {own[0]: column for own, column in zip(owners, final, strict=True) if len(own) == 1}
     if len(by_name) == len(final):
         return tuple(by_name.get(index, "") for index in range(len(initial)))
-    pairs = (
-        f"{quoted(b)} the outcome of {quoted(a)}" for a, b in zip(initial, final, strict=False)
-    )
-    table.note(
-        f"Warning: the columns were paired in the order given, which makes {', '.join(pairs)}. "
-        "In --initial, the species that were counted come first.",
-        "paired-in-order",
-        "doubt",
-    )
+    note = f"Warning: {listing(final)} was taken as the outcome of {listing(initial[: len(final)])}"
+    table.note(f"{note}, which come first in --initial.", "paired-in-order", "doubt")
     return final + ("",) * (len(initial) - len(final))
 
 

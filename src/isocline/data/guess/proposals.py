@@ -4,7 +4,6 @@ import re
 
 from isocline.data.files.table import Table
 from isocline.data.guess.columns import free_columns
-from isocline.data.guess.meaning import PER_INDIVIDUAL
 from isocline.data.hints import Hint, Question
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
 from isocline.data.vocabulary import has_role, is_time, is_weight, words
@@ -17,35 +16,28 @@ _LAYOUTS = """Say which is which:
   the same, a column per species of neighbour:  --focal COL --fitness COL --neighbours A,B
   censuses, a column per species:  --time COL --counts A,B
   censuses, a row per species:  --time COL --species-column COL --counts COL"""
-_NO_AMOUNTS = ("culture", "grouping", "other")
 
 
 def unrecognised(table: Table, options: Options) -> Question:
     """The layouts with their options, and the readings for which there is some evidence."""
-    lines = [
-        f"{table.name}: the columns were not recognised. They are {listing(table.columns, 40)}."
-    ]
-    response = [name for name in RESPONSE_OPTIONS if name in options]
-    series = among(SERIES_OPTIONS, options)
-    if response or series:
-        design = "a response experiment" if response else "a series"
-        lines.append(f"The option {(response + series)[0]} says that this is {design}.")
     free = free_columns(table, options)
     labels = [name for name in free if not table.columns[name].looks_numeric]
-    amounts = [
-        name
-        for name in free
-        if name not in labels
-        and not is_time(name)
-        and ("count" in words(name) or not any(has_role(name, role) for role in _NO_AMOUNTS))
-    ]
+    amounts = [name for name in free if name not in labels and _may_be_amount(name)]
     focal, rival = _like("focal|target", labels), _like("other|compet|neighb|background", labels)
     hints: list[Hint] = []
     if focal and rival:
         hints = _focal_hints(focal[0], rival[0], amounts)
-    elif not focal and not series:
+    elif not focal and not among(SERIES_OPTIONS, options):
         hints = _wide_hints(amounts)
-    return Question("\n".join([*lines, _LAYOUTS]), *hints)
+    problem = f"the columns were not recognised. They are {listing(table.columns, 40)}."
+    if given := among(RESPONSE_OPTIONS, options):
+        problem += f" The option {given[0]} says that this is a response experiment."
+    return Question(f"{table.name}: {problem}\n{_LAYOUTS}", *hints)
+
+
+def _may_be_amount(name: str) -> bool:
+    other = any(has_role(name, role) for role in ("culture", "grouping", "other"))
+    return not is_time(name) and ("count" in words(name) or not other)
 
 
 def _like(pattern: str, names: list[str]) -> list[str]:
@@ -62,13 +54,8 @@ def _starts_and_ends(amounts: list[str]) -> tuple[list[str], list[str]]:
 def _response_hint(initial: list[str], final: list[str], **more: object) -> Hint:
     if is_weight(final[0]) and not is_weight(initial[0]):
         more["final_unit"] = "mass"
-    outcome = "outcome" if PER_INDIVIDUAL.search(final[0]) else "total outcome"
-    return Hint(
-        f"If each species' {outcome} is in {listing(final, 4)}",
-        initial=initial,
-        final=final,
-        **more,
-    )
+    case = f"If each species' total outcome is in {listing(final, 4)}"
+    return Hint(case, initial=initial, final=final, **more)
 
 
 def _focal_hints(focal: str, rival: str, amounts: list[str]) -> list[Hint]:
@@ -90,19 +77,13 @@ def _wide_hints(amounts: list[str]) -> list[Hint]:
     if not size or len(final) % size:
         return []
     sets = [final[start : start + size] for start in range(0, len(final), size)]
-    return [_response_hint(initial, each) for each in sets[:3] if _correspond(initial, each)]
-
-
-def _correspond(initial: list[str], final: list[str]) -> bool:
-    """Whether the two lists differ within themselves alike, as 'a1, b1' and 'a2, b2' do."""
-    return len(initial) == 1 or _marks(initial) == _marks(final)
+    return [_response_hint(initial, each) for each in sets[:3] if _marks(each) == _marks(initial)]
 
 
 def _marks(names: list[str]) -> list[str]:
-    """The names without the beginning and the end that they share."""
-    marks = [name.casefold() for name in names]
+    """The names without the beginning and the end that they share: 'a', 'b' for 'a1', 'b1'."""
     for _ in ("beginning", "end"):
-        while all(marks) and len({mark[0] for mark in marks}) == 1:
-            marks = [mark[1:] for mark in marks]
-        marks = [mark[::-1] for mark in marks]
-    return marks
+        while all(names) and len({name[0].casefold() for name in names}) == 1:
+            names = [name[1:] for name in names]
+        names = [name[::-1] for name in names]
+    return [name.casefold() for name in names]

@@ -14,15 +14,13 @@ from isocline.data.guess.transfers import transfer_hints
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
-from isocline.data.reshape.cultures import chain_harvests, culture_labels, numbered
+from isocline.data.reshape.cultures import chain_harvests, numbered
 from isocline.data.reshape.transfers import OPTIONS_IN_WORDS, before_transfers, transfers_of
 from isocline.data.vocabulary import has_role, is_amount, is_time
-from isocline.data.wording import flag, listing, quoted
+from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
 Columns = tuple[str, ...]
-# Replicates that typically differ by more than this factor are more likely something else.
-_ALIKE = 3
 
 
 def separators(table: Table, layout: Layout, records: pd.DataFrame, keys: list[str]) -> Columns:
@@ -46,9 +44,7 @@ def explain_repeats(
     culture = [*layout.culture, *columns]
     first = columns[0]
     if layout.like is not None:
-        return Evident(
-            f"Cultures were told apart by {listing(columns)}.", "cultures", culture=culture
-        )
+        return Evident(f"Cultures differ in {listing(columns)}.", "cultures", culture=culture)
     if stages := [name for name in columns if has_role(name, "stage")]:
         return Question(
             f"{problem} The rows differ in {quoted(stages[0])}. Sexes or stages of one population "
@@ -56,12 +52,8 @@ def explain_repeats(
             Hint("If the rows are parts of one population", sum=stages),
         )
     if len(columns) == 1 and _says_who_is_there(table, first, records):
-        return Evident(
-            f"Cultures were told apart by {quoted(first)}, as with {flag('culture', *culture)}, "
-            "since its labels only say which species grew together.",
-            "cultures",
-            culture=culture,
-        )
+        note = f"Cultures were told apart by {quoted(first)}, which says what species each holds."
+        return Evident(note, "cultures", culture=culture)
     hints = []
     if len(columns) == 1:
         known = any(has_role(first, role) for role in ("grouping", "block", "culture"))
@@ -70,8 +62,6 @@ def explain_repeats(
         named = has_role(first, "strain") or re.search("(?i)species|taxon", first)
         if nameless and (named or (words and is_amount(layout.counts[0]))):
             hints += species_hints(table, layout, first)
-        if is_time(first) and layout.time:
-            hints.append(Hint(f"If {quoted(first)} is the real time", time=first))
         if has_role(first, "block"):
             hints.append(Hint("If its cultures share a tray, plot or batch", block=[first]))
         else:
@@ -83,10 +73,7 @@ def explain_repeats(
         hints.append(Hint(case, by=first, culture=[*layout.culture, columns[1]]))
     hints.append(Hint("If all grew in the same conditions, to fit them together", culture=culture))
     return Question(
-        f"{problem} The rows differ in {listing(columns)}. Name the columns that identify a "
-        "culture with --culture, compare groups with --by or --covariate, or keep one with "
-        "--where.",
-        *hints,
+        f"{problem} The rows differ in {listing(columns)}: give --culture, --by or --where.", *hints
     )
 
 
@@ -95,10 +82,9 @@ def species_hints(table: Table, layout: Layout, column: str) -> list[Hint]:
     case = f"If {quoted(column)} names the species"
     every = f"{column}={','.join(table.values(column))}"
     culture = [name for name in layout.culture if name != column]
-    return [
-        Hint(f"{case}, each grown alone", species_column=column, culture=[*culture, column]),
-        Hint(f"{case}, which grew together", species_column=column, together=every),
-    ]
+    alone = Hint(f"{case}, each grown alone", species_column=column, culture=[*culture, column])
+    together = Hint(f"{case}, which grew together", species_column=column, together=every)
+    return [together, alone] if culture else [alone, together]
 
 
 def _says_who_is_there(table: Table, column: str, records: pd.DataFrame) -> bool:
@@ -114,10 +100,8 @@ def split_runs(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFr
     """A culture for each run of rows, if time starts again after blank rows. Otherwise None."""
     piece = table.pieces()[records["row"]]
     pieces = records.groupby(["culture", piece])
-    if (
-        layout.species_column
-        and records["species"].nunique() > pieces["species"].nunique().max() == 1
-    ):
+    apart = records["species"].nunique() > pieces["species"].nunique().max() == 1
+    if layout.species_column and apart:
         return None  # the blank rows part the species, and say nothing of which grew together
     spans = pieces["time"].agg(["min", "max"])
     restarts = spans["min"] <= spans["max"].groupby(level=0).shift()
@@ -127,32 +111,6 @@ def split_runs(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFr
     if not restarts.any() or runs.groupby("culture")["time"].nunique().median() < fewest:
         return None
     return runs
-
-
-def harvest_hints(table: Table, layout: Layout, records: pd.DataFrame) -> list[Hint]:
-    """Harvests repeat at most times, with like counts. A slip of the pen repeats once."""
-    treatment = culture_labels(table, tuple(_treatments(table, layout, records)))[0][records["row"]]
-    census = records.groupby(["culture", treatment, "time", "species"])["count"]
-    repeated = census.size() > 1
-    if repeated.mean() <= 0.5:
-        return []
-    lowest, highest = census.min()[repeated], census.max()[repeated]
-    if (highest > _ALIKE * lowest).mean() > 0.5:
-        return []
-    return [Hint("If each row is a replicate that was harvested, and so seen once", harvested=True)]
-
-
-def _treatments(table: Table, layout: Layout, records: pd.DataFrame) -> list[str]:
-    """The spare columns that divide the harvests of most times in the same way."""
-    found = []
-    for name in table.columns:
-        if name in layout.used:
-            continue
-        labels = pd.Series(table.labels(name)[records["row"]], index=records.index)
-        shown = labels.groupby([records["culture"], records["time"]]).nunique()
-        if labels.nunique() > 1 and (shown == labels.nunique()).mean() > 0.5:
-            found.append(name)
-    return found
 
 
 def _censuses(layout: Layout, records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -191,8 +149,9 @@ def without_repeats(
         raise Question(problem)
     runs = None if hints else split_runs(table, layout, records)
     if runs is None or _censuses(layout, runs)[0].duplicated(keys).any():
+        problem += " For replicates that were each harvested and so seen once, give --harvested."
         problem += f" For counts before and after a transfer, give {OPTIONS_IN_WORDS}."
-        raise Question(problem, *hints, *harvest_hints(table, layout, records))
+        raise Question(problem, *hints)
     table.note(
         "Where time starts again after a gap in the rows, a new culture begins. All are fitted "
         "together: if their conditions differed, add a column that says so, and give --by.",
@@ -201,25 +160,23 @@ def without_repeats(
     return runs
 
 
-def _a_culture_per_row(table: Table, records: pd.DataFrame) -> pd.DataFrame:
-    """A list of starts needs no labels."""
-    lines = np.array([table.line(row) for row in range(len(table))], dtype=object)
-    return records.assign(
-        culture=records.groupby(["row", "culture"]).ngroup(),
-        label=np.where(records["label"] == "", lines[records["row"]], records["label"]),
-    )
-
-
 def told_apart(
     table: Table, layout: Layout, records: pd.DataFrame, options: Options
 ) -> pd.DataFrame:
     """A series' records, in which no culture, time and species repeats but in parts to be added."""
     if layout.like is not None and layout.shape == "wide" and records["time"].nunique() == 1:
-        return _a_culture_per_row(table, records)
+        # A list of starts needs no labels.
+        labels = records["label"].where(records["label"] != "", records["row"].map(table.line))
+        return records.assign(culture=records.groupby(["row", "culture"]).ngroup(), label=labels)
     if options.get("harvested"):
-        if layout.like is None and (treatments := _treatments(table, layout, records)):
-            problem = f"{table.name}: the harvests of one time are not all replicates."
-            raise explain_repeats(table, layout, records, (treatments[0],), problem)
+        spare = [name for name in table.columns if name not in layout.used]
+        for name in spare if layout.like is None else ():
+            labels = pd.Series(table.labels(name)[records["row"]], index=records.index)
+            shown = labels.groupby([records["culture"], records["time"]]).nunique()
+            # A treatment divides the harvests of most times in the same way.
+            if labels.nunique() > 1 and (shown == labels.nunique()).mean() > 0.5:
+                problem = f"{table.name}: the harvests of one time are not all replicates."
+                raise explain_repeats(table, layout, records, (name,), problem)
         records = chain_harvests(table, layout, records)
     if transfers := transfers_of(options):
         records = before_transfers(table, records, transfers, shares=bool(options.get("shares")))

@@ -82,32 +82,22 @@ def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> No
         suspect = not known if layout.names == (UNNAMED,) else re.search("(?i)focal|target", name)
         if recurs and suspect and not table.columns[name].looks_numeric:
             raise Question(
-                f"{table.name}: going by their names, {quoted(layout.initial[0])} and "
-                f"{quoted(layout.final[0])} were guessed to be the initial and final densities of "
-                f"one species. Does {quoted(name)} name the species? Then give "
-                f"{flag('species-column', name)}, or --focal and --competitor if each row names "
-                "its competitor. If there is only one species, name it with --names."
+                f"{table.name}: {listing(layout.initial + layout.final)} were guessed to be of "
+                f"one species. If {quoted(name)} names several, give {flag('species-column', name)}"
+                ", or --focal and --competitor. If there is only one, name it with --names."
             )
 
 
 def _focal(
     table: Table, options: Options, initial: tuple[str, ...], final: tuple[str, ...]
 ) -> Layout:
-    if not (
-        "focal" in options and "competitor" in options and (len(initial), len(final)) == (2, 1)
-    ):
+    if not options.keys() >= {"focal", "competitor"} or (len(initial), len(final)) != (2, 1):
         raise InputError(
             "A row per focal species needs all of --focal COL --competitor COL --initial "
             f"OWN,OTHER --final COL. The columns of {table.name} are {listing(table.columns)}."
         )
-    return Layout(
-        "response",
-        "focal",
-        species_column=table.find(options["focal"], "focal"),
-        competitor=table.find(options["competitor"], "competitor"),
-        initial=initial,
-        final=final,
-    )
+    focal, rival = (table.find(options[role], role) for role in ("focal", "competitor"))
+    return Layout("response", "focal", (), focal, rival, initial=initial, final=final)
 
 
 def _wide(

@@ -6,56 +6,43 @@ from isocline.data.experiment import Array, Experiment, Response, Series
 from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.vocabulary import has_role, is_time
+from isocline.data.vocabulary import is_time
 from isocline.data.wording import listing, quoted
 
 # Fewer rows than this could add up to a whole by chance.
 _FEWEST = 4
-_ANSWERS = (
-    "Name the column of total densities with --total, give --shares if there is none, or give "
-    "--no-shares if they are densities."
-)
 
 
 def ask_about_shares(table: Table, layout: Layout, experiment: Experiment) -> None:
-    rows = _mixtures(experiment)
-    densities = Hint("If they really are densities", shares=False)
+    rows, species, totals = _mixtures(experiment), list(experiment.species), []
     if whole := _constant_sum(rows):
-        problem = _problem(table, experiment.species, whole)
-        if isinstance(experiment, Response):
-            raise Question(
-                f"{problem} Multiply each outcome by the total density of its culture: a response "
-                "experiment cannot be fitted to shares. If they are densities, give --no-shares.",
-                densities,
-            )
-        raise Question(
-            f"{problem} {_ANSWERS}",
-            *(_total_hint(name) for name in _possible_totals(table, layout, experiment)[:3]),
-            Hint("If no total was measured, to fit what shares alone can show", shares=True),
-            densities,
-        )
-    if not isinstance(experiment, Series) or layout.shape != "wide" or len(layout.names) < 3:
+        taken = {*layout.used, *layout.filters, *experiment.unused}
+        totals = [name for name in table.columns if name not in taken and _may_total(table, name)]
+    elif isinstance(experiment, Series) and layout.shape == "wide" and len(layout.names) > 2:
+        for index in range(len(species)):  # the total may have passed for a species
+            others = np.delete(rows, index, axis=1)
+            if (rows[:, index] > 0).all() and (whole := _constant_sum(others, any_sum=False)):
+                totals = [layout.counts[layout.names.index(species.pop(index))]]
+                break
+    if not whole:
         return
-    # The total itself may have passed for a species.
-    for index, name in enumerate(experiment.species):
-        others = np.delete(rows, index, axis=1)
-        if (rows[:, index] > 0).all() and (whole := _constant_sum(others, any_sum=False)):
-            rest = [other for other in experiment.species if other != name]
-            column = layout.counts[layout.names.index(name)]
-            raise Question(
-                f"{_problem(table, rest, whole)} {_ANSWERS}", _total_hint(column), densities
-            )
-
-
-def _problem(table: Table, species: tuple[str, ...] | list[str], whole: float) -> str:
-    return (
+    remedy, hints = "Multiply each outcome by the total density of its culture", []
+    if isinstance(experiment, Series):
+        remedy = "Name the column of total densities with --total, or give --shares if it has none"
+        hints = [Hint(f"If {quoted(one)} is the total density", total=one) for one in totals[:3]]
+        hints.append(Hint("If no total was measured, to fit what shares can show", shares=True))
+    raise Question(
         f"{table.name}: in the mixtures, {listing(species, 8)} sum to {whole:g}, so they seem to "
-        "be shares and not densities. Shares alone cannot show how growth slows with crowding."
+        f"be shares, which cannot show how growth slows with crowding. {remedy}.",
+        *hints,
+        Hint("If they really are densities", shares=False),
     )
 
 
-def _total_hint(column: str) -> Hint:
-    return Hint(f"If {quoted(column)} is the total density", total=column)
+def _may_total(table: Table, name: str) -> bool:
+    numbers = table.glance(name)
+    varies = np.isfinite(numbers).any() and len(table.values(name)) > 2
+    return bool(varies and not is_time(name) and (np.diff(numbers) != 1).any())
 
 
 def _mixtures(experiment: Experiment) -> Array:
@@ -83,17 +70,3 @@ def _constant_sum(rows: Array, *, any_sum: bool = True) -> float:
             return whole
     rarefied = any_sum and len(rows) >= 2 * _FEWEST and np.ptp(sums) == 0 and sums[0] >= 100
     return float(sums[0]) if rarefied else 0
-
-
-def _possible_totals(table: Table, layout: Layout, series: Series) -> list[str]:
-    """The spare columns of numbers that change within a culture, as a growing total does."""
-    spare = [
-        name
-        for name, column in table.columns.items()
-        if name not in layout.used | layout.filters and name not in series.unused
-        if column.named and column.looks_numeric and len(table.values(name)) > 2
-        if not is_time(name) and not has_role(name, "culture")
-    ]
-    numbers = {name: table.glance(name) for name in spare}
-    spare = [name for name in spare if not (np.diff(numbers[name]) == 1).all()]
-    return sorted(spare, key=lambda name: "total" not in name.lower())

@@ -10,7 +10,7 @@ from isocline.data.hints import Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import has_role, words
-from isocline.data.wording import flag, fold, listing, plural, quoted
+from isocline.data.wording import flag, fold, listing, quoted
 from isocline.errors import InputError
 
 Columns = tuple[str, ...]
@@ -24,8 +24,7 @@ def with_species_cells(table: Table, layout: Layout, options: Options) -> Layout
         if layout.shape != "wide" or len(set(sources)) != len(listed):
             raise InputError(
                 f"{table.name}: the option species_from names {listing(sources)}, but it needs a "
-                f"column for each species' column in a row: here {plural(len(listed), 'column')}, "
-                f"{listing(listed)}."
+                f"column for each of {listing(listed)}."
             )
         return replace(layout, species_from=sources, names=())
     if layout.shape != "wide" or len(listed) < 2:
@@ -39,10 +38,7 @@ def with_species_cells(table: Table, layout: Layout, options: Options) -> Layout
         if max(map(len, labels)) < 2:
             if all(labels) and (plain or not stem) and "names" not in options:
                 proposal = flag("names", *(table.values(source)[0] for source in sources))
-                table.note(
-                    f"The species are named after their columns. To name them, give {proposal}.",
-                    "species-names",
-                )
+                table.note(f"To name the species, give {proposal}.", "species-names")
         elif plain or (_differ(table, sources) and (not stem or labels[0] & labels[1])):
             if "names" not in options:
                 return replace(layout, species_from=sources, names=())

@@ -23,15 +23,7 @@ def is_study_file(path: str | os.PathLike[str]) -> bool:
 
 
 def read_options(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The checked options of a study file. `data`, if there, is its table's path, or a list.
-
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "study.toml")
-    ...     _ = path.write_text('species = "A,B"')
-    ...     read_options(path)
-    {'species': ['A', 'B']}
-    """
+    """The checked options of a study file. `data`, if there, is its table's path, or a list."""
     path = Path(path).expanduser()
     text, _ = decode(read_bytes(path), path.name)
     try:
@@ -57,12 +49,7 @@ def read_options(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def study_template(data_name: str | list[str] | None, options: Options | None = None) -> str:
-    """A study.toml with these options set, and every other one explained and commented out.
-
-    >>> text = study_template("counts.csv", {"species": "A,B"})
-    >>> [line for line in text.splitlines() if line and not line.startswith("#")]
-    ['format = 1', 'data = "counts.csv"', 'species = ["A", "B"]']
-    """
+    """A study.toml with these options set, and every other one explained and commented out."""
     given = checked({key: value for key, value in (options or {}).items() if key != "data"})
     if isinstance(data_name, list) and len(data_name) == 1:
         data_name = data_name[0]

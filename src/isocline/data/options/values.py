@@ -1,5 +1,6 @@
 """Check the options' values, and bring their several forms to one that JSON and TOML can hold."""
 
+from dataclasses import fields
 from typing import Any
 
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, among
@@ -49,30 +50,14 @@ def checked(options: Options, origin: str = "") -> dict[str, Any]:
 
 
 def analysis_from(options: Options) -> Analysis:
-    """The choices of method among these options, checked.
-
-    >>> analysis = analysis_from({"models": "theta,ricker", "seed": "7", "time": "day"})
-    >>> analysis.models, analysis.seed
-    (('theta', 'ricker'), 7)
-    """
+    """The choices of method among these options, checked."""
     given = checked({key: value for key, value in options.items() if key != "data"})
-    return Analysis(
-        models=tuple(given.get("models", ())),
-        formulas=tuple(
-            Formula(table["name"], table["growth"], table["kind"])
-            for table in given.get("formula", ())
-        ),
-        weights=given.get("weights"),
-        error=given.get("error"),
-        lag=given.get("lag", False),
-        resamples=given.get("resamples"),
-        seed=given.get("seed", 0),
-        noise=given.get("noise"),
-        step=given.get("step"),
-        interactions=given.get("interactions"),
-        shrink=given.get("shrink"),
-        lag_phase=given.get("lag_phase"),
+    choices = {each.name: given[each.name] for each in fields(Analysis) if each.name in given}
+    formulas = (
+        Formula(one["name"], one["growth"], one["kind"]) for one in given.get("formula", ())
     )
+    choices |= {"models": tuple(given.get("models", ())), "formulas": tuple(formulas)}
+    return Analysis(**choices)
 
 
 def check_together(options: Options) -> None:

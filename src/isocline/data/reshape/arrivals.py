@@ -36,10 +36,10 @@ def with_additions(
             continue
         column = species.index(name)
         if isinstance(when, list) or when == _FIRST:
-            cultures = _staggered(table, cultures, name, column, when, origin)
+            times = [] if when == _FIRST else [_time(each, origin) for each in when]
+            cultures = _staggered(table, cultures, name, column, times)
             continue
-        by_culture = isinstance(when, Mapping)
-        if by_culture:
+        if by_culture := isinstance(when, Mapping):
             moments = {
                 index: _time(time, origin)
                 for key, time in when.items()
@@ -70,27 +70,19 @@ def joining_when_first_seen(
     table: Table, cultures: list[Culture], species: tuple[str, ...], options: Options
 ) -> list[Culture]:
     """A prediction needs the start of a late species, so it joins with its first count."""
-    for wanted in options.get("added", {}):
-        if name := match(wanted, species):
-            cultures = _staggered(table, cultures, name, species.index(name), _FIRST, None)
+    for name in filter(None, (match(wanted, species) for wanted in options.get("added", {}))):
+        cultures = _staggered(table, cultures, name, species.index(name), [])
     return cultures
 
 
 def _staggered(
-    table: Table,
-    cultures: list[Culture],
-    name: str,
-    column: int,
-    when: str | list[float | str],
-    origin: float | None,
+    table: Table, cultures: list[Culture], name: str, column: int, times: list[float]
 ) -> list[Culture]:
-    """In each culture the species joined at its first sighting, or the last given time up to it."""
-    times = [] if isinstance(when, str) else [_time(each, origin) for each in when]
+    """In each culture the species joined at its first sighting, or the last of `times` up to it."""
     result: list[Culture] = []
     joined: dict[float, list[str]] = {}
     for culture in cultures:
-        if np.isfinite(_first_seen(culture, column)):
-            seen = _first_seen(culture, column)
+        if np.isfinite(seen := _first_seen(culture, column)):
             possible = [time for time in times if time <= seen] if times else [seen]
             # Where its rows only begin later, the zeros in them show that it was there by then.
             recorded = culture.times[np.isfinite(culture.counts[:, column])][0]
@@ -102,9 +94,8 @@ def _staggered(
         result.append(culture)
     arrivals = (f"at {time:g} in {listing(joined[time], 3)}" for time in sorted(joined))
     if joined:
-        table.note(
-            f"{quoted(name)} was taken to join {listing(arrivals, 8, quote=False)}.", "arrivals"
-        )
+        note = f"{quoted(name)} was taken to join {listing(arrivals, 8, quote=False)}."
+        table.note(note, "arrivals")
     return result
 
 
@@ -128,10 +119,7 @@ def _find(table: Table, cultures: list[Culture], wanted: str, *, filtered: bool)
         if len(found) == 1:
             return found[0]
     if filtered:
-        table.note(
-            f"Warning: the option added names a culture that is not here, {quoted(wanted)}.",
-            "unknown-culture",
-        )
+        table.note(f"Warning: no culture here is {quoted(wanted)} (--added).", "unknown-culture")
         return None
     raise InputError(
         f"{table.name}, option added: there is no culture {quoted(wanted)}."

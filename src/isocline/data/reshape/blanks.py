@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Mask
-from isocline.data.files.conditions import parse_conditions, rows_meeting
+from isocline.data.files.conditions import rows_named
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
@@ -15,18 +15,15 @@ from isocline.data.wording import quoted
 
 
 def blank_rows(table: Table, options: Options) -> Mask:
-    """Over the whole file, since other options may have left them out."""
-    if not isinstance(options.get("blank"), str):
-        return np.zeros(len(table.lines), dtype=bool)
-    (condition,) = parse_conditions(table, [options["blank"]], "blank")
-    return rows_meeting(table.whole(), condition, options.get("date_order"))
+    blank = options.get("blank")
+    return rows_named(table, [blank] if isinstance(blank, str) else [], "blank")
 
 
 def without_blank(table: Table, layout: Layout, options: Options) -> Table:
     """The table with the option `blank` subtracted from what was measured."""
     if not options.get("blank"):
         return table
-    whole, blanks, columns = table.whole(), blank_rows(table, options), dict(table.columns)
+    whole, blanks, columns = table.whole(), blank_rows(table.whole(), options), dict(table.columns)
     # A plate or a medium that was chosen has its own blanks, if it has any.
     for name in sorted(layout.filters):
         own = blanks & np.isin(whole.labels(name), table.values(name))

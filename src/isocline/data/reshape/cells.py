@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from isocline.data.experiment import Array
+from isocline.data.experiment import Array, Indices
 from isocline.data.files.column import Column
 from isocline.data.files.limits import check_size
-from isocline.data.files.table import Indices, Table
+from isocline.data.files.table import Table
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import has_role, species_part
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
@@ -30,9 +30,8 @@ def column_of(table: Table, values: Array) -> Column:
 def with_rows(table: Table, rows: Indices, columns: Mapping[str, Column]) -> Table:
     """A table of these columns, whose rows come from these `rows` of the old one."""
     check_size(table.name, rows=len(rows))
-    return replace(
-        table, columns=columns, lines=table.lines[table.rows[rows]], rows=np.arange(len(rows))
-    )
+    lines = table.lines[table.rows[rows]]
+    return replace(table, columns=columns, lines=lines, rows=np.arange(len(rows)))
 
 
 def melted(table: Table, labels: Mapping[str, str], label: str, value: str) -> Table:
@@ -46,9 +45,8 @@ def melted(table: Table, labels: Mapping[str, str], label: str, value: str) -> T
         if name not in labels
     }
     columns[label] = Column(list(labels.values()) * len(table))
-    columns[value] = Column(
-        np.column_stack([cells_of(table, name) for name in labels]).ravel().tolist()
-    )
+    cells = np.column_stack([cells_of(table, name) for name in labels])
+    columns[value] = Column(cells.ravel().tolist())
     headings = {value: np.array(list(labels) * len(table), dtype=object)}
     return replace(with_rows(table, rows, columns), headings=headings)
 
@@ -85,10 +83,8 @@ def _retitled(name: str, old: str, new: str) -> str:
         return new
     for role in ("initial", "final", "se", "sd", "n", "count"):
         if (part := species_part(name, role)) and fold(part) == fold(old):
-            before, _, after = (
-                name.partition(part) if name.startswith(part) else name.rpartition(part)
-            )
-            return before + new + after
+            at = 0 if name.startswith(part) else name.rindex(part)
+            return name[:at] + new + name[at + len(part) :]
     return name
 
 

@@ -34,15 +34,10 @@ def require_culture(table: Table, layout: Layout, rows: np.ndarray) -> None:
     """Merged cells leave blanks under a label, which must not become a culture of their own."""
     for column in layout.culture + (layout.blocks if layout.like is None else ()):
         kind = "culture" if column in layout.culture else "block"
-        blank = np.zeros(len(table), dtype=bool)
-        blank[rows] = True
         # NA is a label here: an unreplicated treatment may have no replicate number.
         empty = np.array([cell == "" for cell in table.columns[column].distinct])
-        table.refuse(
-            blank & empty[table.codes(column)],
-            column,
-            f"does not say which {kind} this row belongs to. Fill in the label on every row.",
-        )
+        problem = f"does not say which {kind} this row belongs to. Fill in the label on every row."
+        table.refuse(table.among(rows) & empty[table.codes(column)], column, problem)
 
 
 def split_monocultures(table: Table, records: pd.DataFrame, options: Options) -> pd.DataFrame:
@@ -51,10 +46,9 @@ def split_monocultures(table: Table, records: pd.DataFrame, options: Options) ->
         return records
     rows = records["row"].to_numpy()
     heading = np.full(len(records), "", dtype=object)
-    whole = table.whole()
     for condition in parse_conditions(table, options["alone"], "alone"):
         # Judged on the whole file, since `where` or `by` may have left no such row here.
-        alone = rows_meeting(whole, condition, options.get("date_order"))[table.rows][rows]
+        alone = rows_meeting(table.whole(), condition)[table.rows][rows]
         heading[alone] = table.labels(condition.column)[rows][alone] + " "
     alone = heading != ""
     label = records["label"].to_numpy(dtype=object, copy=True)

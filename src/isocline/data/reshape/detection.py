@@ -82,11 +82,7 @@ def censored(
         counts = np.where(below, limit / 2, culture.counts)
         result.append(replace(culture, counts=counts, below=below))
     if number:
-        table.note(
-            f"Below the limit of detection: {plural(number, 'count')}. Each says only that the "
-            "population was under its limit.",
-            "below-limit",
-        )
+        table.note(f"Below the limit of detection: {plural(number, 'count')}.", "below-limit")
     if unseen:
         table.note(
             f"Warning: never detected, but taken to be present: {listing(unseen, 4, quote=False)}. "

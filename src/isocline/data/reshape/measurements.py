@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from isocline.data.experiment import Array, Mask
-from isocline.data.files.table import BEYOND_LIMIT, Indices, Table
+from isocline.data.experiment import Array, Indices, Mask
+from isocline.data.files.table import BEYOND_LIMIT, Table
 from isocline.data.files.times import holds_dates
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
@@ -23,12 +23,14 @@ def densities(table: Table, column: str) -> Array:
     return values
 
 
+def are_faint(values: Array) -> Mask:
+    """Readings just below their blank. Codes for a missing value are whole numbers."""
+    return (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values, initial=0))
+
+
 def _check_densities(table: Table, column: str, values: Array) -> None:
-    if (values < 0).any():
-        # A reading just below its blank. Codes for a missing value are whole numbers.
-        faint = (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values))
-        table.refuse((values < 0) & ~faint, column, _NEGATIVE)
-        table.refuse(faint, column, BEYOND_LIMIT)
+    table.refuse((values < 0) & ~are_faint(values), column, _NEGATIVE)
+    table.refuse(values < 0, column, BEYOND_LIMIT)
     if np.isnan(values).any() and table.matching(column, _UNDETECTED).any():
         table.note(
             f"Warning: ND in {quoted(column)} was read as not counted. If it means not detected, "
@@ -42,16 +44,14 @@ def _check_densities(table: Table, column: str, values: Array) -> None:
 def intervals(table: Table, layout: Layout, rows: Indices) -> Array:
     if not isinstance(layout.dt, str):
         return np.full(len(rows), layout.dt)
-    distinct, positions = np.unique(rows, return_inverse=True)
-    used = table.take(distinct)
     if holds_dates(table, layout.dt):
         raise InputError(
             f"{table.name}: {quoted(layout.dt)} holds dates, but --dt takes the time between the "
             "two counts. Add a column of the end date minus the start date, and name that."
         )
-    values = used.numbers(layout.dt)
+    used, values = table.take(rows), table.take(rows).numbers(layout.dt)
     used.refuse(~(values > 0), layout.dt, "is not a time above zero between the two counts.")
-    return values[positions]
+    return values
 
 
 def outcomes(
@@ -67,53 +67,30 @@ def outcomes(
 
     source, deviations = column, bool(re.search(r"(?i)\bs\.?d\b", column))
     if given := (layout.se or layout.sd or ("",) * len(layout.final))[index]:
-        if np.isfinite(spread).any():
-            table.note(
-                f"The errors in {quoted(given)} were used, not those after ±.", "standard-errors"
-            )
         source, deviations, spread = given, bool(layout.sd), table.numbers(given)
-    elif np.isfinite(spread).any() and not deviations:
-        table.note(
-            f"The numbers after ± in {quoted(column)} were read as standard errors.",
-            "standard-errors",
-        )
-    if not counted.any() or not (
-        np.isfinite(spread[counted]).any() or _errors_elsewhere(table, layout)
-    ):
+    errors = np.isfinite(spread[counted]).any() or _errors_elsewhere(table, layout)
+    weighted = options.get("weights") not in ("none", "fitted")
+    if not counted.any() or not errors or (deviations and not layout.n and not weighted):
         return {"final": final, "se": unknown, "n": unknown}
 
-    weighted = options.get("weights") not in ("none", "fitted")
     table.refuse(counted & (spread < 0), source, "has a negative standard error.")
-    if weighted:
-        table.refuse(
-            counted & (spread == 0),
-            source,
-            "gives a standard error of zero, which would have infinite weight. Give a realistic "
-            f"one, {_UNWEIGHTED}",
-        )
-        table.refuse(
-            counted & np.isnan(spread),
-            source,
-            f"gives no standard error, though other means have one. Supply it, {_UNWEIGHTED}",
-        )
+    for bad, problem in (
+        (spread == 0, "a standard error of zero, which has infinite weight. Give a realistic one"),
+        (np.isnan(spread), "no standard error, though other means have one. Supply it"),
+    ):
+        table.refuse(counted & bad & weighted, source, f"gives {problem}, {_UNWEIGHTED}")
     n = _replicates(table, layout, index, counted & np.isfinite(spread))
-    if deviations:
-        if not layout.n:
-            if not weighted:
-                return {"final": final, "se": unknown, "n": unknown}
-            raise InputError(
-                f"{table.name}: {quoted(source)} holds standard deviations, which need the number "
-                f"of replicates to become standard errors. Give --n, {_UNWEIGHTED}"
-            )
-        spread = spread / np.sqrt(np.where(n >= 1, n, np.nan))
-        table.note(
-            f"The standard deviations in {quoted(source)} were divided by √n.", "standard-errors"
+    if deviations and not layout.n:
+        raise InputError(
+            f"{table.name}: {quoted(source)} holds standard deviations, which need the number "
+            f"of replicates to become standard errors. Give --n, {_UNWEIGHTED}"
         )
-    return {
-        "final": final,
-        "se": np.where(counted, spread, np.nan),
-        "n": np.where(counted, n, np.nan),
-    }
+    spread = spread / np.sqrt(np.where(n >= 1, n, np.nan)) if deviations else spread
+    kind = "deviations, and divided by √n" if deviations else "errors"
+    place = f"{'after ± ' * (source == column)}in {quoted(source)}"
+    table.note(f"The numbers {place} were read as standard {kind}.", "standard-errors")
+    se, n = np.where(counted, [spread, n], np.nan)
+    return {"final": final, "se": se, "n": n}
 
 
 def _errors_elsewhere(table: Table, layout: Layout) -> bool:

@@ -180,7 +180,7 @@ def _counts_by_column(table: Table, layout: Layout, names: dict[str, str]) -> Ar
     if layout.like is None and (uncounted := [name for name in species if name not in columns]):
         table.note(
             f"Warning: no column counts {listing(uncounted, 8)} among the neighbours. If one does, "
-            "under another name, give --rename COLUMN=SPECIES.",
+            f"under another name, give --rename {quoted(f'COLUMN={uncounted[0]}')}, and so on.",
             "uncounted-neighbours",
         )
     return counts

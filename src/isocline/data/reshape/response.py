@@ -36,7 +36,9 @@ def build_response(
     records, species = choose_species(table, layout, records, list(names.values()), options)
     if layout.like is None:
         records = drop_uncounted(table, records)
-        species = counted_first(records, species)
+        # Those never counted go last, where the fitter expects them.
+        counted = set(records["species"][records["final"].notna()].unique())
+        species = tuple(sorted(species, key=lambda name: name not in counted))
 
     rows, _ = pd.factorize(records["culture"])
     columns = pd.Index(species).get_indexer(records["species"])
@@ -54,10 +56,7 @@ def build_response(
         initial=block("initial", 0.0),
         final=block("final"),
         dt=first["dt"].to_numpy(dtype=float, copy=True),
-        labels=tuple(
-            label or table.line(row)
-            for label, row in zip(first["label"], first["row"], strict=True)
-        ),
+        labels=tuple(first["label"].where(first["label"] != "", first["row"].map(table.line))),
         se=se if has_errors else None,
         n=n if has_errors and np.isfinite(n).any() else None,
         **surroundings(table, layout, records),
@@ -104,10 +103,8 @@ def _focal_records(
 ) -> pd.DataFrame:
     focal = _named_species(table, layout, names)
     own = _own_records(table, layout, 0, focal, options)
-    rival, density = (
-        species_in(table, layout.competitor, names),
-        densities(table, layout.initial[1]),
-    )
+    rival = species_in(table, layout.competitor, names)
+    density = densities(table, layout.initial[1])
     unnamed = (rival == "") | table.missing(layout.competitor)
     table.refuse(
         unnamed & (density > 0), layout.competitor, "names no competitor, but one has a density."
@@ -125,9 +122,7 @@ def _focal_records(
         f"{quoted(layout.initial[0])}, its whole outcome in {quoted(layout.final[0])}, and 0 in "
         f"{quoted(layout.initial[1])}. The outcome of one focal individual is not the whole.",
     )
-    others = pd.DataFrame(
-        {"row": own["row"], "species": rival, "initial": density, "present": True, "own": False}
-    )
+    others = own[["row"]].assign(species=rival, initial=density, present=True, own=False)
     both = pd.concat([own, others[density > 0]])
     return both.sort_values("row", kind="stable", ignore_index=True)
 
@@ -138,10 +133,9 @@ def _assign_cultures(
     records = records[records["present"]].reset_index(drop=True)
     rows = records["row"].to_numpy()
     numbers, labels = culture_labels(table, layout.identity)
-    rows_share = layout.shape != "wide" and bool(layout.culture)
-    if layout.shape == "long" and records["species"].nunique() == 1:
-        rows_share = False
-    elif layout.shape == "long" and not layout.culture and "alone" not in options:
+    long = layout.shape == "long" and records["species"].nunique() > 1
+    rows_share = bool(layout.culture) and (long or layout.shape not in ("wide", "long"))
+    if long and not layout.culture and "alone" not in options:
         raise InputError(
             f"{table.name} has a row per species, but which rows grew together? Name the columns "
             "that identify a culture with --culture, or give --focal and --competitor if each "
@@ -150,9 +144,8 @@ def _assign_cultures(
     if rows_share:
         require_culture(table, layout, rows)
         check_blocks(table, layout, records[records["own"]], ["species"])
-    unpaired = layout.shape != "long" or records["species"].nunique() == 1
     records = records.assign(
-        culture=rows if unpaired and not rows_share else numbers[rows],
+        culture=numbers[rows] if long or rows_share else rows,
         label=labels[rows] if rows_share or set(layout.culture) - {table.origin} else "",
         dt=intervals(table, layout, rows),
     )
@@ -193,17 +186,7 @@ def drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     elsewhere = counted.groupby(records["species"]).transform("any")
     missed = informative & elsewhere & ~counted & records["own"]
     if len(rows := records["row"][~informative].unique()):
-        table.note(
-            f"Left out for want of any final density: {some_rows(table, rows)}.", "uncounted"
-        )
+        table.note(f"Left out with no final density: {some_rows(table, rows)}.", "uncounted")
     if len(rows := records["row"][missed].unique()):
-        table.note(
-            f"A species was present but not counted in {some_rows(table, rows)}.", "uncounted"
-        )
+        table.note(f"A species was there but not counted in {some_rows(table, rows)}.", "uncounted")
     return records[informative]
-
-
-def counted_first(records: pd.DataFrame, species: tuple[str, ...]) -> tuple[str, ...]:
-    """Those never counted go last, where the fitter expects them."""
-    counted = set(records["species"][records["final"].notna()].unique())
-    return tuple(sorted(species, key=lambda name: name not in counted))

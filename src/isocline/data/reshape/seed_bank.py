@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from isocline.data.experiment import Experiment, Response, SeedBank
 from isocline.data.files.loading import load_files
@@ -36,11 +37,7 @@ def with_seed_bank_table(options: Options) -> dict[str, Any]:
     column = _column(table, "species")
     species = table.labels(column)
     table.refuse(species == "", column, "names no species. Fill it in.")
-    table.refuse(
-        np.array([name in species[:row] for row, name in enumerate(species)]),
-        column,
-        "has a second row. Give one row per species.",
-    )
+    table.refuse(pd.Index(species).duplicated(), column, "has a second row. Give each species one.")
     found = {}
     for option in SEED_BANK_OPTIONS:
         if column := _column(table, option):

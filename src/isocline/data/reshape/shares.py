@@ -52,9 +52,8 @@ def _complete(records: pd.DataFrame, *, late: bool) -> pd.Series:
         return size == records.groupby("culture")["species"].transform("nunique")
     ordered = records.sort_values("time", kind="stable")
     joined = (~ordered.duplicated(["culture", "species"])).groupby(ordered["culture"]).cumsum()
-    return (
-        size == joined.groupby([ordered["culture"], ordered["time"]]).transform("max")[size.index]
-    )
+    most = joined.groupby([ordered["culture"], ordered["time"]]).transform("max")
+    return size == most[size.index]
 
 
 def _whole(table: Table, layout: Layout, counts: pd.Series, sums: pd.Series) -> int:
@@ -69,12 +68,8 @@ def _whole(table: Table, layout: Layout, counts: pd.Series, sums: pd.Series) -> 
             f"{table.name}: with --total, each count is a share of its census' sum, which needs "
             f"every row of {quoted(layout.species_column)}. Choose species with --species."
         )
-    table.note(
-        "The counts were read as shares of "
-        + (f"{whole}" if whole else "their sum at each census")
-        + f", and multiplied by {quoted(layout.total)} to give densities.",
-        "shares",
-    )
+    note = f"The counts were read as shares of {whole or 'their sum at each census'}, and "
+    table.note(f"{note}multiplied by {quoted(layout.total)} to give densities.", "shares")
     if whole and not full:
         table.note(
             f"Warning: the shares sum to as little as {sums.min():.3g} of {whole}. The rest was "
@@ -90,7 +85,7 @@ def _totals(table: Table, layout: Layout, records: pd.DataFrame) -> pd.Series:
     first = totals.transform("first")
     differs = records["total"].notna() & ~np.isclose(records["total"], first, 1e-6, 0)
     table.refuse(
-        np.isin(np.arange(len(table)), records["row"][differs]),
+        table.among(records["row"][differs]),
         layout.total,
         "is not the total that another row gives for the same culture and time. Correct one, or "
         "name the columns that identify a culture with --culture.",

@@ -39,12 +39,8 @@ def species_labels(table: Table, layout: Layout, options: Options) -> dict[str, 
     for first, second in combinations(found[:30], 2):
         alike = difflib.SequenceMatcher(None, first.lower(), second.lower()).ratio() > 0.9
         if alike and re.findall(r"\d+|\b\w$", first) == re.findall(r"\d+|\b\w$", second):
-            table.note(
-                f"Warning: {quoted(first)} and {quoted(second)} were read as two species. "
-                "If they are one, correct the spelling.",
-                "similar-names",
-                "doubt",
-            )
+            note = f"Warning: {quoted(first)} and {quoted(second)} were read as two species."
+            table.note(f"{note} If they are one, give --rename OLD=NEW.", "similar-names", "doubt")
     return dict(zip(found, names, strict=True))
 
 
@@ -56,9 +52,7 @@ def species_in(
     known = [label if label in names else match(label, names) for label in labels]
     species = np.array([names[label] if label else "" for label in known], dtype=object)[codes]
     if needed is not None:
-        table.refuse(
-            needed & (species == ""), column, "names no species. Fill in the species on every row."
-        )
+        table.refuse(needed & (species == ""), column, "names no species. Fill it in on every row.")
     return species
 
 
@@ -72,38 +66,27 @@ def choose_species(
         other = records["culture"][~records["species"].isin(chosen)].unique()
         records = records[~records["culture"].isin(other)]
         if len(other):
-            table.note(
-                f"Left out {plural(len(other), 'culture')} holding a species other than "
-                f"{listing(chosen)}.",
-                "species-chosen",
-            )
+            note = f"Left out {plural(len(other), 'culture')} holding a species other than "
+            table.note(f"{note}{listing(chosen)}.", "species-chosen")
     found = set(records["species"].unique())
+    if not found and ("species" not in options or layout.like is not None):
+        raise InputError(f"{table.name} has no culture to read with a density above zero.")
     if layout.like is not None:
-        return records, _fitted_species(table, found, layout.like.species)
+        if unknown := sorted(found - set(layout.like.species)):
+            raise unknown_species(table.name, unknown[0], layout.like.species)
+        return records, layout.like.species
     if "species" not in options:
         chosen = [name for name in names if name in found]
         if absent := [name for name in names if name not in found and name.lower() != "none"]:
-            table.note(
-                f"Left out as absent from every culture: {listing(absent, 8)}.", "absent-species"
-            )
+            table.note(f"Left out as never present: {listing(absent, 8)}.", "absent-species")
     elif lost := [name for name in chosen if name not in found]:
         raise InputError(
             f"{table.name}: no culture holds {listing(lost)} without a species outside "
             f"{flag('species', *chosen)}. The species are {listing(names)}."
         )
-    if not chosen:
-        raise InputError(f"{table.name} has no density above zero in the rows that were read.")
     if len(table) * len(chosen) > MAX_CELLS:
         raise too_large(table.name, f"{MAX_CELLS:,} rows times species")
     return records, tuple(chosen)
-
-
-def _fitted_species(table: Table, found: set[str], fitted: tuple[str, ...]) -> tuple[str, ...]:
-    if not found:
-        raise InputError(f"{table.name} has no culture of {listing(fitted)} with a start above 0.")
-    if unknown := sorted(found - set(fitted)):
-        raise unknown_species(table.name, unknown[0], fitted)
-    return fitted
 
 
 def unknown_species(place: str, name: str, fitted: tuple[str, ...]) -> InputError:

@@ -28,12 +28,8 @@ def with_summed_columns(table: Table, options: Options) -> Table:
                 "other column has, and two or more different columns to add."
             )
         total = _total(table, name, parts)
-        columns = {}
-        for title, column in table.columns.items():
-            if title == parts[0]:
-                columns[name] = total
-            elif title not in parts:
-                columns[title] = column
+        kept = [title for title in table.columns if title not in parts[1:]]
+        columns = dict((name, total) if x == parts[0] else (x, table.columns[x]) for x in kept)
         table = replace(table, columns=columns, repeated_names=table.repeated_names - set(parts))
     return table
 

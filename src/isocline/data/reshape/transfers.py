@@ -50,12 +50,8 @@ def before_transfers(
     # Two counts that are alike are two cultures.
     if not shares and not ratios.median() < math.sqrt(transfers.fraction):
         return records
-    table.note(
-        f"At {plural(len(ratios), 'transfer')} a culture was counted twice. The "
-        f"{'first' if shares else 'larger'} count was kept as the one before the transfer, and the "
-        "other left out.",
-        "counted-twice",
-    )
+    note = f"At {plural(len(ratios), 'transfer')} a culture was counted twice. Only the "
+    table.note(f"{note}{'first' if shares else 'larger'} count was kept.", "counted-twice")
     return records[~after]
 
 
@@ -79,13 +75,9 @@ def from_first_transfer(
     """With `transfer_at_start`, the counts at time 0 become what was carried over from them."""
     if transfers is None or options.get("shares") or not options.get("transfer_at_start"):
         return cultures
-    table.note(
-        f"The counts at time 0 come before a transfer too, so they were multiplied by "
-        f"{transfers.fraction:g} to give the starts.",
-        "transfers",
-    )
-    factors = (np.where(each.times == 0, transfers.fraction, 1)[:, None] for each in cultures)
+    kept = transfers.fraction
+    table.note(f"The starts are the counts at time 0, multiplied by {kept:g}.", "transfers")
     return [
-        replace(each, counts=each.counts * factor)
-        for each, factor in zip(cultures, factors, strict=True)
+        replace(each, counts=each.counts * np.where(each.times == 0, kept, 1)[:, None])
+        for each in cultures
     ]

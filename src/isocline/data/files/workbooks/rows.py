@@ -78,23 +78,17 @@ def _rows(sheet: Sheet) -> tuple[list[Row], list[Caution]]:
 
 def _hidden(rows: list[Row], sheet: Sheet) -> list[Caution]:
     """People hide what they have rejected as well as what is merely in the way."""
-    lines = [line for line, _ in rows if line - 1 in sheet.hidden_rows]
+    lines: list[Cell] = [f"row {line}" for line, _ in rows if line - 1 in sheet.hidden_rows]
     headings = []
     for column in sorted(sheet.hidden_columns):
         cells = [row[column] for _, row in rows[:200] if column < len(row) and row[column] != ""]
         headings += [cell for cell in cells if is_word(cell)][:1] or cells[:1]
-    notes = []
-    if lines:
-        notes.append(
-            f"Warning: {plural(len(lines), 'hidden row')} read like the rest (row "
-            f"{listing(lines, 5, quote=False)}). To leave rows out, delete them or give --where."
-        )
-    if headings:
-        notes.append(
-            f"Warning: {plural(len(headings), 'hidden column')} read like the rest "
-            f"({listing(headings, 5)}). To leave columns out, delete them or name those to use."
-        )
-    return [Caution(note, "file") for note in notes]
+    note = "Warning: {} read like the rest ({}). To leave one out, delete it."
+    return [
+        Caution(note.format(plural(len(found), kind), listing(found, 5, quote=quote)), "file")
+        for kind, found, quote in (("hidden row", lines, False), ("hidden column", headings, True))
+        if found
+    ]
 
 
 def _fill_merged(rows: list[Row], ranges: list[tuple[int, int, int]]) -> bool:
