@@ -4,7 +4,6 @@ import importlib
 import json
 import math
 import re
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -107,7 +106,9 @@ def test_text_has_no_control_characters(save):
 
 def test_the_manual_names_every_option():
     manual = (ROOT / "docs" / "input-files.md").read_text(encoding="utf-8")
-    assert [option.flag for option in OPTIONS if not re.search(rf"{option.flag}(?![\w-])", manual)] == []
+    assert [
+        option.flag for option in OPTIONS if not re.search(rf"{option.flag}(?![\w-])", manual)
+    ] == []
 
 
 def test_openpyxl_is_imported_on_demand():

@@ -14,12 +14,12 @@ from isocline.data.experiment import Experiment
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
 from isocline.data.guess.advice import as_call, as_command, merged, settle
-from isocline.data.guess.grids import find_grid
+from isocline.data.guess.plates import find_grid
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import checked
 from isocline.data.prepared import stale_tables
-from isocline.data.reshape.seed_bank import with_seed_bank_table
+from isocline.data.reshape.offspring import with_seed_bank_table
 from isocline.data.study import Study, compares_groups
 from isocline.data.wording import listing
 from isocline.errors import InputError

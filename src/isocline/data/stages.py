@@ -16,23 +16,29 @@ from isocline.data.checks.sawtooth import check_transfers
 from isocline.data.experiment import Experiment, Response, Series, Units
 from isocline.data.files.table import Table
 from isocline.data.files.times import read_times
-from isocline.data.guess.blanks import ask_about_negatives
-from isocline.data.guess.chronology import check_order, refuse_split_times
-from isocline.data.guess.inocula import known_starts
-from isocline.data.guess.meaning import check_plausible
-from isocline.data.guess.mixtures import check_mixtures, refuse_split_treatments
-from isocline.data.guess.placeholders import without_placeholders
-from isocline.data.guess.repeats import require_change, told_apart, without_repeats
+from isocline.data.guess.meaning import ask_about_negatives, check_plausible
+from isocline.data.guess.mixtures import (
+    check_mixtures,
+    refuse_split_treatments,
+    without_placeholders,
+)
+from isocline.data.guess.regimes import known_starts
+from isocline.data.guess.repeats import (
+    check_order,
+    refuse_split_times,
+    require_change,
+    told_apart,
+    without_repeats,
+)
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
-from isocline.data.reshape.blanks import without_blank
 from isocline.data.reshape.blocks import check_blocks
 from isocline.data.reshape.courses import with_courses
+from isocline.data.reshape.detection import without_blank
 from isocline.data.reshape.neighbourhoods import build_neighbourhoods
-from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual
+from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual, seed_bank_of
 from isocline.data.reshape.response import build_response, response_records
-from isocline.data.reshape.seed_bank import seed_bank_of
 from isocline.data.reshape.series import (
     build_series,
     followed,

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from isocline.cautions import Caution, Effect
 from isocline.data.experiment import Array, Indices, Mask
-from isocline.data.files.cells import as_text
-from isocline.data.files.column import Column
+from isocline.data.files.cells import Column, as_text
 from isocline.data.hints import BadCell
 from isocline.data.wording import did_you_mean, listing, match, quoted
 from isocline.errors import InputError

@@ -17,11 +17,13 @@ from isocline.data.experiment import (
     is_additive,
 )
 from isocline.data.files.table import Table
-from isocline.data.guess.shares import ask_about_shares
-from isocline.data.guess.transfers import ask_about_transfers
+from isocline.data.guess.regimes import ask_about_transfers
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
+from isocline.data.reshape.detection import GIVE_LIMIT
+from isocline.data.reshape.measurements import are_faint
+from isocline.data.vocabulary import is_time
 from isocline.data.wording import listing, quoted
 
 PER_INDIVIDUAL = re.compile(
@@ -29,6 +31,11 @@ PER_INDIVIDUAL = re.compile(
 )
 # Fewer outcomes than this could all be losses by chance.
 _FEWEST = 8
+# Fewer rows than this could add up to a whole by chance.
+_FEWEST_SUMS = 4
+_BLANK = re.compile(
+    r"(?i)(.*[\W_])?(blanks?|blk|medi(um|a)[ _]only|no[ _]cells|uninoculated)([\W_\d].*)?"
+)
 
 
 def check_plausible(table: Table, layout: Layout, experiment: Experiment, options: Options) -> None:
@@ -128,3 +135,94 @@ def _ask_about_focal(table: Table, own: Array) -> None:
             Hint("If the counts include the focal individual", focal_counted=True),
             Hint("If they leave it out", focal_counted=False),
         )
+
+
+def ask_about_shares(table: Table, layout: Layout, experiment: Experiment) -> None:
+    rows, species, totals = _mixtures(experiment), list(experiment.species), []
+    if whole := _constant_sum(rows):
+        taken = {*layout.used, *layout.filters, *experiment.unused}
+        totals = [name for name in table.columns if name not in taken and _may_total(table, name)]
+    elif isinstance(experiment, Series) and layout.shape == "wide" and len(layout.names) > 2:
+        for index in range(len(species)):  # the total may have passed for a species
+            others = np.delete(rows, index, axis=1)
+            if (rows[:, index] > 0).all() and (whole := _constant_sum(others, any_sum=False)):
+                totals = [layout.counts[layout.names.index(species.pop(index))]]
+                break
+    if not whole:
+        return
+    remedy, hints = "Multiply each outcome by the total density of its culture", []
+    if isinstance(experiment, Series):
+        remedy = "Name the column of total densities with --total, or give --shares if it has none"
+        hints = [Hint(f"If {quoted(one)} is the total density", total=one) for one in totals[:3]]
+        hints.append(Hint("If no total was measured, to fit what shares can show", shares=True))
+    raise Question(
+        f"{table.name}: in the mixtures, {listing(species, 8)} sum to {whole:g}, so they seem to "
+        f"be shares, which cannot show how growth slows with crowding. {remedy}.",
+        *hints,
+        Hint("If they really are densities", shares=False),
+    )
+
+
+def _may_total(table: Table, name: str) -> bool:
+    numbers = table.glance(name)
+    varies = np.isfinite(numbers).any() and len(table.values(name)) > 2
+    return bool(varies and not is_time(name) and (np.diff(numbers) != 1).any())
+
+
+def _mixtures(experiment: Experiment) -> Array:
+    """A row for each complete census of a mixture. A count below its limit is next to nothing."""
+    if isinstance(experiment, Response):
+        present = experiment.initial > 0
+        rows = np.where(present, experiment.final, 0.0)[present.sum(axis=1) > 1]
+    else:
+        censuses = [
+            np.where(one.present if one.below is None else one.present & ~one.below, one.counts, 0)
+            for one in experiment.cultures
+            if one.present.sum() > 1
+        ]
+        rows = np.vstack([np.empty((0, len(experiment.species))), *censuses])
+    return rows[rows.sum(axis=1) > 0]
+
+
+def _constant_sum(rows: Array, *, any_sum: bool = True) -> float:
+    """1, 100, or the depth to which reads were rarefied. 0 if the sum is not constant."""
+    if len(rows) < _FEWEST_SUMS or np.ptp(rows, axis=0).max() < 0.02 * rows.max():
+        return 0
+    sums = rows.sum(axis=1)
+    for whole in (1, 100):
+        if np.mean(np.abs(sums - whole) <= 0.0101 * whole) >= 0.95:
+            return whole
+    rarefied = any_sum and len(rows) >= 2 * _FEWEST_SUMS and np.ptp(sums) == 0 and sums[0] >= 100
+    return float(sums[0]) if rarefied else 0
+
+
+def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
+    for column in layout.counts if "detection_limit" not in options else ():
+        values = table.glance(column)
+        faint = are_faint(values)
+        if faint.any():
+            case = "If negative readings are noise around a blank (the true limit may be higher)"
+            raise Question(
+                f"{table.place(faint, column)} is below the limit of detection. {GIVE_LIMIT}",
+                Hint(case, detection_limit=float(f"{-values[faint].min():.1g}")),
+            )
+
+
+def ask_about_blanks(table: Table, layout: Layout, options: Options) -> None:
+    """A medium's reading that is left in the counts passes for slow growth when rare."""
+    if layout.design != "series" or "blank" in options:
+        return
+    whole, measured = table.whole(), layout.total or layout.counts[0]
+    values = table.columns[measured].numbers[whole.codes(measured)]
+    for name, column in table.columns.items():
+        labels = [] if column.looks_numeric else list(filter(_BLANK.fullmatch, whole.values(name)))
+        rows = np.isin(whole.labels(name), labels) if labels else np.zeros(len(whole), dtype=bool)
+        level, rest = pd.Series(values[rows]).median(), pd.Series(values[~rows])
+        # Blanks that read next to nothing, or more than the cultures do, were subtracted already.
+        if 0.01 * rest.max() < level < 2 * rest[rest != 0].quantile(0.05):
+            raise Question(
+                f"{table.name}: the rows with {listing(labels, 3)} in {quoted(name)} read about "
+                f"{level:.3g}. Is that the medium's own reading, which is in every culture's too?",
+                Hint("If so, to subtract it", blank=f"{name}={','.join(labels)}"),
+                Hint("If they are cultures like the rest", blank=0),
+            )

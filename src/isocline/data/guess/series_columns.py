@@ -1,14 +1,15 @@
-"""Recognise the columns of a series."""
+"""Recognise the columns of a series: its time, and those that hold counts."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from isocline.data.experiment import Array
 from isocline.data.files.conditions import parse_conditions
 from isocline.data.files.table import Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.chronology import ONE_TIME_COLUMN
+from isocline.data.guess.bookkeeping import note_not_species, species_only
 from isocline.data.guess.columns import (
     culture_columns,
     free_columns,
@@ -16,12 +17,22 @@ from isocline.data.guess.columns import (
     species_column,
     species_names,
 )
-from isocline.data.guess.count_columns import count_columns, is_fixed
-from isocline.data.guess.culture_columns import alone_and_mixed
-from isocline.data.hints import Question
+from isocline.data.guess.culture_columns import alone_and_mixed, check_one_culture
+from isocline.data.guess.repeats import ONE_TIME_COLUMN
+from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout, given_names
 from isocline.data.options.catalogue import Options
-from isocline.data.vocabulary import is_time, time_unit
+from isocline.data.reshape.cultures import culture_labels
+from isocline.data.vocabulary import (
+    has_role,
+    is_substance,
+    is_time,
+    is_turbidity,
+    species_part,
+    time_unit,
+    with_role,
+    without_stage,
+)
 from isocline.data.wording import flag, listing, match, quoted
 from isocline.errors import InputError
 
@@ -170,3 +181,135 @@ def _column_per_culture(table: Table, options: Options, layout: Layout) -> Layou
         counts=tuple(counts),
         culture_of_column=tuple(cultures),
     )
+
+
+def count_columns(
+    table: Table, candidates: list[str], groups: tuple[str, ...], time: str, *, long: bool
+) -> tuple[str, ...]:
+    numeric = [
+        name
+        for name in candidates
+        if table.columns[name].looks_numeric and not is_time(name) and not holds_dates(table, name)
+    ]
+    plausible = [name for name in numeric if may_be_counts(table, name)]
+    bare = with_role(numeric, "count")
+    if not (long and bare):
+        plausible = species_only(table, {name: (name,) for name in plausible})
+    if long:
+        plausible = [name for name in plausible if not is_fixed(table, name, groups, time)]
+        named = bare or [name for name in numeric if name.lower() in ("n", "value")] or plausible
+        return (only_one(table, named, "the counts", "counts"),) if named else ()
+    plausible = _without_conditions(table, plausible, groups, time)
+    bare = [name for name in bare if name in plausible or not plausible]
+    marked = [name for name in plausible if species_part(name, "count") and name not in bare]
+    if bare or marked:
+        chosen = marked or [only_one(table, bare, "the counts", "counts")]
+        if doubtful := [name for name in plausible if name not in chosen + bare]:
+            raise Question(
+                f"{table.name}: going by the name, {listing(chosen)} must be counts, but what "
+                f"about {listing(doubtful, 12)}? List the species' columns with --counts.",
+                Hint(f"If only {listing(chosen, 3)} holds counts", counts=chosen),
+                Hint("If only the others do", counts=doubtful),
+                Hint("If each is a species", counts=chosen + doubtful),
+            )
+        plausible = chosen
+    _refuse_nameless(table)
+    _ask_about_substances(table, plausible)
+    check_one_culture(table, plausible, time)
+    return tuple(plausible)
+
+
+def may_be_counts(table: Table, name: str) -> bool:
+    if any(has_role(name, role) for role in ("grouping", "culture", "se", "sd", "dt")):
+        return False
+    if species_part(name, "se") or species_part(name, "sd"):
+        return False
+    if name.lower() == "x":  # a species, unless it is the row number that R adds
+        return table.values(name) != [str(row + 1) for row in table.rows]
+    return not has_role(name, "other")
+
+
+def _without_conditions(
+    table: Table, names: list[str], groups: tuple[str, ...], time: str
+) -> list[str]:
+    if fixed := [name for name in names if is_fixed(table, name, groups, time)]:
+        note_not_species(table, "it never changes within a culture", fixed)
+    values = {name: table.glance(name) for name in names if name not in fixed}
+    shared = [name for name in values if _same_in_every_culture(table, values[name], groups, time)]
+    if shared := shared if len(shared) < len(values) else []:
+        note_not_species(table, "at each time it is the same in every culture", shared)
+    marks = [name for name in values if set(values[name]) == {0, 1}]
+    measured = [(values[name] % 1 > 0).any() for name in values if name not in marks]
+    if marks := marks if measured and all(measured) else []:
+        why = "its 0 and 1 seem to mark an event, which the models then leave out"
+        note_not_species(table, why, marks, effect="doubt")
+    return [name for name in values if name not in shared + marks]
+
+
+def is_fixed(table: Table, name: str, groups: tuple[str, ...], time: str) -> bool:
+    """One value throughout each culture, or each run of times, is a condition or a label."""
+    if all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name)):
+        return False
+    filled, runs = ~table.missing(name), np.cumsum(table.codes(time) == table.codes(time)[0])
+    for cultures in (culture_labels(table, groups)[0], runs):
+        values = pd.Series(table.codes(name)[filled]).groupby(cultures[filled]).nunique()
+        if values.max() == 1 and filled.sum() - len(values) >= min(2 * len(values), 4):
+            return True
+    return False
+
+
+def _same_in_every_culture(table: Table, values: Array, groups: tuple[str, ...], time: str) -> bool:
+    """What all cultures share, while their counts differ, belongs to the room they stood in."""
+    rows = pd.DataFrame({"value": values, "culture": culture_labels(table, groups)[0]})
+    censuses = rows.groupby(table.codes(time)).nunique()
+    compared = censuses["value"][censuses["culture"] > 1]
+    # A species that is not in every culture has zeros or blanks.
+    return bool(len(compared) >= 5 and (compared == 1).all() and (values > 0).all())
+
+
+def _ask_about_substances(table: Table, counts: list[str]) -> None:
+    """A food or a product rises and falls as a species does, so only its name can tell."""
+    turbid = list(filter(is_turbidity, counts))
+    odd = [
+        name for name in counts if is_substance(name) or (len(turbid) > 1 and name not in turbid)
+    ]
+    if odd and (species := [name for name in counts if name not in odd]):
+        raise Question(
+            f"{table.name}: is {listing(odd, 8)} a species, or a substance that the cultures eat "
+            "or make? List the species' columns with --counts.",
+            Hint("If it is a resource or a product, to model it", resource=odd[0], counts=species),
+            Hint("If it is no species, to leave it out", counts=species),
+            Hint("If it is a species", counts=counts),
+        )
+
+
+def _refuse_nameless(table: Table) -> None:
+    """Only a first column is nameless by custom: it numbers the rows."""
+    for name, column in list(table.columns.items())[1:]:
+        if not column.named and column.looks_numeric:
+            raise Question(
+                f"{table.name}: {quoted(name)} holds numbers but has no name. Name it if it is a "
+                "species, or list the species' columns with --counts."
+            )
+
+
+def ask_about_stages(table: Table, layout: Layout, options: Options) -> None:
+    """'ruby males' and 'ruby females' would pass for two species."""
+    if layout.shape != "wide" or options.keys() & {"counts", "initial"}:
+        return
+    wholes: dict[str, list[str]] = {}
+    for column in filter(None, (*layout.counts, *layout.initial, *layout.final)):
+        if (whole := without_stage(column)) is not None:
+            wholes.setdefault(whole or UNNAMED, []).append(column)
+    wholes = {whole: parts for whole, parts in wholes.items() if len(parts) > 1}
+    if wholes:
+        listed = {role: layout.roles.get(role) for role in ("counts", "initial", "final")}
+        raise Question(
+            f"{table.name}: are {listing(next(iter(wholes.values())))} one species? Add such "
+            "columns with --sum NAME=A+B, or list the species' columns to keep them apart.",
+            Hint(
+                "If they are sexes or stages of one species",
+                sum=[f"{whole}={'+'.join(parts)}" for whole, parts in wholes.items()],
+            ),
+            Hint("If each is to be fitted as a species", **listed),
+        )

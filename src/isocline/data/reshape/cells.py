@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from isocline.data.experiment import Array, Indices
-from isocline.data.files.column import Column
+from isocline.data.files.cells import Column
 from isocline.data.files.limits import check_size
 from isocline.data.files.table import Table
 from isocline.data.options.catalogue import Options

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from isocline.data.files.column import Column
+from isocline.data.files.cells import Column
 from isocline.data.files.table import Table
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cells import column_of
