@@ -45,8 +45,8 @@ class ReadStudy(Study):
 
 
 def study_of(table: Table, given: Options) -> Study:
-    check_together(given)
     table = renamed(with_key(table, given), given)
+    check_together(given)  # only now, since a plate's key gives the option `by`
     headings = tuple(table.columns)
     table = with_monocultures_stacked(table, given)
     table, filters = _filtered(with_row_per_census(table, given), given)

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from isocline import fit
 from isocline.data import read, read_like, read_study
 from isocline.errors import InputError
 
@@ -48,6 +49,7 @@ def test_a_plate_with_its_key(save, follow, plate, key):
         "wild 1": 4,
         "mutant 2": 4,
     }
+    assert len(read(files, blank="content=blank", group="mutant 2")) == 4
     well = study.groups["mutant 2"].cultures[1]
     assert (well.name, well.times.tolist()) == ("B2", [0, 12, 26])
     assert well.counts[:, 0] == approx([0.012, 0.156, 0.324])
@@ -87,7 +89,13 @@ def test_three_layouts_of_one_pair(tables, save, follow, estimates):
 
 def test_the_richest_mixture_is_no_total(tables):
     assert len(read(tables / "all_species.xlsx", sheet="all")) == 14
-    assert [each.present.sum() for each in read(tables / "all_species.csv").cultures].count(2) == 2
+    pair = read(tables / "all_species.csv")
+    assert [each.present.sum() for each in pair.cultures].count(2) == 2
+    found = fit("lotka-volterra", pair)
+    assert found.outcome == "coexistence"
+    capacity, alpha = (found.parameters["estimate"].xs(name, level=1) for name in ("K", "alpha"))
+    crowding = [[1, alpha["ash"]], [alpha["birch"], 1]]
+    assert np.linalg.solve(crowding, capacity) == approx([0.75, 0.5], rel=0.03)
 
 
 def test_a_run_that_was_never_counted_again_spoils_no_other(parse):
@@ -151,6 +159,13 @@ def test_rare_neighbours_are_pooled(tables, follow, estimates):
     assert read_like(table, study).neighbours.tolist() == data.neighbours.tolist()
     # From SciPy's optimum of the negative binomial likelihood, with the weeds summed.
     assert estimates("beverton-holt", data, "lambda")[0] == approx([47.163, 32.713], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["names.csv", "long_neighbours.csv"])
+def test_the_plants_are_as_simulated(tables, name):
+    found = fit("beverton-holt", read(tables / name)).parameters
+    truth = [60, 0.2, 0.05, 50, 0.2, 0.05]
+    assert (np.abs(found["estimate"] - truth) < 2 * found["se"]).all()
 
 
 def test_a_few_blank_counts_cost_only_their_rows(tables):

@@ -65,7 +65,8 @@ def test_the_focal_individual_among_its_neighbours(tables, follow, estimates, na
     assert len(apart) == 120 and "leaves out the focal" in apart.assumptions[0]
     assert len(counted) == 120 - ("zero" in name) and "includes" in counted.assumptions[0]
     assert ("line 73" in " ".join(counted.notes)) is ("zero" in name)
-    fecundity, own = estimates("beverton-holt", counted, "lambda", "a")
+    fecundity, own, other = estimates("beverton-holt", counted, "lambda", "a", "b")
+    assert other == approx([0.3, 0.05], rel=0.5)
     assert fecundity == approx([40, 40], rel=0.2) and own == approx([0.6, 0.1], rel=0.4)
 
 
@@ -109,10 +110,12 @@ def test_grams_become_seeds_with_their_errors(parse):
     assert not data.units.differ and not effects(data)
 
 
-def test_species_that_share_only_a_replicate_number(tables, follow):
+def test_species_that_share_only_a_replicate_number(tables, follow, estimates):
     for options in ({}, {"culture": "replicate"}):
         studies = follow(tables / "monocultures_joined.csv", **options)
         assert [len(study.experiment) for study in studies] == [6, 3]
+    r, capacity = estimates("lotka-volterra", studies[0].experiment, "r", "K")
+    assert r + capacity == approx([0.9, 0.5, 1000, 300], rel=0.1)
     table = pd.read_csv(tables / "monocultures_joined.csv")
     assert len(read(table.rename(columns={"replicate": "flask"}))) == 3
     loser = (table.species == "birch") & (table.day > 12)
