@@ -18,7 +18,6 @@ RUNS = simulated.true_pair()
         ("logarithmic", series_of(PAIR_TIMES, RUNS), {}, "competitor is absent"),
         ("ricker", series_of(PAIR_TIMES / 2, RUNS), {}, "whole number of generations"),
         ("ricker", series_of(PAIR_TIMES, RUNS), {"lag": True}, "cannot take a lag"),
-        (LV, series_of(PAIR_TIMES, RUNS[:2]), {}, "never share a culture"),
         (LV, series_of(PAIR_TIMES[:3], RUNS[2:, :3]), {}, "only 2 intervals"),
         (LV, series_of(PAIR_TIMES[:4], RUNS[2:, :4]), {}, "only 8 counts"),
         (LV, series_of(PAIR_TIMES[:6], RUNS[:, :6]), {"lag": True}, "at least 8 censuses"),

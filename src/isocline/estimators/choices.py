@@ -188,6 +188,7 @@ def _for_censuses(
         lag=lag,
         lag_phase=bool(lag_phase),
         events=censored or changing or data.regime is not None,
+        shrink=method.shrink and any(each.present.sum() > 1 for each in data.cultures),
     )
     if data.shares:
         return replace(method, linearised=True)

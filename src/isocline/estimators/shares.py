@@ -122,7 +122,7 @@ def estimate(chosen: Model, series: Series, method: Method) -> Replicator:
     if series.blocks or series.covariates:
         raise InputError(f"{series.source}: shares alone take no --block or --covariate. Use --by.")
     data, count = Censuses.of(series), len(series.species)
-    unmet = unmet_pairs(series, data)
+    unmet = unmet_pairs(data)
     fitted = Parameterisation(model("lotka-volterra"), series.species, data.typical, unmet=unmet)
     paths = LinearPaths(fitted, data, data.nodes, data.species, shares=True)
     between = paths.matrix_slots[:, 1:][fitted.known & ~np.eye(count, dtype=bool)]

@@ -66,10 +66,8 @@ class Parameterisation(PlainData):
         """By species: the named parameters that are effects with no value."""
         result = np.zeros((len(self.species), len(self.index) // len(self.species)), dtype=bool)
         for own, other in np.argwhere(~self.known) if self.has_gaps else ():
-            suffix = f"__{other - (other > own)}"
-            result[own, [k for k, x in enumerate(self.form.named) if x.name.endswith(suffix)]] = (
-                True
-            )
+            without = self.form.expression.subs(self.form.densities[other + (other < own)], 0)
+            result[own, : len(self.form.named)] |= [not without.has(x) for x in self.form.named]
         return result
 
     @cached_property

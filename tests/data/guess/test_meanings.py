@@ -114,8 +114,12 @@ def test_species_that_share_only_a_replicate_number(tables, follow, estimates):
     for options in ({}, {"culture": "replicate"}):
         studies = follow(tables / "monocultures_joined.csv", **options)
         assert [len(study.experiment) for study in studies] == [6, 3]
-    r, capacity = estimates("lotka-volterra", studies[0].experiment, "r", "K")
-    assert r + capacity == approx([0.9, 0.5, 1000, 300], rel=0.1)
+    apart = studies[0].experiment
+    r, capacity, alpha = estimates("lotka-volterra", apart, "r", "K", "alpha")
+    assert r + capacity == approx([0.9, 0.5, 1000, 300], rel=0.05) and np.isnan(alpha).all()
+    for model in ("interaction", "law-watkinson"):
+        with pytest.raises(InputError, match="never share a culture"):
+            isocline.fit(model, apart)
     table = pd.read_csv(tables / "monocultures_joined.csv")
     assert len(read(table.rename(columns={"replicate": "flask"}))) == 3
     loser = (table.species == "birch") & (table.day > 12)

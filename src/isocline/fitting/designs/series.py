@@ -40,7 +40,7 @@ def series_problem(model: Model, series: Series, method: Method) -> Problem:
     check_series(model, series, data, method)
     fitted = Parameterisation(
         model, series.species, data.typical, series.removal,
-        unmet=unmet_pairs(series, data), borrowed=method.shrink,
+        unmet=unmet_pairs(data), borrowed=method.shrink,
     )  # fmt: skip
     sizes, limits = working_limits(fitted, np.quantile(data.gaps, 0.1))
     if fitted.has_gaps:

@@ -28,6 +28,10 @@ def check_series(model: Model, series: Series, data: Censuses, method: Method) -
             f"Under a steady loss, {model.name} cannot tell what a batch of the medium would hold. "
             "For --under-transfer, use --model monod."
         )
+    if count == 2 and unmet_pairs(data):
+        weighed = any(form.is_weight(k, form.densities[1:]) for k in range(len(form.working)))
+        if not weighed or len(form.named) > len(form_of(model, 1).named) + 1:
+            raise CannotFit(f"{model.name} needs a mixture, and the species never share a culture.")
     if model.kind == "map":
         _check_generations(model, data)
         if series.under_transfer and series.under_transfer.every % 1:
@@ -44,18 +48,12 @@ def check_series(model: Model, series: Series, data: Censuses, method: Method) -
         )
 
 
-def unmet_pairs(series: Series, data: Censuses) -> tuple[tuple[int, int], ...]:
-    """The pairs that never shared a culture. If none did, there is no competition to fit."""
+def unmet_pairs(data: Censuses) -> tuple[tuple[int, int], ...]:
+    """The pairs that never shared a culture."""
     followed = (data.arrivals >= 0) & (data.arrivals < data.edges[1:, None] - 1)
     for culture, own, rows in data.populations:
         followed[culture, own] &= data.counts[rows].any()
     met = followed.T.astype(int) @ followed > 0
-    if len(met) > 1 and not np.triu(met, 1).any():
-        raise CannotFit(
-            f"{series.source}: {series.species[0]} and {series.species[1]} never share a culture, "
-            f"{'' if len(met) == 2 else 'nor do any others, '}so the data cannot tell how they "
-            "affect each other. Add a mixture, or choose species with --species."
-        )
     return tuple((first, second) for first, second in np.argwhere(np.triu(~met, 1)).tolist())
 
 

@@ -241,7 +241,8 @@ def _of_the_pairs(fit: FittedModel) -> Iterator[Caution]:
     else:
         yield Caution(
             f"These never met: {pairs}. Their effects on each other are unknown, and so is the "
-            "outcome of the whole community. Grow them together, or borrow with --shrink auto.",
+            "outcome of the whole community. Grow them together"
+            + (", or borrow with --shrink auto." if np.triu(fitted.known, 1).any() else "."),
             "unknown-effects",
         )
 
