@@ -10,7 +10,7 @@ from isocline.report.chapters import bundled_folder, numbered, read_chapters, to
 from isocline.report.plan import plan
 
 PAIR = "data_entry graphical_isoclines model_fitting equilibrium_comparison"
-SERIES = "censuses model_fitting long_run unseen_cultures"
+SERIES = "censuses model_fitting long_run"
 FLIES = "schoener_comparison time_lag_effects classic_cases predators_and_communities ledger"
 
 

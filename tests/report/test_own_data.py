@@ -1,7 +1,9 @@
 """The real notebooks, on simulated data that are unlike the flies'."""
 
+import ast
 import html
 import re
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -9,7 +11,12 @@ import pandas as pd
 import pytest
 
 import isocline
+from isocline.output.wording import PLAIN
 from isocline.report import build_report
+from isocline.report.chapters import bundled_folder, numbered, tags_of
+from isocline.report.execute import execute
+from isocline.report.plan import Run
+from isocline.report.tailor import blank
 
 pytestmark = pytest.mark.slow
 
@@ -26,6 +33,11 @@ def built(folder, data, **options):
     pages = [index, *index.parent.rglob("[0-9]*.html")]
     first, *rest = (html.unescape(re.sub("<[^>]*>", "", p.read_text("utf-8"))) for p in pages)
     whole = " ".join([first, *rest])
+    results = isocline.analyse(isocline.load_study(data, **{"resamples": 200} | options))
+    for verdict in results.verdicts.values():
+        answer = PLAIN.answer(verdict).partition(". ")[0]
+        for sentence in (answer, *verdict.assumptions):
+            assert sentence in " ".join(first.split())
     assert not re.search("Drosophila|willistoni|pseudoobscura|Wangersky", whole)
     return " ".join(first.split()), " ".join(whole.split())
 
@@ -38,6 +50,32 @@ def test_founder_control_between_awkwardly_named_species(tmp_path, contest):
     assert all(name in first for name in names)
     for table in (tmp_path / "out").rglob("*.csv"):
         assert not re.search(r'(^|,)"?=', table.read_text("utf-8"), re.MULTILINE), table.name
+
+
+@pytest.mark.parametrize("chapter", range(6))
+def test_a_founding_chapter_runs_whole_on_a_students_pair_and_model(chapter, tmp_path, contest):
+    """As in JupyterLab, where no section is dropped: those on the flies must not change."""
+    contest((0.5, 0.3), noise=0.05).to_csv(data := tmp_path / "my pots.csv", index=False)
+    manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text("utf-8")
+    options = ast.literal_eval(re.search("^options = (.*)", manual, re.MULTILINE)[1])
+    options["models"] = "lotka-volterra,ricker"
+    notebook = nbformat.read(numbered(bundled_folder())[chapter], 4)
+    run = Run("chapter", blank(notebook.cells), {"data": str(data), "options": options})
+    cells = [c for c in execute([run], None)[run].cells if "injected-parameters" not in tags_of(c)]
+    on_flies, shown = False, ""
+    for cell, committed in zip(cells, notebook.cells, strict=True):
+        if cell.source.startswith("## ") or "section:published" in tags_of(cell):
+            on_flies = "section:published" in tags_of(cell)
+        texts, usual = (
+            [o.data.get("text/markdown", o.data.get("text/html")) for o in c.get("outputs", [])]
+            for c in (cell, committed)
+        )
+        if on_flies:
+            assert texts == usual, cell.source
+        else:
+            shown += str(texts)
+    assert "willistoni" not in shown
+    assert "squared" in shown or chapter not in (2, 3)
 
 
 def test_no_model_fits(tmp_path, contest):

@@ -57,6 +57,8 @@ def _scatter(ax: Axes, x: Array, outputs: Array, own: int) -> None:
     ax.plot(x, outputs, "o", color=style.colour(own), markersize=2.5, alpha=0.5, markeredgewidth=0)
     if outputs.all() and outputs.max() > 30 * outputs.min():
         ax.set_yscale("log")
+        if outputs.max() < 1000 * outputs.min():
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
         ax.yaxis.set_minor_formatter(NullFormatter())
     else:

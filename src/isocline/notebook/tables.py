@@ -23,7 +23,9 @@ _DEFAULT_DIGITS = 3
 _LONG_TEXT = 28
 _BLANK = ("–", "", "none", "– / –")
 _NUMBER_AS_TEXT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_STARTS_AS_NUMBER = re.compile(r"[-+−<>≤≥(\[]?\s?[\d∞][^A-Za-z]*(to ([^A-Za-z]*|open)|\w\))?")
+_STARTS_AS_NUMBER = re.compile(
+    r"([-+−<>≤≥(\[]|over|under)?\s?[\d∞][^A-Za-z]*(to ([^A-Za-z]*|open)|\w\))?"
+)
 
 # Mathematics stays TeX, for MathJax in JupyterLab. The report finds it again by its class.
 _MARKDOWN = MarkdownIt().use(dollarmath_plugin)

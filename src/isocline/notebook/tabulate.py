@@ -52,7 +52,7 @@ def models(listed: Iterable[Model]) -> pd.DataFrame:
         model.label: {
             "kind": model.kind,
             "formula": f"${latex(model.formula)}$",
-            "idea": model.description or "A formula from the study file.",
+            "idea": model.description or "A formula of this study's own.",
         }
         for model in listed
     }

@@ -96,14 +96,20 @@ class Wording:
             "neutral": "no species gains on another",
             "limit cycle": f"{everyone} {'keeps' if len(species) == 1 else 'keep'} cycling",
             "no stable equilibrium": "the populations never settle",
-        }.get(outcome, f"only {self.text(outcome)}")
+        }.get(outcome, f"only {self._survivors(outcome, species)} persist")
+
+    def _survivors(self, outcome: str, species: Sequence[str]) -> str:
+        """From "A, B persist". A name may itself hold a comma."""
+        text = outcome.removesuffix(" persist")
+        names = [name for name in species if f", {name}, " in f", {text}, "]
+        return listed(map(self.name, names)) if ", ".join(names) == text else self.text(text)
 
     def outcome(self, outcome: str, species: Sequence[str]) -> str:
         """As a noun phrase."""
         for name in (name for name in species if outcome == f"{name} wins"):
             return f"a win for {self.name(name)}"
         if outcome.endswith(" persist"):
-            return f"the survival of only {self.text(outcome.removesuffix(' persist'))}"
+            return f"the survival of only {self._survivors(outcome, species)}"
         return _AS_NOUN.get(outcome, self.text(outcome))
 
     def chances(self, shares: Mapping[str, float], species: Sequence[str]) -> str:
@@ -134,9 +140,8 @@ class Wording:
         open_, unknown = kinds.pop(CANNOT_TELL, 0), kinds.pop(UNKNOWN, 0)
         text = f"Of the {len(words)} pairs, each by itself, "
         if sure := kinds.total():
-            each = listed(
-                f"{kind} for {plural(count, 'pair')}" for kind, count in kinds.most_common()
-            )
+            each = listed(f"{kind} for {count}" for kind, count in kinds.most_common())
+            each = each if len(kinds) > 1 else next(iter(kinds))
             text += f"{sure} {'has' if sure == 1 else 'have'} a sure outcome: {each}."
             text += f" The data cannot tell for {plural(open_, 'pair')}." * bool(open_)
         else:

@@ -51,9 +51,11 @@ def execute(
     # Without a hint, later chapters tend to be the slower ones.
     slowest_first = sorted(runs, key=lambda run: (run.seconds, run.name), reverse=True)
     progress(f"Running {len(runs)} notebook{'s' * (len(runs) != 1)}")
-    # Papermill logs a traceback for a kernel that is stopped, on purpose or not.
+    # Papermill logs a traceback for a kernel that is stopped, on purpose or not, and a warning for
+    # a line of parameters with a second "=", such as a formula.
     logger = logging.getLogger("papermill")
-    was_disabled, logger.disabled = logger.disabled, True
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
     pool = ThreadPoolExecutor(WORKERS)
     try:
         futures = {
@@ -70,7 +72,7 @@ def execute(
         pool.shutdown(wait=False, cancel_futures=True)
         kernels.stop()
         pool.shutdown()
-        logger.disabled = was_disabled
+        logger.setLevel(level)
     return executed
 
 

@@ -22,7 +22,13 @@ _TERMS = {
     r"(quadratic|saturating|interaction|square-root|second-order)[\w -]* model": (
         "Models called **quadratic**, **square-root** and so on are named for how crowding acts."
     ),
-    r"\bintegrated\b": "An **integrated** fit lets growth change between one count and the next.",
+    "replicator": "In the **replicator** model, a species' gain on the others depends on shares.",
+    "R²": "**R²** is the share of the variation that a model explains.",
+    r"\bintegrated\b|difference (form|step)": (
+        "An **integrated** fit lets growth change between one count and the next, while the "
+        "**difference** form holds it at its starting rate."
+    ),
+    r"\bflows?\b": "A **flow** is a model in continuous time.",
     "isocline": "On its **isocline**, a species neither grows nor declines.",
     "carrying capacit": "A species alone levels off at its **carrying capacity**.",
     "equilibri": "At an **equilibrium**, no species' density changes.",

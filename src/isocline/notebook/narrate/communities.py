@@ -48,10 +48,9 @@ def held_out(predictions: Predictions) -> str:
     }
     if len(own) > 1:
         worst, best = min(own, key=own.__getitem__), max(own, key=own.__getitem__)
-        text += (
-            f" Species by species, the correlation runs from {number(own[worst], 2)} for "
-            f"{italic(str(worst))} to {number(own[best], 2)} for {italic(str(best))}."
-        )
+        low, high = number(own[worst], 2), number(own[best], 2)
+        span = f"runs from {low} for {italic(worst)} to {high} for {italic(best)}"
+        text += f" Species by species, the correlation {span if low != high else f'is {low}'}."
     return " ".join([text, *notes])
 
 

@@ -173,7 +173,7 @@ def adequacy(
     rows = fit.residuals() if residuals is None else residuals
     if fit.experiment.design == "series":
         worst = rows.loc[rows["residual"].abs().idxmax()]
-        place = f" in the culture {escape(worst['culture'])}" if len(fit.experiment) > 1 else ""
+        place = f" in “{escape(worst['culture'])}”" if len(fit.experiment) > 1 else ""
         return (
             f"The worst miss is of {italic(worst['species'])} at time {number(worst['time'])}"
             f"{place}, by {number(abs(worst['residual']), 2)} standard deviations."

@@ -41,9 +41,9 @@ def group_differences(groups: Groups) -> str:
         return opening
     table, first = groups.differences(), next(iter(groups.fits))
     if groups.fits[first].method.estimator == BY_PAIRS:
-        return f"{opening} {differences(table.assign(model=groups.fits[first].name))}"
+        return f"{opening}\n\n{differences(table.assign(model=groups.fits[first].name))}"
     found = table[table["verdict"] == "differs"]
-    opening += f" They were compared under {model_name(groups.fits[first])}."
+    opening += f"\n\nThey were compared under {model_name(groups.fits[first])}."
     if found.empty:
         return f"{opening} No single quantity clearly differs from that in “{escape(first)}”."
     if found["quantity"].isin(_MEANINGFUL).any():

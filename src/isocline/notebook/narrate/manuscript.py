@@ -57,6 +57,7 @@ def _models(study: Study, fits: Ranking, works: Bibliography) -> Iterator[str]:
         what = f"the initial and final densities of {plural(size, 'culture')}"
     else:
         what = f"the mean outcomes of {plural(size, 'set')} of replicate cultures"
+    grown = fits.best.species if data.design == "neighbourhood" else data.species
     names = [
         remark(model.name)
         if model.description
@@ -65,7 +66,7 @@ def _models(study: Study, fits: Ranking, works: Bibliography) -> Iterator[str]:
     ]
     yield (
         f"We fitted {plural(len(models), 'model')} of per-capita growth ({'; '.join(names)}) to "
-        f"{what} of {listed(map(italic, data.species))}."
+        f"{what} of {listed(map(italic, grown))}."
     )
     sources = [
         works.cite(key)

@@ -51,15 +51,17 @@ def best_structure(fit: PairwiseFit) -> str:
     if errors.empty:
         return "There are too few outcomes to compare no, one common and pairwise coefficients."
     (best, least), (second, next_least) = list(errors.items())[:2]
-    close = " That is almost as good." if next_least < 1.02 * least else ""
-    if (gaps := fit.structures()["ΔAICc"])[best] > _NO_SUPPORT and not close:
-        close = (
+    text = (
+        f"Outcomes that were left out of the fit are predicted best with {_STRUCTURES[best]}: the "
+        f"error is {number(least)} standard deviations."
+    )
+    if next_least < 1.02 * least:
+        return f"{text} It is almost as small with {_STRUCTURES[second]}."
+    text += f" With {_STRUCTURES[second]}, it is {number(next_least)}."
+    if (gaps := fit.structures()["ΔAICc"])[best] > _NO_SUPPORT:
+        text += (
             f" AICc disagrees, and favours {_STRUCTURES[gaps.idxmin()]} by {gaps[best]:.0f} units. "
             "So some coefficients fit their own outcomes and mispredict others, and single ones "
             "should not be relied on."
         )
-    return (
-        f"Held-out outcomes are predicted best with {_STRUCTURES[best]}: the error is "
-        f"{number(least)} standard deviations. With {_STRUCTURES[second]}, it is "
-        f"{number(next_least)}.{close}"
-    )
+    return text

@@ -222,10 +222,10 @@ def equilibria(fits: Sequence[Fit]) -> str:
         kinds["inside" if inside else "outside" if stable else "none"].append(fit)
     if len(kinds["none"]) == len(fits):
         return "No model has a stable equilibrium with every species present."
-    text = (
-        f"Of {plural(len(fits), 'model')}, {len(kinds['inside']) or 'none'} put a stable "
-        "equilibrium among the sampled densities."
-    )
+    who = f"Of {plural(len(fits), 'model')}, {len(kinds['inside']) or 'none'} put"
+    if len(kinds["inside"]) == len(fits):
+        who = "Every model puts" if len(fits) > 1 else "The model puts"
+    text = f"{who} a stable equilibrium among the sampled densities."
     for kind, words in (("outside", "It lies beyond them"), ("none", "There is no stable one")):
         if kinds[kind]:
             text += f" {words} in {model_names(kinds[kind])}."

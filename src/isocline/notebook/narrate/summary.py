@@ -24,13 +24,8 @@ def verdict(results: Results) -> str:
 
     `results` is from `isocline.analyse`. With groups it gives their test, and each one's verdict.
     """
-    if groups := results.groups:
-        lines = [
-            " ".join([f"{escape(name)}: {_brief(each)}", *map(remark, _doubts(each))])
-            for name, each in results.verdicts.items()
-        ]
-        by_group = f"By {escape(results.study.by)}:\n{bullets(lines)}"
-        return f"{group_differences(groups)}\n\n{by_group}{_assumed(results.verdict)}"
+    if results.groups:
+        return f"{group_differences(results.groups)}\n\n{_by_group(results)}"
     fits, found = results.comparison, results.verdict
     intervals = fits.intervals(**results.study.resampling) if found.outcome else pd.DataFrame()
     return _in_full(fits, found, intervals)
@@ -45,6 +40,21 @@ def answer(
     return _in_full(fits, replace(found, assumptions=fits.best.experiment.assumptions), intervals)
 
 
+def _by_group(results: Results) -> str:
+    lines = []
+    doubted: dict[str, list[str]] = {}
+    for name, found in results.verdicts.items():
+        lines.append(f"{escape(name)}: {_brief(found)}")
+        for doubt in _doubts(found):
+            doubted.setdefault(doubt, []).append(f"“{escape(name)}”")
+    doubts = [
+        f"In {listed(names)}: " * (len(names) < len(lines)) + remark(doubt)
+        for doubt, names in doubted.items()
+    ]
+    text = f"By {escape(results.study.by)}:\n{bullets(lines)}{_assumed(results.verdict)}"
+    return text + _headed("What could make this wrong", doubts)
+
+
 def _brief(found: Verdict, over: str = "") -> str:
     pairs = [each.word for each in found.pairs.values()]
     return MARKDOWN.answer(found, over) + (f" {MARKDOWN.pairs(pairs)}" if len(pairs) > 1 else "")
@@ -56,8 +66,11 @@ def _doubts(found: Verdict) -> Sequence[str]:
 
 
 def _assumed(found: Verdict) -> str:
-    listing = bullets(map(escape, found.assumptions))
-    return f"\n\nWhat the data were taken to mean:\n{listing}" if listing else ""
+    return _headed("What the data were taken to mean", list(map(escape, found.assumptions)))
+
+
+def _headed(heading: str, items: Sequence[str]) -> str:
+    return f"\n\n{heading}:\n{bullets(items)}" if items else ""
 
 
 def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
@@ -85,7 +98,7 @@ def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
         "The probabilities assume that one of the models is about right, and that conditions stay "
         "as they were in the experiment."
     ] * bool(found.outcome)
-    return f"{text}\n\nWhat could make this wrong:\n{bullets(doubts)}" if doubts else text
+    return text + _headed("What could make this wrong", doubts)
 
 
 def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) -> str:
