@@ -19,8 +19,7 @@ from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.options.values import analysis_from, check_together
 from isocline.data.reshape.cells import renamed
-from isocline.data.reshape.courses import changing_covariates
-from isocline.data.reshape.covariates import chosen_conditions
+from isocline.data.reshape.covariates import changing_covariates, chosen_conditions
 from isocline.data.reshape.detection import blank_rows
 from isocline.data.reshape.species import find_species, species_labels
 from isocline.data.reshape.sums import with_summed_columns
@@ -94,21 +93,18 @@ def study_of(table: Table, given: Options) -> Study:
 
 def _filtered(table: Table, options: Options) -> tuple[Table, set[str]]:
     """The rows that `where` keeps, and the columns that options have looked at."""
-    where = parse_conditions(table, options.get("where", ()), "where")
-    alone = parse_conditions(table, options.get("alone", ()), "alone")
-    together = parse_conditions(table, options.get("together", ()), "together")
-    if where:
+    texts = options.get("where", ())
+    if where := parse_conditions(table, texts, "where"):
         keep = rows_meeting_all(table, where)
         if not keep.any():
-            raise InputError(f"{table.name}: no row meets all of {listing(options['where'])}.")
+            raise InputError(f"{table.name}: no row meets all of {listing(texts)}.")
         table = table.take(keep)
-        table.note(
-            f"Kept {len(table):,} of {len(keep):,} rows: {listing(options['where'])}.",
-            "rows-chosen",
-        )
-    blank = [options["blank"]] if isinstance(options.get("blank"), str) else []
-    conditions = where + alone + together + parse_conditions(table, blank, "blank")
-    return table.take(~blank_rows(table, options)), {one.column for one in conditions}
+        table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen")
+    for option in ("alone", "together"):
+        where += parse_conditions(table, options.get(option, ()), option)
+    if isinstance(options.get("blank"), str):
+        where += parse_conditions(table, [options["blank"]], "blank")
+    return table.take(~blank_rows(table, options)), {one.column for one in where}
 
 
 def _groups(
@@ -116,11 +112,8 @@ def _groups(
 ) -> dict[str, Experiment]:
     table.check_unique(by)
     labels, values = table.labels(by), table.values(by)
-    table.refuse(
-        labels == "",
-        by,
-        f"puts this row in no group. Fill it in, or give {flag('where', f'{by}!=NA')}.",
-    )
+    remedy = f"Fill it in, or give {flag('where', f'{by}!=NA')}."
+    table.refuse(labels == "", by, f"puts this row in no group. {remedy}")
     if len(values) > MAX_GROUPS:
         raise InputError(
             f"{table.name}: {quoted(by)} has {len(values):,} values, but the limit is {MAX_GROUPS} "
@@ -158,7 +151,5 @@ def _observed(options: Options, names: list[str], experiment: Experiment) -> Obs
         foreign = key == "equilibrium" and any(
             density > 0 and name not in experiment.species for name, density in named.items()
         )
-        kept[key] = {
-            name: named[name] for name in experiment.species if name in named and not foreign
-        }
+        kept[key] = {x: named[x] for x in experiment.species if x in named and not foreign}
     return Observed(**kept)

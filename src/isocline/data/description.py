@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from isocline.data.experiment import Experiment, Neighbourhoods, Response
+from isocline.cautions import as_cautions
+from isocline.data.experiment import Culture, Experiment, Neighbourhoods, Response
 from isocline.data.study import Study
 from isocline.data.wording import listing, plural, printable
 
@@ -24,12 +25,7 @@ def describe(study: Study) -> dict[str, Any]:
         "source": experiment.source,
         "sha256": study.sha256,
         "title": study.title,
-        "units": {
-            "time": units.time,
-            "density": units.density,
-            "final": units.final or units.density,
-            "differ": units.differ,
-        },
+        "units": asdict(units) | {"final": units.final or units.density, "differ": units.differ},
         "options": dict(study.options),
         "by": study.by,
         "group": next((name for name, one in study.groups.items() if one is experiment), None),
@@ -46,21 +42,18 @@ def describe_text(study: Study) -> str:
         lines += _lines(f"{group.source}, {study.by} = {name}", group)
     experiments = list(study.groups.values()) or [study.experiment]
     shared = [note for note in experiments[0].notes if all(note in e.notes for e in experiments)]
-    notes = shared + [
-        f"{name}: {note}"
-        for name, group in study.groups.items()
-        for note in group.notes
-        if note not in shared
-    ]
+    notes = list(shared)
+    for name, group in study.groups.items():
+        # The group's heading has already said which it is.
+        own = (one for one in as_cautions(group.notes) if one not in shared and one.code != "group")
+        notes += [f"{name}: {note}" for note in own]
     if assumed := dict.fromkeys(one for each in experiments for one in each.assumptions):
         lines += ["", "Assumed", *(f"  - {sentence}" for sentence in assumed)]
     lines += ["", "Notes"] if notes else []
     for note in notes:
-        prose, *command = note.split("\n")
         lines += textwrap.wrap(
-            prose, 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+            note, 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
         )
-        lines += [f"    {line}" for line in command]
     return "\n".join(map(printable, lines))
 
 
@@ -72,9 +65,7 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
             "standard_errors": experiment.se is not None,
         }
         if bank := experiment.seed_bank:
-            details |= {
-                key.replace("surv", "seed_surv"): dict(by) for key, by in vars(bank).items()
-            }
+            details |= {k.replace("surv", "seed_surv"): dict(by) for k, by in vars(bank).items()}
     else:
         counts = np.sum([culture.counted.sum(axis=0) for culture in experiment.cultures], axis=0)
         present = np.array([culture.present for culture in experiment.cultures])
@@ -88,19 +79,7 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
             "resources": list(experiment.resources),
             "shares": experiment.shares,
             "below_limit": dict(zip(experiment.species, map(int, below), strict=True)),
-            "series": [
-                {
-                    "name": culture.name,
-                    "censuses": len(culture.times),
-                    "times": [float(culture.times[0]), float(culture.times[-1])],
-                    "added": {
-                        name: float(time)
-                        for name, time in zip(experiment.species, culture.added, strict=True)
-                        if np.isfinite(time)
-                    },
-                }
-                for culture in experiment.cultures
-            ],
+            "series": [_course(culture, experiment.species) for culture in experiment.cultures],
         }
     return {
         "design": experiment.design,
@@ -109,13 +88,17 @@ def _summary(experiment: Experiment) -> dict[str, Any]:
         "monocultures": int((present.sum(axis=1) == 1).sum()),
         "observations": dict(zip(experiment.species, map(int, counts), strict=True)),
         **details,
-        "blocks": {
-            column: dict(Counter(labels.tolist())) for column, labels in experiment.blocks.items()
-        },
+        "blocks": {name: dict(Counter(each.tolist())) for name, each in experiment.blocks.items()},
         "at": {column: each.at for column, each in experiment.covariates.items()},
         "notes": list(experiment.notes),
         "assumptions": list(experiment.assumptions),
     }
+
+
+def _course(culture: Culture, species: tuple[str, ...]) -> dict[str, Any]:
+    times, arrivals = culture.times[[0, -1]].tolist(), zip(species, culture.added, strict=True)
+    added = {name: float(time) for name, time in arrivals if np.isfinite(time)}
+    return {"name": culture.name, "censuses": len(culture.times), "times": times, "added": added}
 
 
 def _neighbourhood_lines(heading: str, data: Neighbourhoods) -> list[str]:

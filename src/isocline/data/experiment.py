@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -87,36 +87,13 @@ class Transfers:
 class Response:
     """Cultures started at chosen densities and counted once, `dt` later.
 
-    Attributes
-    ----------
-    species : tuple of str
-        The names, in the order of the arrays' columns.
-    initial : ndarray, shape (cultures, species)
-        Starting densities; 0 for an absent species.
-    final : ndarray, shape (cultures, species)
-        Outcomes. NaN where a species was absent or not counted; 0 is a real outcome.
-    dt : ndarray, shape (cultures,)
-        The time from the start to the count.
-    labels : tuple of str
-        Each culture's name, or its line in the file.
-    se, n : ndarray of shape (cultures, species), or None
-        Standard errors and numbers of replicates, when `final` holds means.
-    units : Units
-        The words for time, density and outcome.
-    source : str
-        The name of the file.
-    notes : tuple of Caution
-        How the file was understood, and what was left out: sentences with a `code` and `effect`.
-    assumptions : tuple of str
-        What the columns were taken to mean, by their names in the file.
-    blocks : mapping of str to ndarray of str
-        For each column named by the option `block`, its label in each culture.
-    unused : mapping of str to ndarray of str
-        The same for the columns that differ between cultures but that the analysis ignores.
-    seed_bank : SeedBank or None
-        For annual plants: each species' `germination` and seed `survival`.
-    covariates : mapping of str to Covariate
-        For each column named by the option `covariate`, its `values`, and where results are `at`.
+    `initial` and `final` have a row for each culture and a column for each of `species`. An absent
+    species starts at 0. `final` is NaN where it was absent or not counted, and 0 is a real outcome.
+    Where it holds means, `se` and `n` have its shape. `labels` name the cultures, or their lines.
+
+    `notes` are `Caution`s on how the file `source` was understood, and `assumptions` say what its
+    columns were taken to mean. `blocks`, `covariates` and `unused` have, by column, a value for
+    each culture: the last are those that differ between cultures but that the analysis ignores.
     """
 
     design: ClassVar[str] = "response"
@@ -175,9 +152,7 @@ class Response:
             labels=tuple(self.labels[row] for row in np.arange(len(self))[rows]),
             se=None if self.se is None else self.se[rows],
             n=None if self.n is None else self.n[rows],
-            blocks={column: labels[rows] for column, labels in self.blocks.items()},
-            unused={column: labels[rows] for column, labels in self.unused.items()},
-            covariates={column: each.select(rows) for column, each in self.covariates.items()},
+            **_surroundings(self, rows),
         )
 
     def vectors(self) -> "Response":
@@ -198,23 +173,11 @@ class Response:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Neighbourhoods(Response):
-    """Focal individuals, each with its outcome and the numbers of its neighbours.
+    """Individuals, each with its `focal` species, its `fitness` and its `neighbours`.
 
     It is a `Response` with one outcome a row: `initial` counts the focal individual too, and
-    `final` is the total that its species would make at that individual's rate.
-
-    Attributes
-    ----------
-    species : tuple of str
-        The focal species, then those that are only neighbours.
-    focal : ndarray of int, shape (individuals,)
-        Each individual's place in `species`.
-    fitness : ndarray, shape (individuals,)
-        Its outcome, such as its seeds.
-    neighbours : ndarray, shape (individuals, species)
-        The others around it. It is not among them.
-    is_focal : ndarray of bool, shape (individuals, species), or None
-        Only in a table to be predicted, where an outcome may be NaN: each row's focal species.
+    `final` is the total that its species would make at that individual's rate. Species that are
+    only neighbours come last. Only a table to be predicted, with no outcomes, needs `is_focal`.
     """
 
     design: ClassVar[str] = "neighbourhood"
@@ -296,39 +259,10 @@ class Culture:
 class Series:
     """Cultures that were counted again and again.
 
-    Attributes
-    ----------
-    species : tuple of str
-        The names, in the order of each culture's columns.
-    cultures : tuple of Culture
-        Each has a `name`, rising `times`, `counts` with a row per time (NaN for a missed census),
-        and the time at which each species was `added` (infinite if it never was).
-    removal : float
-        A known per-capita loss rate, as by dilution.
-    units : Units
-        The words for time and density.
-    source : str
-        The name of the file.
-    notes : tuple of Caution
-        How the file was understood, and what was left out: sentences with a `code` and `effect`.
-    assumptions : tuple of str
-        What the columns were taken to mean, by their names in the file.
-    blocks : mapping of str to ndarray of str
-        For each column named by the option `block`, its label in each culture.
-    unused : mapping of str to ndarray of str
-        The same for the columns that differ between cultures but that the analysis ignores.
-    covariates : mapping of str to Covariate
-        For each column named by the option `covariate`, its `values`, and where results are `at`.
-    inoculum : bool
-        Whether each population's first count is its known start, and not a measurement.
-    transfers : Transfers or None
-        For serial transfer: how often, and the `fraction` carried over.
-    shares : bool
-        Whether the counts are shares of a total that was not measured.
-    under_transfer : Transfers or None
-        A regime that was not run, under which the long run and predictions are wanted.
-    resources : tuple of str
-        The columns of measured resources or products. Each culture has them in its `courses`.
+    `removal` is a known per-capita loss rate. With `inoculum`, each population's first count is its
+    known start. With `shares`, the counts are parts of a total that was not measured. `transfers`
+    were made; `under_transfer` was not, but the long run and predictions are wanted under it.
+    `resources` are columns in each culture's `courses`. The other fields are as in a `Response`.
     """
 
     design: ClassVar[str] = "series"
@@ -374,13 +308,8 @@ class Series:
 
     def select(self, rows: Mask | NDArray[np.intp]) -> Self:
         """The same experiment with only these cultures."""
-        return replace(
-            self,
-            cultures=tuple(self.cultures[row] for row in np.arange(len(self))[rows]),
-            blocks={column: labels[rows] for column, labels in self.blocks.items()},
-            unused={column: labels[rows] for column, labels in self.unused.items()},
-            covariates={column: each.select(rows) for column, each in self.covariates.items()},
-        )
+        cultures = tuple(self.cultures[row] for row in np.arange(len(self))[rows])
+        return replace(self, cultures=cultures, **_surroundings(self, rows))
 
     def vectors(self) -> Response:
         """The displacement from each complete census to the next, with no transfer in it."""
@@ -395,20 +324,10 @@ class Series:
             ends.append(np.where(counts[:-1] > 0, counts[1:], np.nan)[whole])
             gaps.append(np.diff(times)[whole])
             labels += [f"{culture.name}, time {time:g}" for time in times[:-1][whole]]
-        kept = self.select(np.repeat(np.arange(len(self)), [len(each) for each in gaps]))
-        return Response(
-            self.species,
-            np.concatenate(starts),
-            np.concatenate(ends),
-            np.concatenate(gaps),
-            tuple(labels),
-            units=self.units,
-            source=self.source,
-            assumptions=self.assumptions,
-            blocks=kept.blocks,
-            unused=kept.unused,
-            covariates=kept.covariates,
-        )
+        initial, final, dt = map(np.concatenate, (starts, ends, gaps))
+        shared = _surroundings(self, np.repeat(np.arange(len(self)), [len(each) for each in gaps]))
+        shared |= {"units": self.units, "source": self.source, "assumptions": self.assumptions}
+        return Response(self.species, initial, final, dt, tuple(labels), **shared)
 
     def _carried_over(self, times: Array) -> tuple[Array, Mask]:
         """For each interval: the share that starts it, and whether no transfer falls inside it."""
@@ -431,6 +350,14 @@ class Series:
 
 
 Experiment = Response | Series
+
+
+def _surroundings(data: Experiment, rows: Mask | NDArray[np.intp]) -> dict[str, Any]:
+    return {
+        "blocks": {column: labels[rows] for column, labels in data.blocks.items()},
+        "unused": {column: labels[rows] for column, labels in data.unused.items()},
+        "covariates": {column: each.select(rows) for column, each in data.covariates.items()},
+    }
 
 
 def is_additive(data: Response) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from isocline.data.experiment import Experiment
 from isocline.data.options.catalogue import Options
@@ -10,6 +11,8 @@ from isocline.errors import InputError
 
 # The name of a species that the table does not name.
 UNNAMED = "population"
+_ROLES = """culture blocks covariates species stages vessel competitor fitness neighbours time
+    counts total resources initial final se sd n dt"""
 
 
 @dataclass(frozen=True)
@@ -66,34 +69,15 @@ class Layout:
     @property
     def roles(self) -> dict[str, list[str]]:
         """The columns in use, by role."""
-        roles = {
-            "culture": self.culture,
-            "blocks": self.blocks,
-            "covariates": self.covariates,
-            "focal species" if self.shape == "focal" or self.fitness else "species": (
-                self.species_column,
-                *self.species_from,
-            ),
-            "parts to add": self.stages,
-            "harvested replicate": self.vessel,
-            "competitor": (self.competitor,),
-            "fitness": (self.fitness,),
-            "neighbours": self.neighbours,
-            "time": (self.time,),
-            "counts": self.counts,
-            "total": (self.total,),
-            "resources": self.resources,
-            "initial": self.initial,
-            "final": self.final,
-            "se": self.se,
-            "sd": self.sd,
-            "n": self.n if isinstance(self.n, tuple) else (),
-            "dt": (self.dt,) if isinstance(self.dt, str) else (),
-        }
+        species = "focal species" if self.shape == "focal" or self.fitness else "species"
+        roles: dict[str, Any] = {role: getattr(self, role, ()) for role in _ROLES.split()}
+        roles["species"] = (self.species_column, *self.species_from)
+        titles = {"species": species, "stages": "parts to add", "vessel": "harvested replicate"}
+        named = {role: x if isinstance(x, tuple) else (x,) for role, x in roles.items()}
         return {
-            role: [column for column in dict.fromkeys(columns) if column]
-            for role, columns in roles.items()
-            if any(columns)
+            titles.get(role, role): [name for name in dict.fromkeys(names) if name]
+            for role, names in named.items()
+            if any(name and isinstance(name, str) for name in names)
         }
 
     @property

@@ -16,37 +16,18 @@ from isocline.data.checks.sawtooth import check_transfers
 from isocline.data.experiment import Experiment, Response, Series, Units
 from isocline.data.files.table import Table
 from isocline.data.files.times import read_times
-from isocline.data.guess.meaning import ask_about_negatives, check_plausible
-from isocline.data.guess.mixtures import (
-    check_mixtures,
-    refuse_split_treatments,
-    without_placeholders,
-)
+from isocline.data.guess import meaning, mixtures, repeats
 from isocline.data.guess.regimes import known_starts
-from isocline.data.guess.repeats import (
-    check_order,
-    refuse_split_times,
-    require_change,
-    told_apart,
-    without_repeats,
-)
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
+from isocline.data.reshape import series as censuses
 from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
 from isocline.data.reshape.blocks import check_blocks
-from isocline.data.reshape.courses import with_courses
+from isocline.data.reshape.covariates import with_courses
 from isocline.data.reshape.detection import without_blank
 from isocline.data.reshape.neighbourhoods import build_neighbourhoods
 from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual, seed_bank_of
 from isocline.data.reshape.response import build_response, response_records
-from isocline.data.reshape.series import (
-    build_series,
-    followed,
-    populations,
-    series_records,
-    sightings,
-    with_times,
-)
 from isocline.data.reshape.shares import scaled
 from isocline.data.reshape.species import choose_species
 from isocline.data.vocabulary import bracketed, is_weight, time_unit
@@ -71,7 +52,7 @@ def experiment_of(
         experiment = as_offspring(table, experiment, list(names.values()), options)
     if layout.like is not None:
         return experiment
-    check_plausible(table, layout, experiment, options)
+    meaning.check_plausible(table, layout, experiment, options)
     seed_bank = seed_bank_of(table, experiment, list(names.values()), options)
     if isinstance(experiment, Response):
         experiment = replace(experiment, seed_bank=seed_bank)
@@ -97,51 +78,51 @@ def _series(table: Table, layout: Layout, names: dict[str, str], options: Option
             f"time unit cannot be {quoted(options['time_unit'])}. Leave out that option."
         )
     table = without_blank(table, layout, options)
-    ask_about_negatives(table, layout, options)
-    wanted = series_records(table, layout, names, times, options)
+    meaning.ask_about_negatives(table, layout, options)
+    wanted = censuses.series_records(table, layout, names, times, options)
     check_blocks(table, layout, wanted, ["time"])
     if layout.like is None:
-        refuse_split_times(table, layout, wanted, times)
-    wanted = told_apart(table, layout, wanted, options)
-    records = populations(table, layout, wanted)
+        repeats.refuse_split_times(table, layout, wanted, times)
+    wanted = repeats.told_apart(table, layout, wanted, options)
+    records = censuses.populations(table, layout, wanted)
     if layout.like is None:
-        check_mixtures(table, layout, records, options)
-        refuse_split_treatments(table, layout, records, options)
-        check_order(table, layout, records, times)
+        mixtures.check_mixtures(table, layout, records, options)
+        mixtures.refuse_split_treatments(table, layout, records, options)
+        repeats.check_order(table, layout, records, times)
     known = list(names.values())
     records = scaled(table, layout, records, options)
     records, species = choose_species(table, layout, records, known, options)
 
-    cultures = sightings(records, species)
+    cultures = censuses.sightings(records, species)
     if isinstance(layout.like, Series):
         cultures = joining_when_first_seen(table, cultures, species, options)
         seen = dict(zip(np.unique(records["culture"]).tolist(), cultures, strict=True))
         inoculum = layout.like.inoculum
     else:
         cultures = with_additions(table, cultures, species, known, options, times.origin)
-        seen = followed(table, records, cultures)
-        require_change(table, layout, records, seen)
+        seen = censuses.followed(table, records, cultures)
+        repeats.require_change(table, layout, records, seen)
         inoculum = known_starts(table, list(seen.values()), species, options)
     note_late_starts(table, list(seen.values()), species, options)
-    series = build_series(table, layout, records, species, seen, {**options, "inoculum": inoculum})
+    settled = {**options, "inoculum": inoculum}
+    series = censuses.build_series(table, layout, records, species, seen, settled)
     series = with_courses(table, layout, series, wanted, list(seen))
     if layout.like is not None:
         asked = wanted.groupby("culture")["time"].unique()[list(seen)]
-        series = replace(
-            series, cultures=tuple(map(with_times, series.cultures, asked))
-        ).as_wanted()
+        padded = tuple(map(censuses.with_times, series.cultures, asked))
+        series = replace(series, cultures=padded).as_wanted()
     return replace(series, units=Units(time=times.unit))
 
 
 def _response(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Response:
     records = response_records(table, layout, names, options)
     if layout.like is None and layout.shape != "focal":
-        check_mixtures(table, layout, records, options)
+        mixtures.check_mixtures(table, layout, records, options)
     if layout.shape == "wide" and "alone" not in options:
-        records = without_placeholders(table, layout, records)
-    records = without_repeats(table, layout, records, options)
+        records = mixtures.without_placeholders(table, layout, records)
+    records = repeats.without_repeats(table, layout, records, options)
     if layout.like is None and layout.shape == "long":
-        refuse_split_treatments(table, layout, records, options)
+        mixtures.refuse_split_treatments(table, layout, records, options)
     response = build_response(table, layout, records, names, options)
     if layout.like is None:
         note_design(table, response)

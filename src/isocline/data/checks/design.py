@@ -29,9 +29,7 @@ def note_design(table: Table, experiment: Response) -> None:
         met = initial.max(axis=0) > 0
         others = [other for other, there in zip(experiment.species, met, strict=True) if there]
         if len(others) == 1 and len(experiment.species) > 1:
-            table.note(
-                f"Warning: {quoted(name)} was never counted with a competitor.", "no-competitor"
-            )
+            table.note(f"Warning: {quoted(name)} never had a competitor.", "no-competitor")
         elif len(others) > 1 and not is_additive(experiment):
             scaled = initial[:, met] / initial[:, met].max(axis=0)
             spread = np.linalg.svd(scaled - scaled.mean(axis=0), compute_uv=False)

@@ -64,9 +64,7 @@ def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
         measured = table.columns[name].looks_numeric and not has_role(name, "grouping")
         if len(values) > (min(most, _MOST_LEVELS) if measured else most):
             if measured and is_condition(name):
-                table.note(
-                    f"{quoted(name)} differs between the cultures. {as_covariate(name)}", "pooled"
-                )
+                table.note(f"{quoted(name)} varies by culture. {as_covariate(name)}", "pooled")
             continue
         # A label that follows from what was put in and counted only describes the design.
         design = pd.DataFrame(starts if measured else present)
@@ -78,11 +76,8 @@ def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
                 "pooled",
             )
     if table.origin in layout.culture:
-        table.note(
-            f"Each {table.origin} holds cultures of its own, and all are fitted together. If their "
-            f"conditions differed, give {flag('by', table.origin)}.",
-            "pooled",
-        )
+        note = f"Each {table.origin} holds cultures of its own, and all are fitted together."
+        table.note(f"{note} To compare them, give {flag('by', table.origin)}.", "pooled")
 
 
 def note_outcomes(table: Table, layout: Layout, unused: list[str], options: Options) -> None:

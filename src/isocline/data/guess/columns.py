@@ -20,18 +20,8 @@ Columns = tuple[str, ...]
 def free_columns(table: Table, options: Options) -> list[str]:
     """The columns that no option has claimed, and whose names may therefore be interpreted."""
     claimed: set[str] = set()
-    for option in (
-        "initial",
-        "final",
-        "se",
-        "counts",
-        "replicates",
-        "species_from",
-        "culture",
-        "block",
-        "covariate",
-        "resource",
-    ):
+    lists = "initial final se counts replicates species_from culture block covariate resource"
+    for option in lists.split():
         claimed.update(table.find_all(options.get(option, ()), option))
     for option in ("time", "focal", "competitor", "species_column", "by", "total"):
         if option in options:

@@ -51,11 +51,8 @@ def check_plausible(table: Table, layout: Layout, experiment: Experiment, option
 
 def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
     """A total rises with the number of founders, at least at first. An outcome per head falls."""
-    trends = {
-        name: trend
-        for own, name in enumerate(experiment.species[:20])
-        if (trend := _trend(experiment, own)) is not None
-    }
+    found = ((name, _trend(experiment, own)) for own, name in enumerate(experiment.species[:20]))
+    trends = {name: trend for name, trend in found if trend is not None}
     if not trends:
         return
     named = [column for column in layout.final if PER_INDIVIDUAL.search(column)]
@@ -66,21 +63,11 @@ def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
             f"does not rise with the initial density. {remedy} If it holds totals, rename it.",
             Hint("If the outcomes are per individual", per_individual=True),
         )
-    if named:
-        table.note(
-            f"Warning: {quoted(named[0])} was read as a total, though named as an outcome per "
-            f"individual. {remedy}",
-            "outcomes-per-individual",
-            "doubt",
-        )
-    elif set(trends.values()) == {-1}:
-        table.note(
-            f"Warning: the more founders, the smaller the outcome of {listing(trends, 8)}, from "
-            "the lowest density on. Are the outcomes per individual? They were read as totals, "
-            f"and otherwise the results mean nothing. {remedy}",
-            "outcomes-per-individual",
-            "doubt",
-        )
+    if named or set(trends.values()) == {-1}:
+        why = f"the more founders, the smaller the outcome of {listing(trends, 8)}"
+        why = f"{quoted(named[0])} is named as an outcome per individual" if named else why
+        note = f"Warning: {why}. The outcomes were read as totals. {remedy}"
+        table.note(note, "outcomes-per-individual", "doubt")
 
 
 def _trend(experiment: Response, own: int) -> int | None:

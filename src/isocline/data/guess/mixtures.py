@@ -49,12 +49,9 @@ def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options:
         if len(mixed) == len(present) and "time" in present and not options.keys() & _MIXED:
             _ask_if_only_numbered(table, layout, doubtful)
         labels = f"a label in {listing(layout.culture)}: {listing(doubtful['label'].unique(), 6)}"
-        table.note(
-            "Rows of different species were joined into a mixture where they share "
-            + (labels if layout.culture else "a time")
-            + ". If they grew apart, give --alone COL=VALUE.",
-            "rows-joined",
-        )
+        note = "Rows of different species were joined into a mixture where they share "
+        note += labels if layout.culture else "a time"
+        table.note(f"{note}. If they grew apart, give --alone COL=VALUE.", "rows-joined")
 
 
 def monoculture_labels(table: Table, name: str) -> list[str]:
@@ -223,10 +220,7 @@ def _joined(
         final=np.where(whole | (mixed["final"] > 0), mixed["final"], np.nan),
     )
     own = mixed.sort_values("final", ascending=False).drop_duplicates(["vessel", "species"])
-    table.note(
-        f"Rows with the same start and label in {listing(layout.culture)} each give one species' "
-        f"outcome, and 0 for the others. {plural(mixed['row'].nunique(), 'such row')} were joined "
-        f"into {plural(vessels.ngroups, 'culture')}, and those zeros were not read as deaths.",
-        "placeholders",
-    )
+    note = f"{plural(mixed['row'].nunique(), 'row')} that each give one species' outcome were "
+    note += f"joined by {listing(layout.culture)} into {plural(vessels.ngroups, 'culture')}"
+    table.note(f"{note}, and their zeros were not read as deaths.", "placeholders")
     return pd.concat([records.drop(mixed.index), own[records.columns]]).sort_index()

@@ -81,12 +81,9 @@ def _check_roles(table: Table, layout: Layout) -> None:
     single += (name for name in layout.covariates if name != layout.time)
     for column in filter(None, single):
         if single.count(column) > 1:
-            roles = " and the ".join(
-                role for role, names in layout.roles.items() if column in names
-            )
+            roles = " and the ".join(role for role, own in layout.roles.items() if column in own)
             raise InputError(
-                f"{table.name}: {quoted(column)} is given twice, for the {roles}. "
-                "It can have one role."
+                f"{table.name}: {quoted(column)} is given twice, for the {roles}. Choose one role."
             )
 
 

@@ -107,14 +107,9 @@ def _side_by_side(
         f"{quoted(mixed)} the species grown together.",
         "culture-columns",
     )
-    return replace(
-        layout,
-        shape="long",
-        species_column=species,
-        counts=chosen,
-        culture_of_column=tuple("alone" if name == alone else "mixture" for name in chosen),
-        apart=(alone,),
-    )
+    cultures = tuple("alone" if name == alone else "mixture" for name in chosen)
+    layout = replace(layout, shape="long", species_column=species, counts=chosen)
+    return replace(layout, culture_of_column=cultures, apart=(alone,))
 
 
 def _time_column(table: Table, options: Options, free: list[str]) -> str:
@@ -146,10 +141,7 @@ def _unnamed_time(table: Table) -> str:
     runs = (np.diff(starts, append=len(values)) > 1).all() and (values[starts] == values[0]).all()
     if not (regular and runs and len(starts) > 1 and np.diff(table.pieces())[steps <= 0].all()):
         return ""
-    table.note(
-        "The nameless first column was read as the time, since it starts again with each run.",
-        "unnamed-time",
-    )
+    table.note("The nameless first column was read as the time of each run.", "unnamed-time")
     return name
 
 
@@ -166,31 +158,21 @@ def _column_per_replicate(table: Table, options: Options, layout: Layout) -> Lay
 
 
 def _column_per_culture(table: Table, options: Options, layout: Layout) -> Layout:
-    cultures: list[str] = []
-    names: list[str] = []
-    counts: list[str] = []
-    for label, members in options["columns"].items():
+    spellings: list[str] = []
+    placed = []
+    for culture, members in options["columns"].items():
         for species, column in members.items():
-            cultures.append(label)
-            names.append(match(species, dict.fromkeys(names)) or species)
-            counts.append(table.find(column, "columns"))
-    return replace(
-        layout,
-        shape="columns",
-        names=tuple(names),
-        counts=tuple(counts),
-        culture_of_column=tuple(cultures),
-    )
+            spellings.append(match(species, dict.fromkeys(spellings)) or species)
+            placed.append((culture, spellings[-1], table.find(column, "columns")))
+    cultures, names, counts = zip(*placed, strict=True)
+    return replace(layout, shape="columns", names=names, counts=counts, culture_of_column=cultures)
 
 
 def count_columns(
     table: Table, candidates: list[str], groups: tuple[str, ...], time: str, *, long: bool
 ) -> tuple[str, ...]:
-    numeric = [
-        name
-        for name in candidates
-        if table.columns[name].looks_numeric and not is_time(name) and not holds_dates(table, name)
-    ]
+    numeric = [name for name in candidates if table.columns[name].looks_numeric]
+    numeric = [name for name in numeric if not is_time(name) and not holds_dates(table, name)]
     plausible = [name for name in numeric if may_be_counts(table, name)]
     bare = with_role(numeric, "count")
     if not (long and bare):

@@ -249,36 +249,14 @@ NESTED_OPTIONS: tuple[Option, ...] = (
     ),
 )
 
-_PYTHON_TYPES = {
-    kind: types
-    for types, kinds in {
-        "str": "text encoding",
-        "str or list of str": "list lists models",
-        "str, list of str or dict": "settings conditions additions sums",
-        "str or path": "path",
-        "float, str or dict": "shares yields blank",
-        "str or float": "interval",
-        "float": "rate fraction positive carried",
-        "str or (float, float)": "regime",
-        "int": "whole",
-        "bool": "switch answer",
-        "dict": "columns observed",
-        "list of dict": "formulas",
-    }.items()
-    for kind in kinds.split()
-}
-
 
 def documents_options(function: _Function) -> _Function:
     """Put a numpydoc entry for every option in place of the docstring's line `{options}`."""
     lines = []
     for option in OPTIONS + NESTED_OPTIONS:
-        choices = ", ".join(map(repr, option.choices))
-        kind = f"{{{choices}}}" if choices else _PYTHON_TYPES[option.kind]
-        text = f"{option.help}. Example: ``{option.example!r}``."
-        if option in NESTED_OPTIONS:
-            text = f"{option.section}. {text}"
-        lines.append(f"{option.name} : {kind}, optional")
+        text = f"{option.section}. " * (option in NESTED_OPTIONS) + f"{option.help}."
+        values = " or ".join(map(repr, option.choices)) or f"as in {option.example!r}"
+        lines.append(f"{option.name} : {values}")
         lines += textwrap.wrap(text, 88, initial_indent="    ", subsequent_indent="    ")
     if function.__doc__:  # python -OO strips docstrings
         function.__doc__ = inspect.cleandoc(function.__doc__).replace("{options}", "\n".join(lines))

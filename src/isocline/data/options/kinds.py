@@ -115,10 +115,6 @@ def _regime(value: object) -> list[float]:
     return [_between(math.inf, expected)(parts[0]), _between(1, expected)(parts[1])]
 
 
-def _path(value: object) -> str:
-    return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
-
-
 def _whole(value: object) -> int:
     if not re.fullmatch(r"[0-9]{1,18}", str(value).strip()):
         raise Expected("a whole number, 0 or more.")
@@ -160,14 +156,16 @@ def _conditions(value: object) -> list[str]:
 
 
 def _settings(value: object) -> dict[str, str]:
-    settings: dict[str, str] = {}
+    return {name: _text(setting) for name, setting in _pairs(value, "COLUMN=VALUE.", str.split)}
+
+
+def _pairs(value: object, expected: str, split: Callable[..., list[str]]) -> list[tuple[str, Any]]:
+    """From dictionaries, or from texts such as NAME=VALUE."""
+    pairs: list[tuple[str, Any]] = []
     for item in _items(value):
-        if isinstance(item, str) and re.search(r".=.", item):
-            item = dict([item.split("=", 1)])
-        if not isinstance(item, Mapping):
-            raise Expected("COLUMN=VALUE.")
-        settings |= {_text(column): _text(setting) for column, setting in item.items()}
-    return settings
+        written = isinstance(item, str) and re.search(".=.", item)
+        pairs += _table(dict([split(item, "=", 1)]) if written else item, expected).items()
+    return pairs
 
 
 def _additions(value: object) -> dict[str, object]:
@@ -175,21 +173,15 @@ def _additions(value: object) -> dict[str, object]:
         return _text(when) if math.isnan(_number(when)) else _number(when)
 
     additions: dict[str, object] = {}
-    for item in _items(value):
-        if isinstance(item, str) and re.search(r".=.", item):
-            item = dict([item.rsplit("=", 1)])
-        if not isinstance(item, Mapping):
+    for key, when in _pairs(value, "SPECIES=TIME.", str.rsplit):
+        species = match(key, additions) or key
+        if isinstance(when, Mapping):
+            additions[species] = {_text(name): moment(time) for name, time in when.items()}
+            continue
+        if not (moments := _items(additions.get(species, [])) + _items(when)):
             raise Expected("SPECIES=TIME.")
-        for key, when in item.items():
-            species = match(_text(key), additions) or _text(key)
-            if isinstance(when, Mapping):
-                additions[species] = {_text(name): moment(time) for name, time in when.items()}
-                continue
-            earlier = _items(additions.get(species, []))
-            moments = list(dict.fromkeys(map(moment, earlier + _items(when))))
-            if not moments:
-                raise Expected("SPECIES=TIME.")
-            additions[species] = moments if len(moments) > 1 else moments[0]
+        moments = list(dict.fromkeys(map(moment, moments)))
+        additions[species] = moments if len(moments) > 1 else moments[0]
     return additions
 
 
@@ -262,7 +254,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "yields": _by_species(_between(math.inf, "numbers above 0, as in X=4,Y=150.")),
     "blank": _blank,
     "regime": _regime,
-    "path": _path,
+    "path": lambda value: _text(os.fspath(value) if isinstance(value, os.PathLike) else value),
     "whole": _whole,
     "interval": _interval,
     "switch": _switch,

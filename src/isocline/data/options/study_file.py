@@ -31,10 +31,12 @@ def read_options(path: str | os.PathLike[str]) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Text goes in straight quotes, as in "
-            'time = "day"; '
-            "decimals take a point, and paths take / between folders."
+            'time = "day"; decimals take a point, and paths take / between folders.'
         ) from None
-    _check_format(keys.pop("format", FORMAT), path.name)
+    if (version := str(keys.pop("format", FORMAT))) != str(FORMAT):
+        newer = re.fullmatch(r"[1-9][0-9]{0,8}", version)
+        remedy = "Upgrade Isocline to read it" if newer else f"Write format = {FORMAT}"
+        raise InputError(f"{path.name} has format {quoted(version)}, and not {FORMAT}. {remedy}.")
     data = keys.pop("data", None)
     options = checked(keys, path.name)
     if "seed_bank" in options:
@@ -68,16 +70,6 @@ def study_template(data_name: str | list[str] | None, options: Options | None = 
             lines += ["", f"# {option.help}{choices}."]
             lines += setting if option.name in given else [f"# {line}" for line in setting]
     return "\n".join(lines) + "\n"
-
-
-def _check_format(version: object, name: str) -> None:
-    if not re.fullmatch(r"[1-9][0-9]{0,8}", str(version)):
-        raise InputError(f"{name}: format is {quoted(version)}. Write format = {FORMAT}.")
-    if int(str(version)) > FORMAT:
-        raise InputError(
-            f"{name} has format {version}, but this version of Isocline reads format {FORMAT}. "
-            "Upgrade Isocline to read it."
-        )
 
 
 def _setting(option: Option, value: Any) -> list[str]:

@@ -51,23 +51,14 @@ def check_blocks(table: Table, layout: Layout, records: pd.DataFrame, keys: list
 
 def _block_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Labels:
     """Each block column's label in each culture, in the order of the records."""
-    in_use = np.zeros(len(table), dtype=bool)
-    in_use[records["row"]] = True
     first = records.drop_duplicates("culture")["row"].to_numpy()
-    blocks = {}
-    for column in layout.blocks:
-        labels = table.labels(column)
-        blocks[column] = labels[first].astype(str)
-        if layout.like is not None:
-            continue
-        table.refuse(
-            in_use & (labels == ""),
-            column,
-            "puts this row in no block. Fill in the label on every row.",
-        )
-        if len(set(labels[first])) < 2:
+    blocks = {column: table.labels(column)[first].astype(str) for column in layout.blocks}
+    for column, labels in blocks.items() if layout.like is None else ():
+        blank = table.among(records["row"]) & (table.labels(column) == "")
+        table.refuse(blank, column, "puts this row in no block. Fill in the label on every row.")
+        if len(set(labels)) < 2:
             raise InputError(
-                f"{table.name}: every culture has {quoted(labels[first[0]])} in {quoted(column)}, "
+                f"{table.name}: every culture has {quoted(labels[0])} in {quoted(column)}, "
                 "but --block needs at least 2 blocks. Leave that column out of the option."
             )
     return blocks
@@ -81,7 +72,8 @@ def _unused_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Label
     taken = {name for role, names in layout.roles.items() if role != "culture" for name in names}
     unused = {}
     for name, column in table.columns.items():
-        if name in taken or name in layout.filters or _is_outcome(name):
+        # A final total that was passed over follows the outcomes, and explains nothing about them.
+        if name in taken | layout.filters or has_role(name, "final") or species_part(name, "final"):
             continue
         codes, labels = pd.factorize(column.labels)
         codes = codes[table.codes(name)]
@@ -89,11 +81,6 @@ def _unused_labels(table: Table, layout: Layout, records: pd.DataFrame) -> Label
         if constant and (labels[np.unique(codes[first])] != "").sum() > 1:
             unused[name] = np.array([label[:_LONGEST_LABEL] for label in labels])[codes[first]]
     return unused
-
-
-def _is_outcome(name: str) -> bool:
-    """A final total that was passed over follows the outcomes, and explains nothing about them."""
-    return has_role(name, "final") or bool(species_part(name, "final"))
 
 
 def surroundings(table: Table, layout: Layout, records: pd.DataFrame) -> dict[str, Any]:

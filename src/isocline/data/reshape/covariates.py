@@ -1,14 +1,15 @@
-"""The conditions under which each culture grew, and those at which results are wanted."""
+"""The conditions in each culture, constant or changing, and those at which results are wanted."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Covariate, Mask
+from isocline.data.experiment import Course, Covariate, Mask, Series
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
+from isocline.data.reshape.cultures import culture_labels
 from isocline.data.wording import did_you_mean, flag, listing, match, quoted
 from isocline.errors import InputError
 
@@ -49,7 +50,7 @@ def chosen_conditions(table: Table, layout: Layout, options: Options) -> dict[st
 
 def read_covariates(table: Table, layout: Layout, records: pd.DataFrame) -> dict[str, Covariate]:
     """Each covariate in each culture, in the order of the records."""
-    in_use = np.isin(np.arange(len(table)), records["row"])
+    in_use = table.among(records["row"])
     first = records.drop_duplicates("culture")["row"].to_numpy()
     found = {}
     for place, column in enumerate(layout.like.covariates if layout.like else layout.covariates):
@@ -112,9 +113,7 @@ def _note_range(table: Table, column: str, fitted: Covariate, wanted: np.ndarray
 def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> np.ndarray:
     """In each row of a table that is to be predicted."""
     if column not in table.columns:
-        table.note(
-            f"There is no column {quoted(column)}, so it was taken to be {fitted.at}.", "covariate"
-        )
+        table.note(f"With no column {quoted(column)}, it was taken to be {fitted.at}.", "covariate")
         return np.full(len(table), fitted.at)
     if fitted.levels:
         known = {label: match(label, fitted.levels) for label in table.values(column)}
@@ -152,3 +151,44 @@ def _constant(table: Table, column: str) -> InputError:
         f"{table.name}: {quoted(column)} is the same in every culture, so its effect cannot be "
         "measured. Leave it out of --covariate."
     )
+
+
+def changing_covariates(table: Table, layout: Layout) -> tuple[str, ...]:
+    """Those with several values in one culture, but never two at one time.
+
+    Two values at one time belong to two cultures that share a name.
+    """
+    if layout.design != "series":
+        return ()
+    groups = tuple(sorted(layout.filters - {layout.time, *layout.covariates}))
+
+    def distinct(layout: Layout, *further: str) -> int:
+        return culture_labels(table, (*layout.identity, *groups, *further))[0].max()
+
+    censuses = distinct(layout, layout.time)
+    for column in layout.covariates:
+        without = replace(layout, changing=(*layout.changing, column))
+        if distinct(without, layout.time) == censuses:
+            layout = without
+    return tuple(name for name in layout.changing if distinct(layout, name) > distinct(layout))
+
+
+def with_courses(
+    table: Table, layout: Layout, series: Series, records: pd.DataFrame, numbers: list[int]
+) -> Series:
+    """`numbers` are those of the series' cultures in the records, which include uncounted rows."""
+    courses: dict[int, dict[str, Course]] = {number: {} for number in numbers}
+    records = records[records["culture"].isin(numbers)]
+    in_use = table.among(records["row"])
+    for column in (name for name in layout.changing + layout.resources if name in table.columns):
+        if column in layout.resources:
+            values = table.numbers(column)
+        else:
+            values = covariate_values(table, layout, column, in_use)
+        given = records.assign(value=values[records["row"]]).dropna(subset="value")
+        for number, rows in given.groupby("culture"):
+            course = rows.groupby("time")["value"].first()
+            courses[number][column] = Course(course.index.to_numpy(float), course.to_numpy())
+    pairs = zip(series.cultures, courses.values(), strict=True)
+    cultures = tuple(replace(culture, courses=own) for culture, own in pairs)
+    return replace(series, cultures=cultures, resources=layout.resources)

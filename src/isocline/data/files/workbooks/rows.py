@@ -2,11 +2,12 @@
 
 import io
 import zipfile
+from typing import Any
 
 from isocline.cautions import Caution
 from isocline.data.files.cells import Cell, Row, is_number, is_word, native_cell
 from isocline.data.files.limits import check_unpacked
-from isocline.data.files.workbooks.sheet import Book, Sheet
+from isocline.data.files.workbooks.sheet import Sheet
 from isocline.data.hints import Hint, Question
 from isocline.data.wording import did_you_mean, fold, listing, match, plural, quoted
 from isocline.errors import InputError
@@ -44,9 +45,9 @@ def sheet_rows(content: bytes, name: str, wanted: str | None) -> tuple[Sheets, l
     return sheets, [Caution(note, "file")] if passed else []
 
 
-def _open(content: bytes, name: str) -> Book:
-    """The readers are imported only here, so that reading a CSV file pays for none."""
-    from isocline.data.files.workbooks import ods, xls, xlsx
+def _open(content: bytes, name: str) -> Any:
+    """A reader: its sheets' titles, each `visible` or not, and the `sheets` that are asked for."""
+    from isocline.data.files.workbooks import ods, xls, xlsx  # a CSV file pays for none
 
     if content.startswith(_COMPOUND):
         return xls.Xls(content, name)

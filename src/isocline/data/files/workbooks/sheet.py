@@ -1,10 +1,9 @@
 """What the reader of each format hands back."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any, Protocol
+from typing import Any
 
 from isocline.cautions import Caution
 
@@ -54,12 +53,3 @@ class Sheet:
             if all(0 < days < 1 for days in times.values()):
                 for row, days in times.items():
                     self.put(row, column, f"{datetime.min + timedelta(days, 0.5):%H:%M}")
-
-
-class Book(Protocol):
-    """`visible` says of each sheet, by its title, whether it is shown."""
-
-    visible: dict[str, bool]
-
-    def sheets(self, titles: list[str]) -> Iterator[Sheet]:
-        """None is unfolded until all are known to be within the limits."""
