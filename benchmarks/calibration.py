@@ -14,69 +14,61 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from calibration_truths import CONDITIONS, SCENARIOS, SPECIES
+from calibration_truths import CONDITIONS, OUTCOMES, SCENARIOS, SPECIES
 from joblib import Parallel, delayed
+from mechanism_truths import MECHANISMS
 
 import isocline
 from isocline.fitting import Gradients, Groups
-from isocline.inference.averaging import outcome_shares, pooled_intervals
+from isocline.models.families import SIMPLE
 from isocline.results.gradients import EITHER
 
 FOLDER = Path(__file__).parents[1] / "build" / "calibration"
-SURE, LEVEL = 0.95, 0.05
-STRAIGHT = ("lotka-volterra", "beverton-holt", "ricker", "hassell")
+LEVEL = 0.05
 # The same experiments fitted as whole trajectories, which is right only for noise in counting.
 TRAJECTORIES = ", --noise counts"
-ROWS = [*SCENARIOS, "Poisson counts" + TRAJECTORIES]
+ROWS = [*MECHANISMS, *SCENARIOS, "Poisson counts" + TRAJECTORIES]
 
 
-def experiments(row: str, pair: int, seed: int, **options) -> tuple:
-    """A random pair's truth, and two experiments on it."""
+def experiments(row: str, pair: int, seed: int, count: int = 2, **options) -> tuple:
+    """A random pair's truth, and experiments on it."""
     name = row.removesuffix(TRAJECTORIES)
-    scenario = SCENARIOS[name]
+    scenario = (SCENARIOS | MECHANISMS)[name]
     random = np.random.default_rng([seed, zlib.crc32(name.encode()), pair])
     truth = scenario.draw(random)
-    tables = [scenario.simulate(truth, random) for _ in range(2)]
+    tables = [scenario.simulate(truth, random) for _ in range(count)]
     return truth, *(isocline.read(table, **scenario.options | options) for table in tables)
 
 
 def outcomes(row: str, pair: int, seed: int) -> dict:
     """One random pair, as the default comparison sees it."""
-    truth, first, _ = experiments(row, pair, seed)
-    fits = isocline.compare(None, first, noise=None if row in SCENARIOS else "counts")
-    draws = _in_proportion(fits)
-    averaged, leading = pooled_intervals(draws, 1 - LEVEL), draws[0][1].intervals()
+    truth, first = experiments(row, pair, seed, 1)
+    fits = isocline.compare(None, first, noise="counts" if row.endswith(TRAJECTORIES) else None)
+    verdict, averaged = fits.verdict(), fits.intervals(level=1 - LEVEL)
     return {
         "truth": truth.outcome,
-        "shares": outcome_shares(draws),
+        "shares": verdict.outcome_probabilities,
+        "sure": verdict.standing == "sure",
+        "naive": _as_it_ended(first),
         "K": _covered(averaged, "carrying capacity", truth.capacity),
         "invasion": _covered(averaged, "invasion rate", truth.invasion),
-        "K, best": _covered(leading, "carrying capacity", truth.capacity),
-        "invasion, best": _covered(
-            leading, "invasion rate", truth.invasion * _per_step(fits.best, first)
-        ),
-        "curved": sum(fits.weights[f.name] for f in fits if f.model.name in STRAIGHT) < LEVEL,
+        "curved": sum(fits.support[fit.name] for fit in fits if fit.family == SIMPLE) < 0.15,
     }
 
 
-def _in_proportion(fits: isocline.Comparison) -> list:
-    """The default gives every model 400 draws or more. Sharing 400 by weight is five times quicker,
-    and adds only sampling error."""
-    weights = {name: weight for name, weight in fits.weights.items() if weight > 0.005}
-    return [
-        (weight / sum(weights.values()), fits[name].bootstrap(max(round(400 * weight), 40)))
-        for name, weight in weights.items()
-    ]
+def _as_it_ended(experiment) -> str:
+    """The naive call: a species with under a tenth of the last mixtures loses."""
+    if experiment.design == "series":
+        ends = np.array([each.counts[-1] for each in experiment.cultures if each.present.all()])
+    else:
+        ends = experiment.final[(experiment.initial > 0).all(axis=1)]
+    return OUTCOMES[tuple((ends.sum(axis=0) >= 0.1 * ends.sum()).tolist())]
 
 
 def _covered(intervals: pd.DataFrame, quantity: str, true: np.ndarray) -> float:
     """The share of the two species. A missing interval is a miss."""
     rows = intervals.reindex([(name, quantity) for name in SPECIES])
     return float(np.mean((rows["low"] <= true) & (true <= rows["high"])))
-
-
-def _per_step(fit: isocline.Fit, experiment) -> float:
-    return experiment.step if fit.model.kind == "map" else 1.0
 
 
 def false_alarms(row: str, pair: int, seed: int) -> dict:
@@ -102,21 +94,36 @@ def false_alarms(row: str, pair: int, seed: int) -> dict:
 
 def summary(trials: list[dict]) -> dict[str, float]:
     table = pd.DataFrame(trials)
-    calls = [next(iter(each.items()), ("", 0.0)) for each in table["shares"]]
-    sure = np.array([share >= SURE for _, share in calls])
-    right = np.array([outcome for outcome, _ in calls]) == table["truth"]
-    brier = [
-        1 - 2 * shares.get(truth, 0) + sum(share**2 for share in shares.values())
-        for shares, truth in zip(table["shares"], table["truth"], strict=True)
-    ]
-    means = table.drop(columns=["truth", "shares"]).astype(float).mean().to_dict()
-    counts = {"pairs": len(table), "sure": int(sure.sum()), "right": int((sure & right).sum())}
-    return counts | {"Brier": float(np.mean(brier))} | means
+    right = np.array([next(iter(each), "") for each in table["shares"]]) == table["truth"]
+    scores = {
+        "Brier": np.mean(list(map(brier, table["shares"], table["truth"]))),
+        # The naive call gets 70%, and the other outcomes the rest.
+        "naive": np.mean(
+            [
+                brier(dict.fromkeys(OUTCOMES.values(), 0.1) | {call: 0.7}, truth)
+                for call, truth in zip(table["naive"], table["truth"], strict=True)
+            ]
+        ),
+    }
+    means = table.drop(columns=["truth", "shares", "naive"]).astype(float).mean().to_dict()
+    counts = {
+        "pairs": len(table),
+        "sure": table["sure"].sum(),
+        "right": (table["sure"] & right).sum(),
+    }
+    return means | counts | scores
+
+
+def brier(shares: dict[str, float], truth: str) -> float:
+    """A withheld verdict says nothing, and so counts as an equal chance of each outcome."""
+    if shares == {"undetermined": 1.0}:
+        shares = dict.fromkeys(OUTCOMES.values(), 0.25)
+    return 1 - 2 * shares.get(truth, 0) + sum(share**2 for share in shares.values())
 
 
 def markdown(results: dict[str, list[dict]]) -> str:
-    shares = ["K", "invasion", "K, best", "invasion, best", "curved", "lag", "groups"]
-    lines = [["Scenario", "Pairs", "Sure", "Of those, right", "Brier", *shares], ["---"] * 12]
+    shares = ["K", "invasion", "curved", "lag", "groups"]
+    lines = [["Truth", "Pairs", "Sure", "Of those, right", "Brier", "Naive", *shares], ["---"] * 11]
     for row, trials in results.items():
         found = summary(trials)
         lines.append(
@@ -125,8 +132,8 @@ def markdown(results: dict[str, list[dict]]) -> str:
                 str(found["pairs"]),
                 f"{100 * found['sure'] / found['pairs']:.0f}",
                 f"{found['right']} of {found['sure']}",
-                f"{found['Brier']:.2f}",
-                *(f"{100 * found[key]:.1f}" if key in found else "" for key in shares),
+                *(f"{found[key]:.2f}" for key in ("Brier", "naive")),
+                *(f"{100 * found[key]:.0f}" if key in found else "" for key in shares),
             ]
         )
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
@@ -139,10 +146,11 @@ def reliability(results: dict[str, list[dict]], path: Path) -> None:
 
     defaults = [row for row in results if row in SCENARIOS]
     panels = {
+        "Mechanisms that no model holds": [row for row in results if row in MECHANISMS],
         "Series": [row for row in defaults if SCENARIOS[row].design == "series"],
         "Responses": [row for row in defaults if SCENARIOS[row].design == "response"],
     }
-    figure, axes = plt.subplots(1, 2, figsize=(6.6, 3.7), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(9, 3.5), sharey=True, layout="constrained")
     edges = [0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99]
     for ax, (title, rows) in zip(axes, panels.items(), strict=True):
         calls = pd.DataFrame(
@@ -151,6 +159,7 @@ def reliability(results: dict[str, list[dict]], path: Path) -> None:
                 for row in rows
                 for each in results[row]
                 for outcome, share in each["shares"].items()
+                if each["shares"] != {"undetermined": 1.0}
             ],
             columns=["stated", "true"],
         )

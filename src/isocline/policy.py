@@ -4,10 +4,33 @@
 SURE = 0.95
 # Below this the likeliest outcome is wrong too often to head a report, and the answer is "open".
 LIKELY = 0.8
-# A model with less weight cannot move a probability by a tenth of a point, so it is not drawn from.
-NEGLIGIBLE = 1e-3
+# A model with less weight cannot move a probability by half a point, so it is not drawn from.
+NEGLIGIBLE = 0.005
 # With a smaller share of usable draws, those that are left say little about the rest.
 FEWEST_DRAWS = 0.5
+
+# The spread of each prior, about as that of a logarithm. Growth when rare, and a species' effect on
+# itself at its highest density, are within sevenfold of the fastest growth seen. A competitor's
+# effect is within fourfold of its own, and so as likely to allow invasion as not. A bend is like
+# one of theta from 0.2 to 3.
+PRIOR_SPREADS = {"growth": 1.0, "crowding": 1.0, "competitor": 0.7, "bend": 1.0}
+# Among many species, effects are lognormal down to this share of one that would stop growth. Below
+# it they pass through 0, to facilitation.
+SLIGHT_EFFECT = 0.1
+# Degrees of freedom. With so few, a prior gives way to data that clearly contradict it.
+PRIOR_TAILS = 4.0
+
+# Curved isoclines start with this weight, against 1 for each family with straight ones. They can
+# mimic any other misfit, and their outcome rests most on densities that were not seen.
+CURVED_FAMILY = 0.5
+# No family of models has less of the weight, unless the data are this many times less probable
+# under it. Cultures follow none of our models, so a better fit is less decisive than it looks.
+LEAST_FAMILY, REFUTED = 0.1, 1000.0
+# A model with less than this share of the greatest support is not shown as the leading one.
+ALSO_RAN = 0.25
+# The verdict rests on a prior that leaves more than this share of its spread, or that pulls the fit
+# this many standard deviations from the optimum.
+UNINFORMED, PULLED = 0.6, 4.0
 
 # Groups differ, or a covariate matters, below this p-value: the level that readers expect.
 SIGNIFICANT = 0.05
@@ -33,3 +56,16 @@ WRONG_FRACTION = 12.0
 # A species survives if it makes up more than this share of its culture. Plate counts and
 # sequencing seldom see less.
 SURVIVING = 0.01
+
+# Over the later half of a record, a species that lost this share is falling, and a pair whose log
+# ratio moved by less than this, beyond the scatter, stood still.
+FALLING, STILL = 0.25, 0.15
+# Mixtures whose starting ratios differ by less than this factor show what one ratio would.
+OTHER_RATIO = 8.0
+# From one starting ratio, the models' probabilities and the trend's are multiplied, each to this
+# power. It is below 1 since they share their data, and above a half since each uses another part.
+POOLING = 2 / 3
+# Where the record cannot bear the models out, the rival with no mechanism takes this share.
+RIVAL = 0.4
+# A community is not predicted to exceed the densest culture seen by more than this factor.
+RUNAWAY = 10.0

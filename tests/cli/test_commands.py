@@ -62,7 +62,11 @@ def test_fit_gives_the_documented_result(run):
 
 def test_a_result_of_format_1_is_still_given_whole(run):
     stored = strict((FIXTURES / "result-format-1.json").read_text(encoding="utf-8"))
-    assert_kept(stored, strict(run("fit", "--model", "theta", "--json")[1]))
+    result = strict(run("fit", "--model", "theta", "--json")[1])
+    # The verdict is now the posterior's. The bootstrap's probabilities stay with the fit.
+    assert_kept(stored.pop("outcome_probabilities"), result["fits"][0]["outcome_probabilities"])
+    assert result["outcome_probabilities"]["coexistence"] > 0.9
+    assert_kept(stored, result)
 
 
 def test_a_study_file_of_format_1_is_still_fitted(run):

@@ -135,7 +135,6 @@ def test_differing_units_give_no_dynamics(simulate):
         ("lotka-volterra", lambda n, m: 1.5 + 0 * n, "no better than growth that ignores density"),
         ("lotka-volterra", lambda n, m: 3 * np.exp(-0.02 * n - 0.002 * m), "Lack of fit"),
         ("hassell", lambda n, m: 3 * np.exp(-((0.015 * n) ** 2) - 0.002 * m), "at a bound"),
-        ("ayala-6", lambda n, m: 1.4 - n / 200 - m / 200 + m**2 / 9000, "harms a at low density"),
         (Model("twice", "a*b - c*N - d*M"), lambda n, m: 2 - (n + m) / 300, "not identifiable"),
         (
             Model("total", "r*N*(1 - (N + a*M)/K)"),

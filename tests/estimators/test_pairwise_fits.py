@@ -291,9 +291,12 @@ def test_plots_within_treatments_are_not_taken_for_a_difference(
     )
     table.to_csv(path := tmp_path / "beds.csv", index=False)
     words = ["fit", str(path), "--by=water", f"--model={BH}", "--error=log", "--resamples=0"]
-    for more, verdict in [([], "cannot tell whether"), (["--block=bed"], "do not show that")]:
+    for more, verdict in [
+        ([], "cannot tell whether the"),
+        (["--block=bed"], "no clear difference"),
+    ]:
         assert main(words + more) == 0
-        assert f"{verdict} the groups differ" in capsys.readouterr().out
+        assert verdict in capsys.readouterr().out
 
 
 def test_a_column_with_blanks_is_allowed_for_among_the_others():

@@ -118,5 +118,6 @@ def test_terrys_flies(shared):
     assert np.isnan(fit.community.carrying_capacities()["PAN"])
     assert any(warning.startswith("PAN shows no self-limitation") for warning in fit.warnings)
     fits = isocline.compare(None, data)
-    assert "knife edge" in fits["quadratic-self (integrated)"].implausible[-1]
-    assert fits.weights["quadratic-self (integrated)"] == 0
+    # That fit balances some cultures on a knife edge.
+    assert fits.best.name != "quadratic-self (integrated)"
+    assert fits.support["quadratic-self (integrated)"] < 0.05

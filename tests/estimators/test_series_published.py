@@ -85,4 +85,4 @@ def test_blowflies_change_in_their_second_year():
 
 def test_no_u_shaped_isocline_leads_for_paramecium():
     fits = isocline.compare(None, isocline.read(FOLDER / "gause_1934_science_f02_03.csv"))
-    assert fits.weights["quadratic-rival"] == 0 and "turns back" in fits["ayala-6"].implausible[0]
+    assert fits.support["quadratic-rival"] < 0.05 and fits.best.name != "quadratic-rival"

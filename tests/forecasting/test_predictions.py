@@ -73,14 +73,13 @@ def test_cross_validation_hides_each_mixture_once_and_no_monoculture(five):
     assert not table.duplicated(["culture", "time", "species"]).any()
 
 
-def test_a_fold_that_cannot_be_fitted_is_passed_over():
+def test_a_culture_that_the_rest_cannot_predict_is_still_scored():
     scenario, random = SCENARIOS["unreplicated"], np.random.default_rng(0)
     data = isocline.read(scenario.simulate(scenario.draw(random), random))
     found = isocline.cross_validate("lotka-volterra", data)
-    assert (
-        set(found.table["culture"]) == {"c1", "c2"}
-        and "1 of the cultures could not be left out" in found.notes[0]
-    )
+    assert set(found.table.dropna(subset="predicted")["culture"]) == {"c1", "c2"}
+    assert "No prediction for 1 of the cultures" in found.notes[0]
+    assert found.score()["counts"] == len(found.table)
 
 
 def test_an_individual_beside_a_neighbour_that_it_never_met_has_no_prediction():

@@ -8,8 +8,6 @@ import pytest
 
 import isocline
 from isocline.cli import main
-from isocline.estimators.joint.plausibility import off_centre
-from isocline.fitting.predictors.censuses import Censuses
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "noise"
 COUNTS = {"error": "negative-binomial"}
@@ -63,12 +61,6 @@ def test_a_fit_bent_round_one_jump_does_not_lead():
     assert fits.best.lag > 0 and all(fits.weights[fit.name] == 0 for fit in fits if fit.implausible)
 
 
-@pytest.mark.parametrize(("capacity", "faults"), [(73, 1), (1700, 0)])
-def test_cycles_need_an_equilibrium_among_the_counts(capacity, faults):
-    alone = isocline.Community.of("lotka-volterra", {"midge": {"r": 0.3, "K": capacity}})
-    assert len(list(off_centre(alone, Censuses.of(read("one_jump"))))) == faults
-
-
 def test_a_negative_lambda_gives_no_outcome_and_no_weight():
     fits = isocline.compare(["beverton-holt", "ricker"], read("falling_totals"), **COUNTS)
     senseless = fits["beverton-holt"]
@@ -83,15 +75,6 @@ def test_a_pole_among_the_data_gives_no_outcome(simulate):
     fit = isocline.fit(isocline.Model("hyperbola", "r - c*N - a*M/(h + M)"), isocline.read(table))
     assert fit.parameters.loc[("a", "h"), "estimate"] == pytest.approx(-55)
     assert fit.outcome == "undetermined" and "through infinity" in fit.implausible[0]
-
-
-@pytest.mark.parametrize(("capacity", "trusted"), [(90, True), (160, False)])
-def test_a_parabola_is_trusted_only_among_the_mixtures(simulate, capacity, trusted):
-    table = simulate(lambda n, m, _: n * (1.4 - 0.4 * n / capacity - m / 80 + m**2 / 9000))
-    fit = isocline.fit("quadratic-rival", isocline.read(table))
-    assert (not fit.implausible, fit.outcome != "undetermined") == (trusted, trusted)
-    notes = isocline.compare(["quadratic-rival", "lotka-volterra"], fit.experiment).notes(0)
-    assert any("given no weight" in note for note in notes) != trusted
 
 
 def test_groups_on_a_ridge_differ(capsys):

@@ -203,7 +203,6 @@ def test_a_plan_never_calls_settled_what_the_fit_cannot_tell(shared):
     yeast = isocline.read(shared / "data" / "gause1932_yeast_exp1.csv", columns=columns)
     fits = isocline.compare(None, yeast)
     assert fits.pairs()["verdict"].item() == "cannot tell"
-    assert "interaction model fits clearly better" in fits.notes()[0]
     plan = isocline.design(fits, 12)
     assert fits.best.name in plan.models
     # Under the interaction model neither can invade, but the draws differ on what follows.

@@ -20,7 +20,7 @@ from isocline.cli.arguments import parser
 from isocline.cli.studies import options_of
 from isocline.judging.verdict import judge
 from isocline.notebook import narrate
-from isocline.output.wording import percent
+from isocline.output.wording import PLAIN, percent
 from isocline.results.fit import Fit
 
 FEW = " --resamples 200"
@@ -83,6 +83,7 @@ def test_the_four_outputs_agree(design, capsys):
         ]
         for text in texts:
             text = text.partition(f"{name}: ")[2] if name else text
+            text = text if name else text.removeprefix(PLAIN.record(verdict)).lstrip()
             assert re.match(HEADLINES[verdict.standing], text.lstrip("*"))
             assert verdict.probability is None or percent(verdict.probability) in text
 

@@ -14,7 +14,7 @@ _OPTIONAL_DATA = f"{_DATA} (default: the 1973 Drosophila experiment)"
 _USUAL = "The options that most people need. The rest are for when a message asks for them"
 _USUAL_OPTIONS = ("models", "species", "where", "by", "block", "covariate", "details")
 _USAGES = {
-    "predict": "[DATA ...] --on TABLE",
+    "predict": "[DATA ...] (--on TABLE | --until T)",
     "design": "[DATA ...] --cultures N",
     "check": "DATA ...",
     "new": "DIR [DATA ...]",
@@ -65,10 +65,12 @@ def parser() -> ArgumentParser:
     )
     fit = command("fit", "fit and compare models, without notebooks")
     fit.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
-    predict = command("predict", "predict other cultures from their starts", predictions.run)
+    predict = command(
+        "predict", "predict other cultures, or what becomes of these", predictions.run
+    )
     predict.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
     predict.add_argument(
-        "--on", required=True, metavar="TABLE",
+        "--on", metavar="TABLE",
         help="the cultures to predict, laid out as DATA is; later counts in it are scored",
     )  # fmt: skip
     predict.add_argument(

@@ -33,7 +33,7 @@ _SETTLING, _GENERATIONS = 200, 1000
 
 @dataclass(frozen=True, eq=False)
 class AnnualPlants:
-    """`fecundity` (λ) and `power` are (set, species). NaN stands for what is unknown.
+    """`fecundity` (λ) and `power` are (set, species), and the bank's rates may be. NaN is unknown.
 
     `effects` is (set, affected species, neighbour), on the crowding of `models.crowding`. A species
     whose plants would outnumber `most` is taken to have no limit that the data could show.
@@ -54,7 +54,11 @@ class AnnualPlants:
 
     @cached_property
     def _carried(self) -> Array:
-        return (1 - self.germination) * self.survival
+        return (1 - self._sprouting) * self.survival
+
+    @cached_property
+    def _sprouting(self) -> Array:
+        return np.broadcast_to(self.germination, self.fecundity.shape)
 
     @cached_property
     def eta(self) -> Array:
@@ -92,9 +96,9 @@ class AnnualPlants:
     def _growth(self, own: int, crowding: Array, sets: Mask | slice = slice(None)) -> Array:
         """The log of the factor by which a generation multiplies the seeds."""
         with np.errstate(all="ignore"):
-            made = np.log(self.germination[own] * self.fecundity[sets, own])
+            made = np.log(self._sprouting[sets, own] * self.fecundity[sets, own])
             made = made + log_share(crowding, self.power[sets, own])
-            return np.logaddexp(np.log(self._carried[own]), made)
+            return np.logaddexp(np.log(self._carried[sets, own]), made)
 
     def _orbit(self, own: int) -> Array:
         """A species' crowding of itself (generation, set), in the sets where it cycles."""
@@ -118,7 +122,7 @@ class AnnualPlants:
                     relative = self.effects[:, own, resident] / self._within[:, resident]
                     rate = self._growth(own, relative * self._tolerated[:, resident])
                 # Ricker's rate is linear in a resident whose mean is its capacity, even in chaos.
-                linear = np.isinf(self.power).all() and not self._carried[[own, resident]].any()
+                linear = np.isinf(self.power).all() and not self._carried[:, [own, resident]].any()
                 if orbit is not None and not linear:
                     rate[sets] = fading @ self._growth(own, relative[sets] * orbit, sets)
                 rates[:, own, resident] = rate
@@ -155,7 +159,9 @@ class AnnualPlants:
         sets = np.flatnonzero(outcome == COEXISTENCE)
         effects, crowding = self.effects[sets][:, pair][:, :, pair], self._tolerated[sets][:, pair]
         plants = np.linalg.pinv(effects) @ crowding[..., None]
-        slopes = (1 - self._carried[pair]) * log_share_slope(crowding, self.power[sets][:, pair])
+        slopes = (1 - self._carried[sets][:, pair]) * log_share_slope(
+            crowding, self.power[sets][:, pair]
+        )
         jacobian = np.eye(2) + plants * slopes[..., None] * effects
         result[sets] = np.abs(np.linalg.eigvals(jacobian)).max(axis=1, initial=0) > 1
         return result
@@ -183,6 +189,10 @@ class AnnualPlants:
             fitness = surplus / np.sqrt(within * between)
             return overlap, fitness[:, 0] / fitness[:, 1]
 
+    def community(self, members: list[int]) -> Community:
+        """Some of the species together, in the first set."""
+        return self.ensemble(members).community
+
     def ensemble(self, members: list[int]) -> Ensemble:
         """Some of the species together. Densities are seeds."""
         size, rates, columns = len(members), [], []
@@ -192,15 +202,15 @@ class AnnualPlants:
             crowding = sympy.Add(*(effect * density(k) for k, effect in enumerate(effects)))
             ricker = np.isinf(self.power[0, own])
             log_output = -crowding if ricker else -power * sympy.log(1 + crowding / power)
-            if self._carried[own]:
+            if self._carried[:, own].any():
                 rates.append(sympy.log(carried + made * sympy.exp(log_output)))
             else:
                 rates.append(sympy.log(made) + log_output)
             columns += [
-                np.full(len(self.power), self._carried[own]),
-                self.germination[own] * self.fecundity[:, own],
+                self._carried[:, own],
+                self._sprouting[:, own] * self.fecundity[:, own],
                 np.nan_to_num(self.power[:, own], posinf=1.0),
-                self.effects[:, own, members] * self.germination[members],
+                self.effects[:, own, members] * self._sprouting[:, members],
             ]
         values, names = np.column_stack(columns), tuple(self.species[own] for own in members)
         scale = np.nan_to_num(np.nanmedian(self.carrying_capacity[:, members], axis=0), nan=1.0)

@@ -206,3 +206,14 @@ def named_outcome(ends: set[tuple[bool, ...]], species: Sequence[str], unsettled
     if len(survivors) == 1:
         return f"{survivors[0]} wins"
     return f"{', '.join(survivors)} persist" if survivors else EXTINCTION
+
+
+def survivors_in(outcome: str, species: Sequence[str]) -> list[str]:
+    """Those that surely last under an outcome, as `named_outcome` words it."""
+    if outcome in (COEXISTENCE, PERSISTENCE):
+        return list(species)
+    subsets = (each for count in (1, 2) for each in combinations(species, count))
+    for each in subsets:
+        if outcome in (f"{each[0]} wins" * (len(each) == 1), f"{', '.join(each)} persist"):
+            return list(each)
+    return []

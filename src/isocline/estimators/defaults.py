@@ -10,7 +10,14 @@ from isocline.models.definition import form_of
 
 # The flows that are followed through time by default. The richer ones are slow to integrate and
 # seldom determined, and Schoener's cannot let a rare species decline.
-FOLLOWED = ("lotka-volterra", "theta", "interaction", "quadratic-self", "quadratic-rival")
+FOLLOWED = (
+    "lotka-volterra",
+    "theta",
+    "theta-total",
+    "interaction",
+    "quadratic-self",
+    "quadratic-rival",
+)
 
 
 def default_models(experiment: Experiment, estimator: str = "") -> tuple[Model, ...]:
@@ -22,14 +29,14 @@ def default_models(experiment: Experiment, estimator: str = "") -> tuple[Model, 
     candidates: tuple[Model, ...]
     if not isinstance(experiment, Response):
         candidates = tuple(
-            map(catalogue.model, FOLLOWED[: {1: 5, 2: 5, 3: 2}.get(len(experiment.species), 1)])
+            map(catalogue.model, FOLLOWED[: {1: 6, 2: 6, 3: 3}.get(len(experiment.species), 1)])
         )
     elif is_additive(experiment):
         candidates = (catalogue.YIELD_LOSS,)
     elif experiment.units.differ:
         candidates = maps
     else:
-        candidates = (*AYALA, catalogue.model("schoener"), *maps)
+        candidates = (*AYALA, catalogue.THETA_TOTAL, catalogue.model("schoener"), *maps)
     # Without a competitor, several of the models are the same equation.
     distinct: dict[object, Model] = {}
     for model in candidates:

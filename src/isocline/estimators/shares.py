@@ -143,7 +143,7 @@ def estimate(chosen: Model, series: Series, method: Method) -> Replicator:
             f"in mixtures, and there are {weights.sum():g}. Add censuses."
         )
     problem = replace(problem, observations=replace(seen, weights=weights))
-    problem = shrunk(problem, scales) if method.shrink else problem
+    problem = shrunk(problem, scales, np.isfinite(scales), 1.0) if method.shrink else problem
     start = np.append(np.zeros(fitted.size), first_logs(problem, data))
     found = best_paths(problem, start[None], _NOISE)
     assert found is not None

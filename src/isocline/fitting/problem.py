@@ -14,6 +14,7 @@ from isocline.fitting.likelihood import EXACT, Likelihood, Scores
 from isocline.fitting.parameters import Parameters
 from isocline.fitting.plain_data import PlainData
 from isocline.fitting.predictors import NO_SLOTS, Predictor
+from isocline.fitting.shrinkage import Shrinkage
 
 _NUMBERS_AT_ONCE, _WORTH_SHARING = 2_000_000, 1_000_000
 _WIDE = 150
@@ -44,18 +45,6 @@ class Observations:
     @classmethod
     def joined(cls, pieces: Sequence["Observations"]) -> "Observations":
         return cls(*map(np.concatenate, zip(*(vars(p).values() for p in pieces), strict=True)))
-
-
-@dataclass(frozen=True, eq=False)
-class Shrinkage(PlainData):
-    """Each row of `contrasts`, among the first values, is normal about 0 with this `spread`."""
-
-    contrasts: Array
-    spread: float
-
-    @cached_property
-    def precision(self) -> Array:
-        return self.contrasts.T @ self.contrasts / self.spread**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +81,6 @@ class Problem(PlainData):
             result[:size, :size] += self.shrinkage.precision
         return result
 
-    @property
-    def has_prior(self) -> bool:
-        return self.penalty is not None or self.shrinkage is not None
-
     @cached_property
     def least_total(self) -> float:
         """The sum of squares that rounding alone would leave."""
@@ -129,8 +114,10 @@ class Problem(PlainData):
 
     def totals(self, values: Array) -> Array:
         """What `improve` minimises, for each set."""
-        prior = np.sum(values @ self.prior_precision * values, axis=1) if self.has_prior else 0
-        return self.scores(values).total + prior
+        totals = self.scores(values).total + (
+            0 if self.penalty is None else values**2 @ self.penalty
+        )
+        return totals if self.shrinkage is None else totals + self.shrinkage.totals(values)
 
     def residuals(self, values: Array) -> Array:
         """The weighted residuals (set, observation), positive where the count is above the fit."""
@@ -179,10 +166,15 @@ class Problem(PlainData):
                 np.ascontiguousarray(scores.jacobian), self._cultures, parameters.edges,
                 *parameters.design[1:], values.shape[1],
             )  # fmt: skip
-        if not self.has_prior:
-            return totals, gradient, curvature
-        pull = values @ self.prior_precision
-        return totals + (pull * values).sum(1), gradient + pull, curvature + self.prior_precision
+        if self.penalty is not None:
+            totals, gradient = totals + values**2 @ self.penalty, gradient + values * self.penalty
+            curvature += np.diag(self.penalty)
+        if self.shrinkage is not None:
+            prior, size = self.shrinkage.term(values), len(self.shrinkage.units)
+            totals = totals + prior[0]
+            gradient[:, :size] += prior[1]
+            curvature[:, :size, :size] += prior[2]
+        return totals, gradient, curvature
 
     def _wide_quadratic(self, scores: Scores) -> Quadratic:
         """With many slots, BLAS on the columns that each culture uses beats compiled loops."""

@@ -1,14 +1,17 @@
 """Simulated counts of cultures that were not fitted, as tables, and their score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Array, Experiment, Response
+from isocline.data.experiment import Array, Experiment, Response, Series
+from isocline.forecasting.backtest import Backtest
 from isocline.forecasting.forecaster import Forecaster
-from isocline.policy import SURVIVING
+from isocline.forecasting.onward import Onward
+from isocline.policy import RUNAWAY, SURVIVING
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,19 +30,25 @@ class Predictions:
         at the last time, and whether it was `observed` to (1, 0 or NaN). It is empty for focal
         individuals.
     notes : tuple of str
+    baseline : numpy.ndarray
+        For each row of `table`: that species' mean at that time in the fitted cultures.
+    backtest : object or None
+        With `until`, as in `Verdict`.
     """
 
     species: tuple[str, ...]
     table: pd.DataFrame
     survival: pd.DataFrame
     notes: tuple[Caution, ...] = ()
+    baseline: Array = field(default_factory=lambda: np.empty(0))
+    backtest: Backtest | None = None
 
     def __repr__(self) -> str:
         return "\n".join(
             [self.table.to_string(float_format="{:.4g}".format, max_rows=40), *self.notes]
         )
 
-    def score(self) -> dict[str, float]:
+    def score(self) -> dict[str, Any]:
         """Hold the predictions against the counts.
 
         Returns
@@ -47,20 +56,30 @@ class Predictions:
         dict
             The number of `counts`, their `correlation` with the predictions, the root-mean-square
             error `rmse`, the `coverage` of the intervals, and the share of species whose
-            `survival` was called rightly. It is empty if there are no counts.
+            `survival` was called rightly. `baseline` has the first two of those for the species'
+            means, which also stand in for a prediction that is missing. It is empty if there are
+            no counts.
         """
-        rows = self.table[np.isfinite(self.table[["predicted", "observed"]]).all(axis=1)]
-        if rows.empty:
+        table = self.table.assign(baseline=self.baseline if len(self.baseline) else np.nan)
+        if (rows := table.dropna(subset="observed")).empty:
             return {}
-        predicted, observed = rows["predicted"], rows["observed"]
-        varies = min(predicted.nunique(), observed.nunique()) > 1
-        fates = self.survival.dropna()
+        observed, fates = rows["observed"], self.survival.dropna(subset="observed")
+        predicted = rows["predicted"].where(np.isfinite(rows["predicted"]), rows["baseline"])
+
+        def errors(forecast: pd.Series) -> dict[str, float]:
+            varies = min(forecast.nunique(), observed.nunique()) > 1
+            return {
+                "correlation": float(forecast.corr(observed)) if varies else np.nan,
+                "rmse": float(np.sqrt(np.mean((forecast - observed) ** 2))),
+            }
+
+        called = ((fates["probability"] > 0.5) == fates["observed"]) & fates["probability"].notna()
         return {
             "counts": len(rows),
-            "correlation": float(predicted.corr(observed)) if varies else np.nan,
-            "rmse": float(np.sqrt(np.mean((predicted - observed) ** 2))),
+            **errors(predicted),
             "coverage": float(observed.between(rows["low"], rows["high"]).mean()),
-            "survival": float(((fates["probability"] > 0.5) == fates["observed"]).mean()),
+            "survival": float(called.mean()),
+            "baseline": errors(rows["baseline"]),
         }
 
 
@@ -69,7 +88,7 @@ FATES = ["culture", "species", "probability", "observed"]
 
 
 def summarised(
-    rows: Forecaster, data: Experiment, means: Array, counts: Array, level: float
+    rows: Forecaster | Onward, data: Experiment, means: Array, counts: Array, level: float
 ) -> Predictions:
     names = np.array(data.labels if isinstance(data, Response) else [c.name for c in data.cultures])
     species, order = np.array(data.species), np.lexsort((rows.species, rows.times, rows.cultures))
@@ -111,6 +130,41 @@ def summarised(
         pd.DataFrame(fates, columns=FATES),
         tuple(notes),
     )
+
+
+def without_runaways(
+    rows: Forecaster | Onward,
+    known: Series,
+    means: Array,
+    counts: Array,
+    random: np.random.Generator,
+) -> tuple[Array, Array]:
+    """Among many species some loop of facilitation will run away in some draw, which no culture
+    does. In each culture the other draws take the place of those; failing any, it is capped."""
+    most = RUNAWAY * max(np.where(c.counted, c.counts, 0).sum(axis=1).max() for c in known.cultures)
+    for culture in np.unique(rows.cultures):
+        own = rows.cultures == culture
+        away = (means[:, own] > most).any(axis=1)
+        if away.any() and not away.all():
+            others = random.choice(np.flatnonzero(~away), away.sum())
+            for each in (means, counts):
+                each[np.ix_(away, own)] = each[np.ix_(others, own)]
+    return means.clip(max=most), counts.clip(max=most)
+
+
+def species_means(known: Experiment, table: pd.DataFrame) -> Array:
+    """For each row: that species' mean in the `known` cultures, between the nearest censuses."""
+    if isinstance(known, Response):
+        finals = pd.DataFrame(np.where(known.counted, known.final, np.nan), columns=known.species)
+        return finals.mean()[table["species"]].to_numpy()
+    means, found = (
+        known.to_frame().groupby(["species", "time"])["count"].mean(),
+        np.zeros(len(table)),
+    )
+    for name in means.index.unique("species"):
+        rows = (table["species"] == name).to_numpy()
+        found[rows] = np.interp(table["time"][rows], means[name].index, means[name])
+    return found
 
 
 def unpredicted(table: pd.DataFrame) -> list[Caution]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from isocline.data.experiment import Array, Series
+from isocline.data.experiment import Array, Indices, Series
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.likelihood import Normal, Scores
 from isocline.fitting.linear_noise import Correlated, covariances
@@ -132,8 +132,8 @@ class Followed(_ThroughTime):
         firsts = self.starts.table[self.starts.arrivals, np.arange(len(self.fit.species))]
         firsts = np.tile(np.where(self.starts.arrivals >= 0, firsts, 1.0), (len(varied), 1, 1))
         if random and not self.starts.inoculum and not isinstance(self._paths, LinearPaths):
-            spread = 1 / self._precision / Normal(self.scale.power).derivative(firsts)
-            firsts = gamma_counts(firsts, spread**2, random).clip(firsts / 100)
+            variance = self.counting_variance(firsts, np.arange(firsts.shape[2]))
+            firsts = gamma_counts(firsts, variance, random).clip(firsts / 100)
         return np.dstack([varied, pauses, np.log(firsts)])
 
     @cached_property
@@ -143,6 +143,10 @@ class Followed(_ThroughTime):
         seen = part.problem.observations
         np.maximum.at(weights, seen.species, seen.weights * part.problem.likelihood.precision)  # type: ignore[attr-defined]
         return weights / np.sqrt(part.variance)
+
+    def counting_variance(self, mean: Array, species: Indices) -> Array:
+        """With noise in the counts alone."""
+        return (self._precision[species] * Normal(self.scale.power).derivative(mean)) ** -2
 
     @cached_property
     def _noise(self) -> Normal:

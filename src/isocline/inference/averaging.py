@@ -11,7 +11,8 @@ from isocline.dynamics.equilibria import UNDETERMINED
 from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM, INVASION
 from isocline.inference.bootstrap import Bootstrap, PairShares, Shares
 from isocline.inference.draws import check_level
-from isocline.policy import NEGLIGIBLE
+from isocline.models.families import CURVED
+from isocline.policy import CURVED_FAMILY, LEAST_FAMILY, NEGLIGIBLE, REFUTED
 
 # The draws of each model, with weights that sum to 1.
 Weighed = Sequence[tuple[float, Bootstrap]]
@@ -23,6 +24,28 @@ def akaike_weights(aicc: Mapping[str, float]) -> dict[str, float]:
     with np.errstate(invalid="ignore"):
         support = np.exp((scores.min(initial=np.inf) - scores) / 2)
         return dict(zip(aicc, (support / support.sum()).tolist(), strict=True))
+
+
+def supports(
+    aicc: Mapping[str, float], evidence: Mapping[str, float], families: Mapping[str, str]
+) -> dict[str, float]:
+    """Each model's probability. The models of one family share its prior weight.
+
+    A model whose log evidence is NaN is placed by its AICc. They are NaN if no AICc is finite.
+    """
+    scores, logs = np.array(list(aicc.values())), np.array([evidence[name] for name in aicc])
+    known = np.isfinite(logs) & np.isfinite(scores)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        level = (logs + scores / 2)[known][scores[known].argmin()] if known.any() else 0.0
+        logs = np.where(np.isnan(logs) | np.isinf(scores), level - scores / 2, logs)
+        kinds = np.unique([families[name] for name in aicc], return_inverse=True)[1]
+        within = np.exp(logs - logs.max(initial=-np.inf)) / np.bincount(kinds)[kinds]
+        within *= [CURVED_FAMILY if families[name] == CURVED else 1 for name in aicc]
+        totals = np.bincount(kinds, within)
+        shares = totals / totals.sum()
+        shares = np.maximum(shares, LEAST_FAMILY * np.minimum(REFUTED * shares, 1))
+        found = within * np.nan_to_num(shares / totals, nan=0, posinf=0)[kinds]
+        return dict(zip(aicc, (found / found.sum()).tolist(), strict=True))
 
 
 def counting(weights: Mapping[str, float], least: float = NEGLIGIBLE) -> dict[str, float]:

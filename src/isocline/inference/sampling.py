@@ -19,13 +19,14 @@ LogDensity = Callable[[Array], Array]
 
 _TAILS = 5.0
 # Particles gather more readily than they spread, so they start this many times too wide.
-_WIDER = 2.0
+_WIDER = 1.3
 # The effective share of the particles that a stage must leave.
-_EVEN = 0.4
+_EVEN = 0.3
 # The share that must have been replaced since they were resampled, and the gain in the log of
-# their volume that shows them still to be finding the tails.
-_MOVED, _SPREADING = 0.6, 0.05
-_MOST_STAGES, _MOST_SWEEPS = 12, 12
+# their spread that shows them still to be finding the tails.
+_MOVED, _SPREADING = 0.4, 0.03
+# The sweeps after an early stage, and after the last.
+_MOST_STAGES, _EARLY_SWEEPS, _LAST_SWEEPS = 10, 2, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +88,12 @@ def _move(
     """In place, until most particles have moved and the cloud has stopped spreading."""
     count, size = values.shape
     fresh, rate, volume = np.zeros(count, dtype=bool), 1.0, -np.inf
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_EARLY_SWEEPS if blend[0] > 1e-9 else _LAST_SWEEPS):
         fitted = Student.about(values.mean(axis=0), np.atleast_2d(np.cov(values.T)))
-        earlier, volume = volume, np.log(np.diag(fitted.root)).sum()
+        earlier, volume = volume, np.log(np.diag(fitted.root)).mean()
         if fresh.mean() >= _MOVED and volume - earlier < _SPREADING:
             return
-        # Where fresh draws are seldom accepted the density is far from a t, so a local step follows.
+        # Few fresh draws are accepted where the density is far from a t: a local step follows.
         if is_fresh := rate > 0.25:
             proposed = fitted.draw(count, random)
             odds = fitted.log_density(values) - fitted.log_density(proposed)

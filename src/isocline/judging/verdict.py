@@ -7,9 +7,15 @@ from typing import Literal
 import pandas as pd
 
 from isocline.cautions import EFFECTS, Caution, as_cautions
-from isocline.dynamics.equilibria import UNDETERMINED
+from isocline.dynamics.equilibria import (
+    UNDETERMINED,
+)
+from isocline.forecasting.backtest import Backtest
+from isocline.inference.averaging import mean_shares
 from isocline.inference.bootstrap import FAILED, Shares
-from isocline.policy import LIKELY, SURE
+from isocline.judging.record import RIVALLED, Combination
+from isocline.judging.rival import ignorance
+from isocline.policy import LIKELY, RIVAL, SURE
 
 Standing = Literal["sure", "likely", "open", "withheld"]
 CANNOT_TELL, UNKNOWN = "cannot tell", "unknown"
@@ -46,6 +52,12 @@ class Verdict:
         By two names: the verdict on those species by themselves.
     persistence : pandas.DataFrame or None
         For three or more species, as from `Comparison.persistence`.
+    observed : tuple
+        For a series, by combination of `species`: its `cultures`, and in how many of them each
+        species ended `alive`, and was `falling`.
+    backtest : object or None
+        The errors of forecasting the later censuses from those up to the time `since`: of the
+        `model`, of `no_change` and of the `trend`.
     """
 
     species: tuple[str, ...]
@@ -57,6 +69,8 @@ class Verdict:
     assumptions: tuple[str, ...] = ()
     pairs: Mapping[tuple[str, str], "Verdict"] = field(default_factory=dict, repr=False)
     persistence: pd.DataFrame | None = field(default=None, repr=False)
+    observed: tuple[Combination, ...] = field(default=(), repr=False)
+    backtest: Backtest | None = field(default=None, repr=False)
 
     @property
     def reasons(self) -> tuple[Caution, ...]:
@@ -78,8 +92,10 @@ class Verdict:
         return self.outcome or CANNOT_TELL if self.standing == "sure" else CANNOT_TELL
 
 
-def judge(species: Sequence[str], shares: Shares, cautions: Iterable[str]) -> Verdict:
-    """From the probability of each outcome, and all that is known against it."""
+def judge(
+    species: Sequence[str], shares: Shares, cautions: Iterable[str], rival: Shares | None = None
+) -> Verdict:
+    """From the probability of each outcome, all that is known against it, and any `rival`."""
     gravest_first = sorted(as_cautions(cautions), key=lambda each: -EFFECTS.index(each.effect))
     found = list(dict.fromkeys(gravest_first))
     effects = {each.effect for each in found}
@@ -90,6 +106,9 @@ def judge(species: Sequence[str], shares: Shares, cautions: Iterable[str]) -> Ve
         nothing = {} if any(each.code == NO_OUTCOME for each in found) else {UNDETERMINED: 1.0}
         return Verdict(tuple(species), None, None, "withheld", nothing, tuple(found))
     outcome = max(outcomes, key=outcomes.__getitem__)
+    if any(each.code in RIVALLED and each.effect == "doubt" for each in found):
+        shares = mean_shares([(1 - RIVAL, shares), (RIVAL, rival or ignorance(species))])
+        outcome = next(name for name in shares if name != FAILED)
     standing: Standing = "open"
     if outcome != UNDETERMINED and (share := round(shares[outcome], 9)) >= LIKELY:
         standing = "sure" if share >= SURE and "doubt" not in effects else "likely"

@@ -70,6 +70,14 @@ AYALA = (
            **_SCALED, beta=_JOINT, delta=_SELF, gamma=_RIVAL),
 )  # fmt: skip
 
+# Where `theta` bends a species' effect on itself alone, a slow approach to capacity passes for a
+# niche difference. This bends both effects alike.
+THETA_TOTAL = Model(
+    "theta-total", "r*(1 - ((N + alpha*M)/K)^theta)",
+    description="Crowding by both species together rises with a fitted power.",
+    meanings=_LOGISTIC | {"theta": "shape of all crowding: below 1 it is felt early, above 1 late"},
+)  # fmt: skip
+
 SCHOENER = (
     Model("schoener", "I/N - C - b*N - d*M",
           description="A fixed food supply is shared, less upkeep and encounters.",
@@ -105,7 +113,7 @@ YIELD_LOSS = Model(
               "A": "greatest loss, in per cent"},
 )  # fmt: skip
 
-CATALOGUE = (*AYALA, *SCHOENER, *MAPS, YIELD_LOSS)
+CATALOGUE = (*AYALA, THETA_TOTAL, *SCHOENER, *MAPS, YIELD_LOSS)
 
 
 def model(name: str | Model) -> Model:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 from sympy.codegen.cfunctions import expm1
 
-from isocline.data.experiment import Array
+from isocline.data.experiment import Array, Mask
 from isocline.models.formula import symbol
 from isocline.models.numeric import Evaluator, columns, evaluator
 from isocline.models.separation import coefficient, separate
@@ -41,7 +41,8 @@ class Form:
     def _through_zero(self) -> tuple[list[Expr], list[Expr], list[Expr]]:
         """Write N^e as a Box-Cox transform, so that e can pass through 0 with finite coefficients.
 
-        Returns the bases, the plain coefficients in terms of the working ones, and the reverse.
+        So too (N + aM)^e. Returns the bases, the plain coefficients in terms of the working ones,
+        and the reverse.
         """
         bases = list(self.separation.bases)
         plain: list[Expr] = list(self.linear)
@@ -50,14 +51,24 @@ class Form:
             return bases, plain, regular
         constant = bases.index(sympy.S.One)
         for index, basis in enumerate(bases):
-            power = basis.exp if basis.is_Pow and basis.base == OWN else sympy.S.One
+            crowd, power = basis.as_base_exp()
+            if crowd.xreplace(dict.fromkeys(self.densities[1:], sympy.S.Zero)) != OWN:
+                continue
             if power.free_symbols and power.free_symbols <= set(self.shapes):
-                bases[index] = expm1(power * sympy.log(OWN / REFERENCE)) / power
+                bases[index] = expm1(power * sympy.log(crowd / REFERENCE)) / power
                 plain[index] = self.linear[index] / (power * REFERENCE**power)
                 plain[constant] -= self.linear[index] / power
                 regular[constant] += regular[index] * REFERENCE**power
                 regular[index] *= power * REFERENCE**power
         return bases, plain, regular
+
+    @cached_property
+    def signed(self) -> Mask:
+        """The working parameters that may be negative. With a weight below 0, (N + aM)^e has no
+        value for a rare species."""
+        crowds = [each.args[0] for basis in self.bases for each in basis.atoms(sympy.log)]
+        weights = {x for crowd in crowds if crowd.has(REFERENCE) for x in crowd.free_symbols}
+        return np.array([each not in weights for each in self.working])
 
     @cached_property
     def defined_alone(self) -> bool:

@@ -26,6 +26,9 @@ def answer_text(results: Results, closing_line: str = _MORE) -> str:
     else:
         comparison, verdict = results.comparison, results.verdict
         opening = [_verdict(comparison, verdict), _covariates(results)]
+        opening.append(
+            wrapped(PLAIN.backtest(verdict.backtest, results.study.experiment.units.time))
+        )
         closing = [*_estimates(comparison, results), _models(comparison)]
         # The first reason for withholding is in the answer itself.
         cautions = [*verdict.reasons[verdict.outcome is None :], *verdict.notes]
@@ -54,7 +57,7 @@ def answer_text(results: Results, closing_line: str = _MORE) -> str:
 
 def _verdict(comparison: Ranking, verdict: Verdict) -> str:
     over = f"Under {comparison.best.name}" if len(comparison) == 1 else "Averaged over the models"
-    sentences = [PLAIN.answer(verdict, over)]
+    sentences = [*filter(None, [PLAIN.record(verdict)]), PLAIN.answer(verdict, over)]
     if verdict.persistence is not None and verdict.outcome:
         sentences.append(PLAIN.persistence(verdict.persistence))
     if len(verdict.pairs) < 2:
@@ -121,14 +124,16 @@ def with_interval(row: pd.Series) -> str:
 
 
 def _models(comparison: Ranking) -> str:
-    weights, text = comparison.weights, ""
+    weights, text = comparison.support, ""
     if len(comparison) > 1:
         leading = [
             f"{name} {weights[name]:.0%}"
-            for name in list(weights)[:_MOST_MODELS]
+            for name in sorted(weights, key=lambda name: -weights[name])[:_MOST_MODELS]
             if weights[name] >= 0.005
         ]
-        text = f"Of {len(comparison)} fits, the weight goes to {listed(leading) or 'none'}."
+        text = f"Of {len(comparison)} fits, the support goes to {listed(leading) or 'none'}."
+        if weights[comparison.best.name] < max(weights.values()):
+            text += f" By AICc, {comparison.best.name} leads."
     if comparison.failures:
         text += f" Not fitted: {listing(comparison.failures, 4, quote=False)}."
     return wrapped(text.strip())

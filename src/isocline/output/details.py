@@ -42,7 +42,7 @@ def _comparison(comparison: Ranking, study: Study) -> Iterator[str]:
         ranking = ranking.drop(columns=ranking.filter(like="R² ").columns)
     ranking["warnings"] = [len(fit.warnings) for fit in track(comparison.fits, "Checking")]
     yield titled(f"Models, best first ({best.error})", ranking)
-    yield from _fit(best, study, comparison.weights[best.name])
+    yield from _fit(best, study, comparison.support[best.name])
     verdict = comparison.verdict(resamples, seed=seed)
     if verdict.outcome and len(comparison) > 1:
         heading = (
@@ -58,7 +58,7 @@ def _comparison(comparison: Ranking, study: Study) -> Iterator[str]:
             shown[_MOST_OUTCOMES:] = [f"{len(rest)} others: {sum(rest):.1%}"]
         yield bullets(
             "Outcomes, "
-            + ("averaged over the models" if len(comparison) > 1 else "in the resamples"),
+            + ("averaged over the models" if len(comparison) > 1 else "under weak priors"),
             shown,
         )
     if len(verdict.pairs) > 1:
@@ -86,8 +86,8 @@ def _fit(fit: Result, study: Study, weight: float) -> Iterator[str]:
         ]
         if weight < SURE:
             notes.append(
-                f"They take this model to be right, but it has only {weight:.0%} of the weight, so "
-                "they are too narrow. Cite the average over the models where there is one."
+                f"They take this model to be right, but it has only {weight:.0%} of the support, "
+                "so they are too narrow. Cite the average over the models where there is one."
             )
         if (table["exists"] < 1).any():
             notes.append("exists is the share of resamples in which the quantity has a value.")

@@ -1,5 +1,7 @@
 """Results as standard JSON, format 1. Keys may be added, but none is removed or changed."""
 
+from dataclasses import asdict
+
 import pandas as pd
 
 from isocline.data import Study, describe
@@ -9,6 +11,7 @@ from isocline.inference.pairs import DEFINITIONS, INVASIONS, pair_table
 from isocline.json_values import interval_record, standard
 from isocline.judging.verdict import Verdict
 from isocline.output.particulars import Record, extend_comparison, extend_fit
+from isocline.policy import NEGLIGIBLE
 from isocline.progress import track
 from isocline.results.analysis import Results
 from isocline.results.comparison import Ranking
@@ -62,6 +65,9 @@ def verdict_record(verdict: Verdict) -> Record:
             }
             for pair, each in verdict.pairs.items()
         ]
+    if verdict.observed:
+        record["observed"] = list(map(asdict, verdict.observed))
+        record["backtest"] = verdict.backtest and asdict(verdict.backtest)
     if verdict.persistence is not None:
         record["persistence"] = verdict.persistence.rename(columns={"is lost": "lost"}).to_dict(
             "index"
@@ -74,7 +80,8 @@ def _comparison(comparison: Ranking, verdict: Verdict, study: Study) -> Record:
     record: Record = {
         **verdict_record(verdict),
         "fits": [
-            _fit(fit, study) | {"weight": weights[fit.name]}
+            _fit(fit, comparison, study)
+            | {"weight": weights[fit.name], "support": comparison.support[fit.name]}
             for fit in track(comparison.fits, "Resampling and checking models")
         ],
         "not_fitted": comparison.failures,
@@ -120,7 +127,7 @@ def _groups(groups: Groups, study: Study) -> Record:
     }
 
 
-def _fit(fit: Result, study: Study) -> Record:
+def _fit(fit: Result, comparison: Ranking, study: Study) -> Record:
     draws = None if study.analysis.resamples == 0 else fit.bootstrap(**study.resampling)
     intervals = draws.intervals().to_dict("index") if draws else {}
     record: Record = {"model": fit.model.name}
@@ -147,6 +154,12 @@ def _fit(fit: Result, study: Study) -> Record:
         }
         if fit.outcome:
             record["outcome_probabilities"] = draws.outcome_probabilities()
+        if fit.outcome and comparison.support[fit.name] >= NEGLIGIBLE:
+            drawn = comparison.draws(fit, **study.resampling)
+            record["posterior"] = {
+                "method": drawn.method,
+                "outcome_probabilities": drawn.outcome_probabilities(),
+            }
     extend_fit(fit, record, study)
     return record
 

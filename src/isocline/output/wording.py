@@ -8,7 +8,9 @@ import pandas as pd
 
 from isocline.data.wording import plural
 from isocline.dynamics.equilibria import UNDETERMINED
+from isocline.forecasting.backtest import Backtest
 from isocline.inference.bootstrap import FAILED
+from isocline.judging.record import Combination
 from isocline.judging.verdict import CANNOT_TELL, NO_COMMUNITY, UNKNOWN, Verdict
 from isocline.policy import SIGNIFICANT, SURE
 
@@ -67,6 +69,44 @@ class Wording:
         chances = self.chances(verdict.outcome_probabilities, verdict.species)
         return (
             f"{self.strong(self._headline(verdict))} {f'{over}, the' if over else 'The'} {chances}"
+        )
+
+    def record(self, verdict: Verdict) -> str:
+        """What the cultures of all the species together did, and any that failed alone."""
+        whole = [each for each in verdict.observed if len(each.species) == len(verdict.species)]
+        alone = [each for each in verdict.observed if len(each.species) == 1 < len(verdict.species)]
+        sentences = []
+        for each in whole:
+            everyone = {1: f"{self.name(each.species[0])} was", 2: "both species were"}
+            alive = f"{everyone.get(len(each.species), 'all the species were')} alive at the end"
+            fates = [alive] * (min(each.alive.values()) == each.cultures) + self._declines(each)
+            where = plural(each.cultures, "mixture" if len(each.species) > 1 else "culture")
+            sentences.append(f"In the {where.removeprefix('1 ')}, {listed(fates)}.")
+        declines = [
+            words for each in alone for words in self._declines(each, f" of {each.cultures}")
+        ]
+        if 0 < len(declines) <= _MOST_NAMED:
+            sentences.append(f"In monoculture, {listed(declines)}.")
+        return " ".join(sentences)
+
+    def _declines(self, each: Combination, of: str = "") -> list[str]:
+        """A fall is told only if it was the rule among the cultures in which a species lived."""
+        lost = {name: each.cultures - alive for name, alive in each.alive.items()}
+        falling = {name: n * (2 * n > each.alive[name]) for name, n in each.falling.items()}
+        return [
+            f"{self._some([name for name in counts if counts[name] == n])} {words}"
+            + f" in {n}{of}" * (each.cultures > 1)
+            for words, counts in (("ended at 0", lost), ("kept falling", falling))
+            for n in sorted(set(counts.values()) - {0}, reverse=True)
+        ]
+
+    def backtest(self, test: Backtest | None, time_unit: str) -> str:
+        if test is None:
+            return ""
+        return (
+            f"Refitted up to {self.text(time_unit)} {test.since:g}, the models miss the later log "
+            f'counts by {test.model:.2f}, where "no change" misses by {test.no_change:.2f} and the '
+            f"counts' own trend by {test.trend:.2f}."
         )
 
     def _headline(self, verdict: Verdict) -> str:

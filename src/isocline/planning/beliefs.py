@@ -154,7 +154,7 @@ def contenders(pilot: Fitted, cultures: int) -> list[tuple[float, Result]]:
     later = [fit.aicc + sum(p.charge(times) - p.charge() for p in fit.parts) for fit in fits]
     if not fits:
         return now
-    weights = (softmax(-np.array(later) / 2) + [pilot.weights[fit.name] for fit in fits]) / 2
+    weights = (softmax(-np.array(later) / 2) + [pilot.support[fit.name] for fit in fits]) / 2
     kept = [k for k in np.argsort(-weights, kind="stable") if weights[k] >= _LEAST_WEIGHT]
     return [(weights[k] / weights[kept].sum(), fits[k]) for k in kept]
 

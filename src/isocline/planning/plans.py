@@ -204,7 +204,7 @@ def _standing(
     pairs = Ranking([best]).pairs(resamples, seed=seed)
     # The leading model's own doubt often rules out a verdict, and the others are slow to judge.
     if not isinstance(pilot, Result):
-        doubts = pilot.weights[best.name] * (1 - pairs["probability"])
+        doubts = pilot.support[best.name] * (1 - pairs["probability"])
         if (doubts <= 1 - SURE).any():
             pairs = pilot.pairs(resamples, seed=seed)
     verdicts = pairs["verdict"]

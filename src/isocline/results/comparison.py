@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import permutations
 from typing import Generic, TypeVar
 
@@ -11,12 +12,16 @@ import pandas as pd
 from isocline.cautions import Caution, as_cautions
 from isocline.errors import InputError
 from isocline.estimators.estimate import NO_DYNAMICS
+from isocline.forecasting.backtest import Backtest
 from isocline.inference import averaging
 from isocline.inference.averaging import Weighed
-from isocline.inference.bootstrap import PairShares, Shares
+from isocline.inference.bootstrap import FAILED, Bootstrap, PairShares, Shares
 from isocline.inference.nesting import nested_rows
 from isocline.judging.checks import ranking
+from isocline.judging.record import against_no_change, against_the_record, observed
+from isocline.judging.rival import by_trend, how_pooled, pooled
 from isocline.judging.verdict import NO_COMMUNITY, NO_OUTCOME, Verdict, judge, verdict_table
+from isocline.policy import ALSO_RAN
 from isocline.progress import track
 from isocline.quiet import quietly
 from isocline.results.fit import Fit
@@ -24,6 +29,8 @@ from isocline.results.pairwise_fit import PairwiseFit
 from isocline.results.result import Result
 
 AVERAGE = "average"
+# With less support, this many draws add less error to the average than the leader's do.
+_MINOR, _FEW_DRAWS = 0.25, 150
 Ranked = TypeVar("Ranked", bound=Result)
 
 
@@ -43,7 +50,8 @@ class Ranking(Generic[Ranked]):
     Attributes
     ----------
     fits : tuple of Fit
-        Best first by AICc, except that fits that make no sense come last.
+        In the order of AICc. But fits that make no sense come last, and one with hardly any
+        `support` does not lead.
     """
 
     def __init__(
@@ -56,7 +64,13 @@ class Ranking(Generic[Ranked]):
             raise InputError("Two of the models have the same name. Rename one.")
         self.aicc = self._scores(fits)
         self.fits = tuple(sorted(fits, key=self._standing))
+        if len(fits) > 1 and (most := max(self.support.values())) > 0:
+            contenders = [fit for fit in self if self.support[fit.name] >= ALSO_RAN * most]
+            leader = min(contenders, key=lambda fit: fit.is_pulled)
+            self.fits = (leader, *(fit for fit in self if fit is not leader))
         self.failures, self._on_method = dict(failures or {}), tuple(cautions)
+        # The comparisons of pairs that met no other species, and so are experiments of their own.
+        self.apart: dict[tuple[str, str], Ranking] = {}
         self._verdicts: dict[tuple[int | None, int], Verdict] = {}
 
     def _scores(self, fits: Sequence[Ranked]) -> dict[str, float]:
@@ -118,8 +132,31 @@ class Ranking(Generic[Ranked]):
             {f.name: self.aicc[f.name] if f in sound else np.inf for f in self}
         )
 
+    @cached_property
+    def support(self) -> dict[str, float]:
+        """Each model's share in the verdict: its probability under weak priors.
+
+        Each family of models has one prior weight, so that many similar curves cannot outvote one
+        simple one. They are NaN if no AICc is finite.
+        """
+        if len(self.fits) < 2:
+            return self.weights
+        return averaging.supports(
+            self.aicc,
+            {fit.name: fit.log_evidence for fit in self},
+            {fit.name: fit.family for fit in self},
+        )
+
+    @cached_property
+    @quietly()
+    def backtest(self) -> Backtest | None:
+        """For a series that is long enough: its later censuses, forecast from the earlier."""
+        shares = averaging.counting(self.support, _MINOR / 4)
+        fits = [(share, self[name]) for name, share in shares.items()]
+        return self.best.backtest(fits) if fits else None
+
     def table(self) -> pd.DataFrame:
-        """A row per fit: its parameters, any R² of each species, ΔAICc, weight and outcome."""
+        """A row per fit: its parameters, any R² of each species, ΔAICc, weights and outcome."""
         weights = self.weights
         rows = {
             fit.name: {
@@ -127,17 +164,24 @@ class Ranking(Generic[Ranked]):
                 **{f"R² {name}": value for name, value in fit.r2.items()},
                 "ΔAICc": self.aicc[fit.name] - self.aicc[self.best.name],
                 "weight": weights[fit.name],
+                "support": self.support[fit.name],
                 **({"outcome": fit.outcome} if fit.outcome else {}),
             }
             for fit in self.fits
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
+    def draws(self, fit: Ranked, resamples: int | None = None, seed: int = 0) -> Bootstrap:
+        """A fit's posterior. By default, one with little support gets fewer draws."""
+        if resamples is None and self.support[fit.name] < _MINOR and not np.isnan(fit.log_evidence):
+            resamples = _FEW_DRAWS
+        return fit.posterior(resamples, seed=seed)
+
     def weighed(self, resamples: int | None = None, seed: int = 0) -> Weighed:
         """The draws of the fits that count, with weights that sum to 1."""
         return [
-            (weight, self[name].bootstrap(resamples, seed=seed))
-            for name, weight in averaging.counting(self.weights).items()
+            (weight, self.draws(self[name], resamples, seed))
+            for name, weight in averaging.counting(self.support).items()
         ]
 
     def intervals(
@@ -145,7 +189,7 @@ class Ranking(Generic[Ranked]):
     ) -> pd.DataFrame:
         """Carrying capacities, the equilibrium and invasion rates, averaged over the models.
 
-        The models' draws are pooled by Akaike weight, so these intervals allow for doubt about the
+        The models' draws are pooled by `support`, so these intervals allow for doubt about the
         model, as those of the best one do not.
 
         Returns
@@ -169,15 +213,36 @@ class Ranking(Generic[Ranked]):
             return judge((), {}, [Caution(text, NO_OUTCOME, "withhold")])
         best, cautions = self.best, list(self.cautions(resamples, seed=seed))
         draws = [] if resamples == 0 or best.why_no_outcome else self.weighed(resamples, seed)
-        pairs, shares = {}, averaging.pair_shares(draws)
+        data, pairs, shares = best.experiment, {}, averaging.pair_shares(draws)
+
+        def judged(species: tuple[str, ...], shares: Shares, known: list[Caution]) -> Verdict:
+            trend = None if best.lag else by_trend(data, species)
+            if trend and len(self) > 1 and next(iter(shares), FAILED) in trend:
+                models, shares = shares, pooled(shares, trend)
+                known = [
+                    how_pooled(species, models, trend, max(trend, key=shares.__getitem__)),
+                    *known,
+                ]
+            likeliest = next((name for name in shares if name != FAILED), "")
+            known = [*against_the_record(data, species, likeliest), *known]
+            return judge(species, shares, known, trend)
+
         for places in best.pair_places if resamples != 0 else ():
             pair = (best.species[places[0]], best.species[places[1]])
             own = [each for each in cautions if each.concerns(pair) and each.code != NO_COMMUNITY]
             if not best.knows(places):
                 own.append(Caution("An effect between them is unknown.", NO_COMMUNITY, "withhold"))
-            pairs[pair] = judge(pair, shares.get(pair, {}), own)
-        whole = judge(best.species, averaging.outcome_shares(draws), cautions)
-        whole = replace(whole, assumptions=best.experiment.assumptions, pairs=pairs)
+            apart = self.apart.get(pair)
+            pairs[pair] = (
+                apart.verdict(resamples, seed=seed)
+                if apart
+                else judged(pair, shares.get(pair, {}), own)
+            )
+        whole = replace(
+            judged(best.species, averaging.outcome_shares(draws), cautions),
+            assumptions=data.assumptions, pairs=pairs, observed=observed(data),
+            backtest=self.backtest if draws else None,
+        )  # fmt: skip
         if len(pairs) < 2:
             return whole
         return replace(whole, persistence=self._fates(whole, resamples, seed))
@@ -198,6 +263,11 @@ class Ranking(Generic[Ranked]):
         elif why := best.why_no_community:
             text = f"No outcome is given for all the species together, because {why}."
             limits = [Caution(text, NO_COMMUNITY, "withhold")]
+        if not any(each.code == NO_OUTCOME for each in limits):
+            limits += [
+                *against_no_change(self.backtest, best.experiment.units.time),
+                *best.reliance(),
+            ]
         found = (*limits, *self.notes(resamples, seed=seed), *best.warnings, *best.experiment.notes)
         return as_cautions(found)
 
@@ -243,7 +313,8 @@ class Comparison(Ranking[Fit]):
     Attributes
     ----------
     fits : tuple of Fit
-        Best first by AICc, except that fits that make no sense come last.
+        In the order of AICc. But fits that make no sense come last, and one with hardly any
+        `support` does not lead.
     failures : dict of str to str
         Why each other model could not be fitted.
     """
@@ -272,7 +343,7 @@ class Comparison(Ranking[Fit]):
             the row "average" is that of the `verdict`.
         """
         shares = {
-            fit.name: fit.bootstrap(resamples, seed=seed).outcome_probabilities()
+            fit.name: self.draws(fit, resamples, seed).outcome_probabilities()
             for fit in track(self.fits, "Resampling models")
         }
         shares[AVERAGE] = self.verdict(resamples, seed=seed).outcome_probabilities
@@ -281,7 +352,7 @@ class Comparison(Ranking[Fit]):
         return table[order].rename_axis("model")
 
     def notes(self, resamples: int | None = None, *, seed: int = 0) -> tuple[Caution, ...]:
-        """On the method, on fits that were set aside or too rich, and on what depends on `step`.
+        """On the method, and on what depends on `step`.
 
         With 0 resamples, outcomes are not compared.
         """
@@ -292,8 +363,6 @@ class Comparison(Ranking[Fit]):
 
         sound = [fit for fit in self.fits if not fit.implausible]
         return (
-            *ranking.set_aside(self.fits),
-            *ranking.outfitted(sound, self.weights),
             *ranking.dependence_on_step(sound, shares_of),
             *self._on_method,
         )

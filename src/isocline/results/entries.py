@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Experiment, Response
+from isocline.data.experiment import Experiment, Response, Series
 from isocline.data.study import comparison_defaults
 from isocline.errors import CannotFit
 from isocline.estimators.choices import Choices, changed_defaults, chosen_method
 from isocline.estimators.defaults import FOLLOWED, default_models
 from isocline.estimators.joint.lag_phases import is_promising
+from isocline.fitting.designs.series_checks import lone_pairs
 from isocline.fitting.method import (
     BOTH,
     BY_PAIRS,
@@ -184,13 +185,18 @@ def ranked(
     chosen = list(
         dict.fromkeys(default_models(experiment, method.estimator) if models is None else models)
     )
+    whole_default = set(chosen) == set(default_models(experiment, method.estimator))
     notes = list(changed_defaults(experiment, chosen, method, choices))
     found = _fitted(chosen, experiment, method, notes)
     flows = found.fits and all(fit.model.kind == "flow" for fit in found)
     if method.seeks_lag_phase and flows and is_promising(found.best):
         paused = _fitted(chosen, experiment, replace(method, lag_phase=True), notes)
         if len(paused) == len(found) and paused.best.aicc < found.best.aicc - DECISIVE_LAG_PHASE:
-            return paused
+            found = paused
+    if method.estimator == SERIES and len(experiment.species) > 2:
+        assert isinstance(experiment, Series)
+        for pair, cultures in lone_pairs(experiment):
+            found.apart[pair] = ranked(None if whole_default else models, cultures, choices)
     return found
 
 
@@ -201,7 +207,11 @@ def _fitted(
     (result, ranking), fits, failures = _ESTIMATORS[method.estimator], [], {}
     # A sweep of the whole catalogue integrates only the flows that a series is fitted by.
     swept = set(default_models(experiment)) if method.step == BOTH else set()
-    skipped = {each for each in swept if each.name not in FOLLOWED} if swept <= {*models} else set()
+    skipped = (
+        {each for each in swept if each.name not in FOLLOWED}
+        if swept <= {*models, catalogue.THETA_TOTAL}
+        else set()
+    )
     for model in track(models, "Fitting models"):
         steps = [method.step]
         if method.step == BOTH:

@@ -18,21 +18,28 @@ from isocline.estimators.joint.search import estimate
 from isocline.fitting.method import INTEGRATED, Method
 from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.solvers.optimum import Starts
+from isocline.forecasting.backtest import Backtest, backtest
 from isocline.forecasting.forecaster import Forecaster
 from isocline.forecasting.responses import Totals
 from isocline.forecasting.series import Filtered, Followed
+from isocline.inference import posteriors
+from isocline.inference.bootstrap import Bootstrap
 from isocline.inference.covariates import joint_test
 from isocline.inference.draws import Draws, percentile_interval
 from isocline.inference.pooling import pooled_against_separate
+from isocline.inference.posterior import Posterior
 from isocline.inference.profile import Profile, profile
 from isocline.inference.regimes import Regime
-from isocline.inference.resampling.joint import draw
+from isocline.inference.resampling.joint import MOST_ROWS_REFITTED, draw, most_rows
 from isocline.json_values import standard
 from isocline.judging.checks import response, series
 from isocline.judging.checks.general import general_warnings
 from isocline.judging.checks.lags import Lags
+from isocline.judging.checks.priors import resting_on_priors
 from isocline.models import Model
+from isocline.policy import PULLED
 from isocline.progress import working
+from isocline.quiet import quietly
 from isocline.results.result import Result
 
 
@@ -82,6 +89,46 @@ class Fit(FittedModel, Result):
 
     def _draw(self, count: int, seed: int) -> Draws:
         return draw(self, count, seed)
+
+    def posterior(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
+        if not self._modes or (self._is_response and most_rows(self) > MOST_ROWS_REFITTED):
+            return self.bootstrap(resamples, seed=seed)
+        return self._drawn(self._sample, resamples, seed, self._at_mode)
+
+    def _sample(self, count: int, seed: int) -> Draws:
+        return posteriors.draw(self, count, seed)
+
+    @cached_property
+    @quietly()
+    def _modes(self) -> list[Posterior]:
+        """The posteriors, once their modes are found."""
+        try:
+            found = posteriors.posteriors_of(self)
+            return found if all(each.modes is not None for each in found) else []
+        except np.linalg.LinAlgError:
+            return []
+
+    @cached_property
+    def _at_mode(self) -> Self:
+        modes = [each.likeliest[: each.part.shared] for each in self._modes]
+        return self.with_estimates(np.concatenate(modes))
+
+    @property
+    def log_evidence(self) -> float:
+        return sum(each.log_evidence for each in self._modes) if self._modes else np.nan
+
+    @property
+    @quietly()
+    def is_pulled(self) -> bool:
+        return any(each.pull > PULLED for each in self._modes)
+
+    def reliance(self) -> Iterator[Caution]:
+        return resting_on_priors(
+            self._modes, self.is_pulled and self._at_mode.outcome != self.outcome
+        )
+
+    def backtest(self, others: Sequence[tuple[float, Self]]) -> Backtest | None:
+        return backtest(others)
 
     @property
     def _usual_draws(self) -> int:

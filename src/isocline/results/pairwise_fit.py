@@ -20,15 +20,19 @@ from isocline.estimators.estimate import NO_DYNAMICS
 from isocline.fitting.method import Method
 from isocline.forecasting.forecaster import Forecaster
 from isocline.forecasting.responses import Pairwise
-from isocline.inference.bootstrap import PairShares
+from isocline.inference.bootstrap import Bootstrap, PairShares
 from isocline.inference.covariates import by_pairs_test
 from isocline.inference.draws import Draws
 from isocline.inference.pairs import pair_table
 from isocline.inference.pooling import pooled_with_label
+from isocline.inference.posterior import Posterior
+from isocline.inference.posteriors import regression_posterior
 from isocline.inference.resampling.by_pairs import draw
 from isocline.inference.structures import compare_structures
 from isocline.judging.checks.by_pairs import pairwise_warnings
+from isocline.judging.checks.priors import resting_on_priors
 from isocline.models import Model
+from isocline.quiet import quietly
 from isocline.results.result import Result
 
 # Every draw refits every species, so many species get fewer.
@@ -71,6 +75,23 @@ class PairwiseFit(Regressions, Result):
 
     def _draw(self, count: int, seed: int) -> Draws:
         return draw(self, count, seed)
+
+    def posterior(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
+        if not self._posteriors:
+            return self.bootstrap(resamples, seed=seed)
+        return self._drawn(self._sample, resamples, seed)
+
+    def _sample(self, count: int, seed: int) -> Draws:
+        return draw(self, count, seed, True)
+
+    @cached_property
+    @quietly()
+    def _posteriors(self) -> list[Posterior]:
+        found = (regression_posterior(self, each) for each in self.sound.values())
+        return [each for each in found if each and each.modes]
+
+    def reliance(self) -> Iterator[Caution]:
+        return resting_on_priors(self._posteriors, overturned=False)
 
     @property
     def _usual_draws(self) -> int:
@@ -131,7 +152,7 @@ class PairwiseFit(Regressions, Result):
                 f"The effect of {other} on {own} is unknown, so they cannot be simulated. Choose "
                 "other species with community_of."
             )
-        return self.at_estimate.ensemble(members).community
+        return self.at_estimate.community(members)
 
     def drawn(self, resamples: int | None = None, *, seed: int = 0) -> AnnualPlants:
         """The annual plant model in each draw."""

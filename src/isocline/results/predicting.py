@@ -9,23 +9,28 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Experiment, Indices, Response
+from isocline.data.experiment import Experiment, Indices, Response, Series
 from isocline.errors import CannotFit, InputError
 from isocline.estimators.joint.search import evenly_weighted
+from isocline.forecasting.backtest import Backtest
 from isocline.forecasting.cultures import checked_cultures, cultures_from, unknown_starts
+from isocline.forecasting.forecaster import Forecaster
+from isocline.forecasting.onward import Onward, times_until
 from isocline.forecasting.predictions import (
     COLUMNS,
     FATES,
     Predictions,
     least_recorded,
     richest,
+    species_means,
     summarised,
     unpredicted,
+    without_runaways,
 )
 from isocline.inference.averaging import counting
 from isocline.inference.draws import check_level
 from isocline.models import Model
-from isocline.policy import NEGLIGIBLE
+from isocline.policy import FEWEST_SPECIES_TO_SHRINK, NEGLIGIBLE
 from isocline.progress import track, working
 from isocline.quiet import quietly
 from isocline.results.comparison import Ranking
@@ -38,29 +43,35 @@ Fitted = Result | Ranking
 _MANY_MIXTURES = 10
 # Counts are simulated about this often, so that the intervals' own error is small.
 _SIMULATED = 1000
+# The odds on the model are the trend's error over its own, to this power.
+_DECISIVE = 4
 
 
 @quietly()
 def predict(
     fitted: Fitted,
-    on: Experiment | Mapping[str, float] | Sequence[Mapping[str, float]],
+    on: Experiment | Mapping[str, float] | Sequence[Mapping[str, float]] | None = None,
     *,
     times: ArrayLike | None = None,
+    until: float | None = None,
     resamples: int | None = None,
     seed: int = 0,
     level: float = 0.95,
 ) -> Predictions:
-    """Predict cultures from their starts alone.
+    """Predict other cultures from their starts alone, or follow the fitted ones on.
 
     Parameters
     ----------
     fitted : Fit, PairwiseFit, Comparison or PairwiseComparison
-        A comparison's models are averaged by weight.
+        A comparison's models are averaged by their support.
     on : experiment, mapping or sequence of mappings
         Cultures as `read_like` gives them, or starting densities by species. Any later counts are
         only held against the predictions.
     times : array_like, optional
         Since the start, for cultures that have nothing else. The default is the experiment's own.
+    until : float, optional
+        For a series: follow the fitted cultures on from their last census, up to this time on their
+        own clock. Each count's own trend has a share in that forecast. With `on`, follow those.
     resamples, seed : int, optional
         As for `Fit.bootstrap`.
     level : float, default 0.95
@@ -78,28 +89,62 @@ def predict(
     [400.0, 400.0]
     """
     check_level(level)
-    fits = weighted_fits(fitted)
+    ranking = Ranking([fitted]) if isinstance(fitted, Result) else fitted
+    fits = weighted_fits(ranking)
     if isinstance(only := fits[0][1], Fit) and only.method.linearised:
         # The most likely weights fit each step from the last, which a wrong model turns into drift.
         with working("Fitting with even weights"):
-            fits = [(0.5, only), (0.5, Fit.of(evenly_weighted(only)))]
+            even = Fit.of(evenly_weighted(only))
+        fits = [(0.5, only), (0.5, even)] if even.converged else fits
     known, random = fits[0][1].experiment, np.random.default_rng(seed)
-    data = checked_cultures(
-        on if isinstance(on, Experiment) else cultures_from(on, known), known, times
-    )
-    means, counts = [], []
-    for weight, fit in fits:
-        rows = fit.forecaster(data)
-        with working(f"Predicting with {fit.name}"):
-            mean, count = rows.simulated(fit.bootstrap(resamples, seed=seed).resamples, random)
-        if not len(mean):
-            raise InputError(f"The data leave {fit.name} undetermined, so it can predict nothing.")
-        chosen = np.resize(
-            random.permutation(len(mean)), round(weight * max(len(mean), _SIMULATED))
+    if until is not None and (times is not None or not isinstance(known, Series) or known.shares):
+        raise InputError(
+            f"{known.source}: --until needs counts over time, and no --times. Leave it out, and "
+            "give the cultures to predict with --on."
         )
-        means.append(mean[chosen])
-        counts.append(count[chosen])
-    found = summarised(rows, data, np.vstack(means), np.vstack(counts), level)
+    rows: Forecaster | Onward
+    if on is not None:
+        data = on if isinstance(on, Experiment) else cultures_from(on, known)
+        if until is not None and isinstance(known, Series):
+            times = np.append(np.arange(known.step, until, known.step), until)
+        data, trend = checked_cultures(data, known, times), 0.0
+    elif until is not None and isinstance(known, Series):
+        data, rows, trend = (
+            known,
+            Onward(known, times_until(known, until)),
+            _trend_share(ranking.backtest),
+        )
+    else:
+        raise InputError("Say what to predict: other cultures with --on, or these with --until.")
+    found_draws = []
+    for weight, fit in fits:
+        with working(f"Predicting with {fit.name}"):
+            draws = fit.posterior(resamples, seed=seed).resamples
+            if on is None:
+                assert isinstance(rows, Onward) and isinstance(fit, Fit)
+                drawn = np.array(rows.by_model(fit, draws, random))
+            else:
+                drawn = np.array((rows := fit.forecaster(data)).simulated(draws, random))
+        if not (count := drawn.shape[1]):
+            raise InputError(f"The data leave {fit.name} undetermined, so it can predict nothing.")
+        wanted = round((1 - trend) * weight * max(count, _SIMULATED))
+        found_draws.append(drawn[:, np.resize(random.permutation(count), wanted)])
+    if isinstance(rows, Onward):
+        wanted = round(trend * max(count, _SIMULATED))
+        found_draws.append(np.array(rows.by_trend(wanted, random)))
+    means, counts = np.concatenate(found_draws, axis=1)
+    if len(known.species) >= FEWEST_SPECIES_TO_SHRINK and isinstance(known, Series):
+        means, counts = without_runaways(rows, known, means, counts, random)
+    found = summarised(rows, data, means, counts, level)
+    found = replace(found, baseline=species_means(known, found.table))
+    if on is None:
+        text = f"Each count's own trend, with no mechanism, has {trend:.0%} of the weight."
+        found = replace(
+            found, notes=(*found.notes, Caution(text, "trend")), backtest=ranking.backtest
+        )
+    if not ranking.best.converged:
+        text = "The fit failed: its search did not converge. Do not rely on these predictions."
+        found = replace(found, notes=(Caution(text, "not-converged", "withhold"), *found.notes))
     found.table.loc[found.table["low"].between(0, least_recorded(known)), "low"] = 0
     if (most := richest(known)) < richest(data):
         note = Caution(
@@ -109,6 +154,15 @@ def predict(
         )
         return replace(found, notes=(*found.notes, note))
     return found
+
+
+def _trend_share(test: Backtest | None) -> float:
+    """Half, unless the record shows which of the two forecasts better."""
+    if test is None:
+        return 0.5
+    return float(
+        np.nan_to_num(1 / (1 + (np.float64(test.trend) / test.model) ** _DECISIVE), nan=0.5)
+    )
 
 
 def cross_validate(
@@ -156,15 +210,17 @@ def cross_validate(
         text = f"{unfitted} of the cultures could not be left out: the rest then had no fit.{why}"
         notes.append(Caution(text, "fold-not-fitted"))
     notes += unpredicted(table)
-    return Predictions(experiment.species, table, pd.concat(fates, ignore_index=True), tuple(notes))
+    baseline = np.concatenate([[], *(each.baseline for each in found)])
+    survival = pd.concat(fates, ignore_index=True)
+    return Predictions(experiment.species, table, survival, tuple(notes), baseline)
 
 
 def weighted_fits(fitted: Fitted, least: float = NEGLIGIBLE) -> list[tuple[float, Result]]:
     """The fits that count, with weights that sum to 1."""
     ranking = Ranking([fitted]) if isinstance(fitted, Result) else fitted
-    weights = counting(ranking.weights, least) or {ranking.best.name: 1.0}
+    weights = counting(ranking.support, least) or {ranking.best.name: 1.0}
     fits = [(weight, ranking[name]) for name, weight in weights.items()]
-    if (best := fits[0][1]).implausible:
+    if (best := fits[0][1]).implausible and np.isnan(best.log_evidence):
         raise InputError(
             f"Nothing can be predicted from {best.name}, because {best.implausible[0]}. Try "
             "another --model."

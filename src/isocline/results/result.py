@@ -1,7 +1,7 @@
 """What every estimator's result offers. Each joins its estimate to its own draws and checks."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from html import escape
 from typing import Self
@@ -14,12 +14,14 @@ from isocline.data.experiment import Experiment
 from isocline.errors import InputError
 from isocline.estimators.estimate import Estimate
 from isocline.fitting.method import Method
+from isocline.forecasting.backtest import Backtest
 from isocline.forecasting.forecaster import Forecaster
 from isocline.inference.bootstrap import Bootstrap
 from isocline.inference.draws import Draws, check_resamples
 from isocline.judging.checks.general import worse_than_none
 from isocline.judging.checks.unused_columns import predictive_columns
 from isocline.models import Model
+from isocline.models.families import family_of
 from isocline.progress import working
 from isocline.quiet import quietly
 
@@ -72,7 +74,7 @@ class Result(Estimate):
             return (*self._checks(), *worse_than_none(self.r2), *predictive_columns(self).values())
 
     def bootstrap(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
-        """Draws of the parameters, the source of the default intervals and probabilities.
+        """Draws of the parameters under no prior: the source of their intervals.
 
         They are refits to simulated repeats of the experiment where that is cheap, and otherwise
         draws from the estimates' distribution. `Bootstrap.method` says which.
@@ -88,19 +90,59 @@ class Result(Estimate):
         -------
         Bootstrap
         """
-        count = self.draw_count(resamples)
-        if (count, seed) not in self._bootstraps:
+        return self._drawn(self._draw, resamples, seed)
+
+    def posterior(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
+        """Draws under weak priors, from which verdicts and predictions come.
+
+        They are those of `bootstrap` where that already has a prior, as under shrinkage, or where
+        the data leave a prior nothing to do. `Bootstrap.method` says which.
+        """
+        return self.bootstrap(resamples, seed=seed)
+
+    @property
+    def log_evidence(self) -> float:
+        """The log probability of the data under the priors, up to a constant; or NaN."""
+        return np.nan
+
+    @property
+    def family(self) -> str:
+        """Models of one family share its weight."""
+        return family_of(self.model, len(self.experiment.species))
+
+    @property
+    def is_pulled(self) -> bool:
+        """Whether the posterior lies far from the estimates, which then do not stand for it."""
+        return False
+
+    def reliance(self) -> Iterable[Caution]:
+        """Where the posterior rests on a prior."""
+        return ()
+
+    def backtest(self, others: Sequence[tuple[float, Self]]) -> Backtest | None:
+        """Of fits like this one with their weights, where a record can be forecast."""
+        return None
+
+    def _drawn(
+        self,
+        draw: Callable[[int, int], Draws],
+        resamples: int | None,
+        seed: int,
+        about: Self | None = None,
+    ) -> Bootstrap[Self]:
+        key = draw.__name__, (count := self.draw_count(resamples)), seed
+        if key not in self._draws:
             with working(f"Resampling {self.name}"), quietly():
                 try:
-                    drawn = self._draw(count, seed)
+                    drawn = draw(count, seed)
                 except np.linalg.LinAlgError:
                     rows = (np.full((count, len(x)), np.nan) for x in (self.estimates, self.values))
                     drawn = Draws("none, because the arithmetic broke down", *rows)
-            self._bootstraps[count, seed] = Bootstrap(self, drawn)
-        return self._bootstraps[count, seed]
+            self._draws[key] = Bootstrap(about or self, drawn)
+        return self._draws[key]
 
     @cached_property
-    def _bootstraps(self) -> dict[tuple[int, int], Bootstrap[Self]]:
+    def _draws(self) -> dict[tuple[str, int, int], Bootstrap[Self]]:
         return {}
 
     def _heading(self) -> str:

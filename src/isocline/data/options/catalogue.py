@@ -191,6 +191,7 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("resamples", "N", "whole", 2000, "Number of resamples behind the intervals"),
         ("seed", "N", "whole", 0, "Seed of the random numbers"),
         ("details", None, "switch", True, "fit prints everything, and not only the answer"),
+        ("until", "T", "rate", 60, "predict follows the fitted cultures on to this time"),
     ],
 }
 # fmt: on

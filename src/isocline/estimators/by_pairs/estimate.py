@@ -131,7 +131,31 @@ class Regressions(Estimate):
 
     @cached_property
     def values(self) -> Array:
-        return np.concatenate([[], *(each.values for each in self.sound.values())])
+        fitted = (each.values for each in self.sound.values())
+        return np.concatenate([*fitted, np.zeros(self.bank_errors)])
+
+    @property
+    def bank_errors(self) -> int:
+        """How many values follow the regressions': errors of the seed bank's rates, each in units
+        of its standard error."""
+        bank = self.experiment.seed_bank
+        return 2 * len(self.species) * bool(bank and (bank.germination_se or bank.survival_se))
+
+    def _errors_in(self, rows: Array) -> Array:
+        return rows[:, rows.shape[1] - self.bank_errors :]
+
+    def _bank_rates(self, estimates: Array) -> tuple[Array, Array]:
+        """Germination and survival, by species and, if they have errors, for each row."""
+        if (bank := self.experiment.seed_bank) is None:
+            return np.ones(len(self.species)), np.zeros(len(self.species))
+        rates, errors = (
+            np.array([each.get(name, 0.0) for each in both for name in self.species])
+            for both in ((bank.germination, bank.survival), (bank.germination_se, bank.survival_se))
+        )
+        if self.bank_errors:
+            rates = (rates + errors * self._errors_in(estimates)).clip(rates / 100, 1)
+        germination, survival = np.split(rates, 2, axis=-1)
+        return germination, survival
 
     @cached_property
     def estimates(self) -> Array:
@@ -140,24 +164,25 @@ class Regressions(Estimate):
     @property
     def spread(self) -> Array:
         return block_diag(
-            *(each.covariance[: each.core, : each.core] for each in self.sound.values())
+            *(each.covariance[: each.core, : each.core] for each in self.sound.values()),
+            np.eye(self.bank_errors),
         )
 
     def apart(self, rows: Array) -> dict[int, Array]:
         """Rows of `values` or of `estimates`, by species."""
         whole = rows.shape[1] == len(self.values)
         ends = np.cumsum([len(each.values) if whole else each.core for each in self.sound.values()])
-        return dict(zip(self.sound, np.split(rows, ends[:-1], axis=1), strict=False))
+        return dict(zip(self.sound, np.split(rows, ends.astype(int), axis=1), strict=False))
 
     def estimates_in(self, values: Array) -> Array:
         """Rows of `values`, without the effects of covariates and blocks."""
         cores = (rows[:, : self.sound[own].core] for own, rows in self.apart(values).items())
-        return np.hstack([values[:, :0], *cores])
+        return np.hstack([*cores, self._errors_in(values)])
 
     def moved(self, values: Array, conditions: Mapping[str, Covariate]) -> Array:
         there = conditions_at(conditions)
         each = (self.sound[own].moved(rows, there) for own, rows in self.apart(values).items())
-        return self.estimates_in(np.hstack([values[:, :0], *each]))
+        return self.estimates_in(np.hstack([*each, self._errors_in(values)]))
 
     def natural(self, estimates: Array) -> tuple[Array, Array, Array]:
         """For each row: λ, the effects and the power, NaN if unknown."""
@@ -221,14 +246,13 @@ class Regressions(Estimate):
     def closed_form(self, estimates: Array) -> AnnualPlants:
         """The species with outcomes. No outcome rests on an effect that was never observed."""
         fecundity, effects, power = self.natural(estimates)
-        bank, size = self.experiment.seed_bank, len(self.species)
+        size = len(self.species)
         return AnnualPlants(
             self.species,
             fecundity,
             np.where(self.known, effects, np.nan)[..., :size],
             power,
-            np.array([bank.germination[name] if bank else 1.0 for name in self.species]),
-            np.array([bank.survival[name] if bank else 0.0 for name in self.species]),
+            *self._bank_rates(estimates),
             COMMONEST * float(self.experiment.initial.max()),
         )
 

@@ -267,15 +267,7 @@ class FittedModel(Estimate):
     @cached_property
     def implausible(self) -> tuple[str, ...]:
         """Why the fit makes no sense as a model of growth. Such a fit has no definite outcome."""
-        found = list(plausibility.reasons(self.parameterisation, self.estimates, self.sampled_with))
-        if not found and not self.experiment.why_no_dynamics:
-            if len(self.species) == 2 and plausibility.bends_with_rival(self.parameterisation.form):
-                found += plausibility.turning_back(self.ensemble, self.sampled_with)
-            if self.step == INTEGRATED:
-                found += plausibility.knife_edge(self.parts[0])
-            if not isinstance(self.experiment, Response) and not self.ensemble.assembled:
-                found += plausibility.off_centre(self.community, self.follower.censuses)
-        return tuple(found)
+        return tuple(plausibility.reasons(self.parameterisation, self.estimates, self.sampled_with))
 
     @property
     def fluctuates(self) -> bool:

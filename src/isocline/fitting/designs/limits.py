@@ -28,3 +28,7 @@ def working_limits(fitted: Parameterisation, gap: float) -> tuple[Array, Array]:
         sizes += [np.where(known, rates, 1.0), shapes]
         limits += [np.where(plain & known & is_flow, WIDEST_CHANGE * rates, np.inf), widest]
     return np.concatenate(sizes), np.concatenate(limits)
+
+
+def lower_limits(fitted: Parameterisation, limits: Array) -> Array:
+    return np.where(np.tile(fitted.form.signed, len(fitted.species)), -limits, 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 from isocline.data.experiment import Array, Response, is_additive
 from isocline.errors import CannotFit
 from isocline.fitting.designs.covariates import surroundings
-from isocline.fitting.designs.limits import working_limits
+from isocline.fitting.designs.limits import lower_limits, working_limits
 from isocline.fitting.least_squares import orthonormal
 from isocline.fitting.likelihood import ERRORS
 from isocline.fitting.method import Method
@@ -64,7 +64,9 @@ def step_problem(
     step = Step(model, densities, data.dt[rows], typical_densities(data)[order])
     form = step.form
     limits = np.append(np.full(len(form.linear), np.inf), shape_ranges(form, step.typical)[1])
-    block = Block.common(MODEL, np.arange(len(limits)), 1, -limits, limits)
+    block = Block.common(
+        MODEL, np.arange(len(limits)), 1, np.where(form.signed, -limits, 0), limits
+    )
     observations = Observations(observed, weights, np.full(len(rows), own), rows, rows)
     problem = Problem(
         Parameters((block,), np.zeros((1, len(limits)))), step, likelihood, observations
@@ -122,7 +124,9 @@ def integrated_problem(
     nodes = 2 * cultures.ravel()[observations.cultures] + 1
     predictor = replace(everything, nodes=nodes, species=observations.species)
     limits = working_limits(fitted, np.quantile(data.dt, 0.1))[1]
-    block = Block.common(MODEL, np.arange(len(limits)), len(firsts), -limits, limits)
+    block = Block.common(
+        MODEL, np.arange(len(limits)), len(firsts), lower_limits(fitted, limits), limits
+    )
     return Problem(Parameters((block,), constants), predictor, problems[0].likelihood, observations)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from isocline.data.experiment import Array, Mask, Series
-from isocline.fitting.designs.limits import WIDEST_CHANGE, working_limits
+from isocline.fitting.designs.limits import WIDEST_CHANGE, lower_limits, working_limits
 from isocline.fitting.designs.series_checks import check_series, unmet_pairs
 from isocline.fitting.likelihood import ERRORS, Innovations, Normal
 from isocline.fitting.linear_noise import Correlated
@@ -29,6 +29,9 @@ from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.problem import Observations, Problem
 from isocline.fitting.solvers.shrinkage import shrunk
 from isocline.models import Model
+from isocline.models.definition import form_of
+from isocline.models.form import REFERENCE
+from isocline.policy import SLIGHT_EFFECT
 
 _MOST_SPECIES_WITH_OWN_NOISE = 3
 _MOST_CENSUSES_IN_A_LAG = 40
@@ -38,14 +41,19 @@ def series_problem(model: Model, series: Series, method: Method) -> Problem:
     """With no lag and no blocks yet. If `method` has a lag, the filter can take one."""
     data = Censuses.of(series)
     check_series(model, series, data, method)
+    # A power of density is fitted about its reference, and is best determined near capacity.
+    powered = form_of(model, len(series.species)).working_expression.has(REFERENCE)
+    upper = np.fmax(np.nanquantile(data.table, 0.85, axis=0), data.typical)
     fitted = Parameterisation(
-        model, series.species, data.typical, series.removal,
+        model, series.species, upper if powered else data.typical, series.removal,
         unmet=unmet_pairs(data), borrowed=method.shrink,
     )  # fmt: skip
     sizes, limits = working_limits(fitted, np.quantile(data.gaps, 0.1))
     if fitted.has_gaps:
         limits[fitted.effects[~fitted.known]] = 0
-    working = Block.common(MODEL, np.arange(fitted.size), len(series), -limits, limits)
+    working = Block.common(
+        MODEL, np.arange(fitted.size), len(series), lower_limits(fitted, limits), limits
+    )
     normal = ERRORS[method.error]
     assert isinstance(normal, Normal)
     observations = Observations(
@@ -70,7 +78,7 @@ def series_problem(model: Model, series: Series, method: Method) -> Problem:
         parameters = _from_starts(whole, working, data.given & data.inoculum)
         return Problem(parameters, whole, normal, replace(observations, weights=weights))
     problem = with_lag_phases(problem) if method.lag_phase else problem
-    return shrunk(problem, effect_scales(fitted, data)) if method.shrink else problem
+    return _with_shrinkage(problem, fitted, data) if method.shrink else problem
 
 
 def linearised_problem(
@@ -87,13 +95,16 @@ def noise_kinds(method: Method) -> tuple[str, ...]:
     return kinds if method.noise == "counts" else kinds + REPLICATES
 
 
-def effect_scales(fitted: Parameterisation, data: Censuses) -> Array:
-    """For each effect between species, that which would just stop growth at the highest count."""
+def _with_shrinkage(problem: Problem, fitted: Parameterisation, data: Censuses) -> Problem:
+    """An effect's natural size is that which would just stop growth at the highest count."""
     count, scales = len(fitted.species), np.full(fitted.size, np.nan)
-    fastest = data.fastest if fitted.model.kind == "flow" else np.ones(count)
-    between = ~np.eye(count, dtype=bool)
-    scales[fitted.effects[between]] = np.outer(fastest, 1 / data.highest)[between]
-    return scales
+    fastest = data.fastest + fitted.removal if fitted.model.kind == "flow" else np.ones(count)
+    effects, apart = np.outer(fastest, 1 / data.highest), ~np.eye(count, dtype=bool)
+    if isinstance(paths := problem.predictor, LinearPaths):
+        scales[paths.matrix_slots] = np.column_stack([fastest, -effects])
+    scales[fitted.effects[apart]] = -effects[apart]
+    between = np.isin(np.arange(fitted.size), fitted.effects[apart])
+    return shrunk(problem, scales, between, SLIGHT_EFFECT)
 
 
 def _from_starts(paths: Trajectories, working: Block, known: Mask) -> Parameters:

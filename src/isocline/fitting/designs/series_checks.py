@@ -1,5 +1,8 @@
 """Why a model cannot be fitted to a series."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from isocline.data.experiment import Series
@@ -106,3 +109,21 @@ def _check_generations(model: Model, data: Censuses) -> None:
             f"{model.name} takes one generation per time unit, and the series spans "
             f"{data.times.max():g} units. Give the times in generations."
         )
+
+
+def lone_pairs(series: Series) -> Iterator[tuple[tuple[str, str], Series]]:
+    """Each two species that met each other and no third, with their cultures."""
+    present = np.array([each.present for each in series.cultures])
+    met = present.T @ present
+    for pair in np.argwhere(np.triu(met, 1)):
+        if (met[pair].sum(axis=1) == 2).all():
+            own = series.select(np.flatnonzero(present[:, pair].any(axis=1)))
+            cultures = tuple(
+                replace(
+                    each, counts=each.counts[:, pair], added=each.added[pair],
+                    below=None if each.below is None else each.below[:, pair],
+                )
+                for each in own.cultures
+            )  # fmt: skip
+            names = series.species[pair[0]], series.species[pair[1]]
+            yield names, replace(own, species=names, cultures=cultures)

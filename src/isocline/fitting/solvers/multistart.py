@@ -105,7 +105,11 @@ def best_forecasts(problem: Problem, propose: Proposer) -> Optimum | None:
     if _agreeing(problem, totals) < 3:
         # On a rugged surface the order may change once the noise is free.
         leading = distinct[:_ENOUGH]
-    best = released(problem, values[leading])
+        values[leading], freed, _ = problem.improve(values[leading], iterations=15, tolerance=0.05)
+        leading = leading[np.argsort(freed, kind="stable")]
+        gaps = np.sort(freed) - freed.min()
+        leading = leading[~(np.diff(gaps, prepend=-np.inf) <= SAME_DEVIANCE) & ~(gaps > 3 * _CLOSE)]
+    best = released(problem, values[leading[: 1 + _MOST_OTHERS]])
     return best and replace(best, starts=Starts(len(totals), _agreeing(problem, totals)))
 
 

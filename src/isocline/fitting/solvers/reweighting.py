@@ -31,9 +31,10 @@ def best_paths(problem: Problem, starts: Array, kinds: Mask) -> Optimum | None:
     if not np.isfinite(totals).any():
         return None
     agreed = int(np.sum(totals <= totals.min() + 10 * SAME_DEVIANCE))
-    return reweighted(
-        Optimum(problem, values[totals.argmin()], True, Starts(len(totals), agreed)), kinds
-    )
+    first = Optimum(problem, values[totals.argmin()], True, Starts(len(totals), agreed))
+    found = reweighted(first, kinds)
+    # Under a wrong model the weights can chase the fit round and round. Even ones cannot.
+    return found if found.converged else reweighted(first, np.isin(KINDS, "poisson"))
 
 
 def reweighted(found: Optimum, kinds: Mask) -> Optimum:
@@ -45,9 +46,12 @@ def reweighted(found: Optimum, kinds: Mask) -> Optimum:
         improved, totals, converged = problem.improve(values[None], iterations=15, tolerance=0.02)
         values = improved[0]
         information = problem.quadratic(values[None])[2][0]
-        used = float(np.sum(inverse(information) * (information - problem.prior_precision)))
+        prior = replace(
+            problem, shrinkage=problem.shrinkage and replace(problem.shrinkage, at=values)
+        )
+        used = float(np.sum(inverse(information) * (information - prior.prior_precision)))
         if attempt and before - totals[0] < 0.1 + 0.005 * used:
-            return replace(found, problem=problem, values=values, converged=True)
+            return replace(found, problem=prior, values=values, converged=True)
         problem = reshrunk(problem, values, information)
     # The covariance may go on shifting a little with the values, by far less than their errors.
     settled = bool(converged[0] or before - totals[0] < 0.1 * used)

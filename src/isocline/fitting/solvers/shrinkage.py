@@ -1,6 +1,6 @@
 """Pull the effects between species toward a common value, as far as the data choose.
 
-On their natural scales the effects are normal about a common value. Their standard deviation has a
+The effects are about lognormal around a common value. Their standard deviation on that scale has a
 half-Cauchy prior, and is set to the root of its posterior mean square in the linearised fit.
 """
 
@@ -10,29 +10,36 @@ import numpy as np
 from scipy.linalg import helmert
 from scipy.special import softmax
 
-from isocline.data.experiment import Array
+from isocline.data.experiment import Array, Mask
 from isocline.fitting.least_squares import inverse
-from isocline.fitting.problem import Problem, Shrinkage
+from isocline.fitting.problem import Problem
+from isocline.fitting.shrinkage import Shrinkage
 
-_SPREADS, _USUAL_SPREAD = np.geomspace(0.01, 10, 100), 0.5
+# Effects that were all alike would make the community neutral, and its fit unstable.
+_SPREADS, _USUAL_SPREAD = np.geomspace(0.4, 2, 30), 0.7
 
 
-def shrunk(problem: Problem, scales: Array) -> Problem:
-    """`scales` has the natural size of each of the first values, or NaN for one that is free."""
-    places = np.flatnonzero(np.isfinite(scales))
-    contrasts = np.zeros((len(places) - 1, len(scales)))
-    contrasts[:, places] = helmert(len(places)) / scales[places]
-    return replace(problem, shrinkage=Shrinkage(contrasts, _USUAL_SPREAD))
+def shrunk(problem: Problem, scales: Array, between: Mask, small: float) -> Problem:
+    """`scales` has the natural size of each of the first values, with its sign, or NaN for one that
+    is free. Those `between` species are shrunk, and the others are expected to be of that size.
+    Below the share `small` of it, a value's scale is linear."""
+    contrasts = np.zeros((between.sum() - 1, len(scales)))
+    contrasts[:, between] = helmert(between.sum())
+    centres = np.where(between | np.isnan(scales), np.nan, np.arcsinh(1 / small))
+    units = small * np.nan_to_num(scales, nan=1.0)
+    return replace(problem, shrinkage=Shrinkage(contrasts, _USUAL_SPREAD, units, centres, units))
 
 
 def reshrunk(problem: Problem, values: Array, information: Array) -> Problem:
     """With the spread that the data choose, near an optimum that has this information."""
     if (shrinkage := problem.shrinkage) is None:
         return problem
-    contrasts, size = shrinkage.contrasts, shrinkage.contrasts.shape[1]
+    logs, slopes = shrinkage.logs(values)
+    contrasts, size = shrinkage.contrasts * slopes, len(logs)
     covariance = contrasts @ inverse(information)[:size, :size] @ contrasts.T
-    support = spread_support(covariance, contrasts @ values[:size], shrinkage.spread, _SPREADS)
-    return replace(problem, shrinkage=Shrinkage(contrasts, float(np.sqrt(support @ _SPREADS**2))))
+    support = spread_support(covariance, shrinkage.contrasts @ logs, shrinkage.spread, _SPREADS)
+    spread = float(np.sqrt(support @ _SPREADS**2))
+    return replace(problem, shrinkage=replace(shrinkage, spread=spread, at=values))
 
 
 def spread_support(covariance: Array, effects: Array, spread: float, spreads: Array) -> Array:

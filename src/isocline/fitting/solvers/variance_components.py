@@ -116,10 +116,11 @@ def restricted(found: Optimum) -> tuple[Array, Components]:
             values[None], held=held, extra=noise.term, iterations=30, tolerance=0.05
         )
         # The expansion overshoots where the data say little of a size.
-        trials = values + np.array([[1], [0.5], [0.2], [0]]) * (aim[0][0] - values)
+        trials = values + np.array([[0], [0.2], [0.5], [1]]) * (aim[0][0] - values)
         totals, _, curvature = problem.quadratic(trials, parameters.slots_of(location))
         whitened = noise.root.T @ np.nan_to_num(curvature) @ noise.root
-        values = trials[np.argmin(totals + np.linalg.slogdet(whitened)[1])]
+        scores = totals + np.linalg.slogdet(np.nan_to_num(whitened))[1]
+        values = trials[np.argmin(np.where(np.isfinite(scores), scores, np.inf))]
         held = parameters.places(NOISE, PERSISTENCE)
         values = problem.improve(values[None], held=held, iterations=30, tolerance=5e-3)[0][0]
         noise = _NoiseExpansion.at(problem, values, noise.places[values[noise.places] > 0])

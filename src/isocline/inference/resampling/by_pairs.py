@@ -16,6 +16,7 @@ from isocline.estimators.by_pairs.regression import Regression, minimise
 from isocline.fitting.likelihood import NegativeBinomial
 from isocline.fitting.store import stored
 from isocline.inference.draws import Draws
+from isocline.inference.posteriors import UNDER_PRIORS, regression_posterior
 from isocline.progress import track
 
 METHOD = "refits to simulated repeats, each with its own dispersion"
@@ -25,15 +26,20 @@ _DISPERSIONS = np.geomspace(1e-8, 50, 200)
 
 
 @stored
-def draw(fit: Regressions, count: int, seed: int) -> Draws:
-    blocks = [np.empty((count, 0))]
+def draw(fit: Regressions, count: int, seed: int, priors: bool = False) -> Draws:
+    """With `priors`, a regression that has none of its own is sampled under the weak ones."""
+    blocks = []
     for own, each in track(list(fit.sound.items()), f"Resampling {fit.name}"):
         random = np.random.default_rng([seed, own])
+        if priors and (posterior := regression_posterior(fit, each)) and posterior.modes:
+            blocks.append(posterior.draw(count, random))
+            continue
         size = max(_NUMBERS_AT_ONCE // (len(each.sample) * len(each.values)), 1)
         batches = [min(size, count - first) for first in range(0, count, size)]
         blocks.append(np.concatenate([_refits(each, batch, random) for batch in batches]))
-    values = np.hstack(blocks)
-    return Draws(METHOD, fit.estimates_in(values), values)
+    bank = np.random.default_rng([seed, len(fit.species)]).standard_normal((count, fit.bank_errors))
+    values = np.hstack([*blocks, bank])
+    return Draws(UNDER_PRIORS if priors else METHOD, fit.estimates_in(values), values)
 
 
 def _refits(regression: Regression, count: int, random: np.random.Generator) -> Array:

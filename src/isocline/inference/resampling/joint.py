@@ -53,12 +53,12 @@ def draw(fit: FittedModel, count: int, seed: int) -> Draws:
         # Draws would stay where they began, and make a free parameter look exact.
         method, blocks = UNDETERMINED, [np.full((count, len(first.values)), np.nan)]
     elif first.components is not None:
-        cheap = isinstance(first.problem.predictor, Steps) and _most_rows(fit) <= MOST_ROWS_REFITTED
+        cheap = isinstance(first.problem.predictor, Steps) and most_rows(fit) <= MOST_ROWS_REFITTED
         method, follow = (
             (STUDENT_REFITS, linearised.refitted) if cheap else (STUDENT, linearised.bent)
         )
         blocks = [_student(first, count, random, follow)]
-    elif is_response and _most_rows(fit) > MOST_ROWS_REFITTED:
+    elif is_response and most_rows(fit) > MOST_ROWS_REFITTED:
         method, blocks = LARGE, []
         for part in fit.parts:
             inflation = _inflations(part.residual_df, count, random)
@@ -80,7 +80,7 @@ def draw(fit: FittedModel, count: int, seed: int) -> Draws:
     return Draws(method, estimates, blocks[0], at_bound & np.isfinite(estimates).all(axis=1))
 
 
-def _most_rows(fit: FittedModel) -> int:
+def most_rows(fit: FittedModel) -> int:
     return max(len(fit.rows_of(own)[1]) for own in range(len(fit.species)))
 
 
@@ -96,7 +96,7 @@ def _student(
     follow: Callable[[Solution, Array], Array],
 ) -> Array:
     """Another optimum that fits nearly as well gets its share of the draws."""
-    part = replace(part, problem=_cheaper(part))
+    part = replace(part, problem=cheaper(part))
     modes = [part, *(replace(part, values=other, others=()) for other in part.others)]
     totals = part.problem.totals(np.array([part.likeliest, *part.others]))
     support = np.nan_to_num(np.exp((totals[0] - totals).clip(max=0) / 2))
@@ -158,16 +158,16 @@ def _refits(part: Solution, targets: Array, is_response: bool) -> Array:
     if isinstance(problem.predictor, Step):
         values, found = separable.refit(problem, part.values, targets)
         return np.where(found[:, None], values, np.nan)
-    cheaper = _cheaper(part)
+    quick = cheaper(part)
     noise = targets - problem.likelihood.transform(part.fitted)
     if is_response:
         return linearised.bent(
-            replace(part, problem=cheaper), linearised.shifts_by_noise(part, noise)
+            replace(part, problem=quick), linearised.shifts_by_noise(part, noise)
         )
 
-    targets = problem.likelihood.transform(cheaper.predicted(part.values[None])[0]) + noise
+    targets = problem.likelihood.transform(quick.predicted(part.values[None])[0]) + noise
     # This stops within about a twentieth of a standard error.
-    refit = partial(cheaper.improve, iterations=100, tolerance=2.5e-3 / part.observations)
+    refit = partial(quick.improve, iterations=100, tolerance=2.5e-3 / part.observations)
     values, totals, converged = refit(np.tile(part.values, (len(targets), 1)), targets)
     for other in part.others:
         starts, early, _ = refit(np.tile(other, (len(targets), 1)), targets, iterations=3)
@@ -194,7 +194,7 @@ def _stuck(part: Solution, values: Array, shifts: Array) -> Mask:
     return (typical & inside[:, :shared] & (pulled > 0.1 * errors) & (moved < 0.2 * pulled)).any(1)
 
 
-def _cheaper(part: Solution) -> Problem:
+def cheaper(part: Solution) -> Problem:
     """Repeats are made and refitted with the same steps, so most of the steps' error cancels."""
     problem = part.problem
     if not isinstance(problem.predictor, Trajectories):
@@ -204,9 +204,9 @@ def _cheaper(part: Solution) -> Problem:
         sizes = problem.observations.weights * rates * part.fitted
     scatter = np.sqrt(part.variance / np.nanmean(sizes**2))
     accuracy = float(np.clip(1e-3 * scatter, problem.predictor.accuracy, 1e-4))
-    cheaper = replace(problem, predictor=replace(problem.predictor, accuracy=accuracy))
-    shift = cheaper.residuals(part.values[None]) - part.residuals
-    return cheaper if np.sum(shift**2) < part.total else problem
+    quick = replace(problem, predictor=replace(problem.predictor, accuracy=accuracy))
+    shift = quick.residuals(part.values[None]) - part.residuals
+    return quick if np.sum(shift**2) < part.total else problem
 
 
 def _excess_scatter(residuals: Array, basis: Array, spread: Array) -> float:

@@ -84,6 +84,10 @@ def bent(part: Solution, shifts: Array) -> Array:
     residuals, jacobian = problem.linearised(centre)
     influence = np.zeros(jacobian.shape)
     influence[:, location] = jacobian[:, location] @ inverse(information)
+    if (shrinkage := problem.shrinkage) is not None:
+        # Where the data say little, a draw keeps to the prior's skewed scale.
+        skew = shrinkage.followed(centre, shifts) - shifts
+        shifts = shifts + skew - skew @ jacobian.T @ influence
     problem = replace(problem, penalty=None, shrinkage=None)
 
     def product(left: Array, right: Array) -> Array:

@@ -18,9 +18,9 @@ MARGIN = 1.1
 def general_warnings(fit: FittedModel) -> Iterator[Caution]:
     for reason in fit.implausible:
         yield Caution(
-            f"The fit makes no sense as a model of growth, and gives no outcome: {reason}.",
+            f"The estimates make no sense as a model of growth, and have no outcome: {reason}.",
             "senseless",
-            "withhold",
+            "doubt",
         )
     yield from _of_the_search(fit)
     yield from _of_the_parameters(fit)
@@ -28,7 +28,6 @@ def general_warnings(fit: FittedModel) -> Iterator[Caution]:
     if not fit.experiment.why_no_dynamics and not fit.implausible:
         yield from _of_each_species(fit)
         yield from _of_the_equilibria(fit)
-        yield from _of_invasion(fit)
 
 
 def worse_than_none(r2: Mapping[str, float]) -> Iterator[Caution]:
@@ -180,23 +179,6 @@ def _of_the_equilibria(fit: FittedModel) -> Iterator[Caution]:
                 f"The {'stable' if each.stable else 'unstable'} equilibrium at "
                 f"({', '.join(map(rounded, point))}) is outside the sampled densities.",
                 "extrapolated-equilibrium" if each.stable else "far-unstable-equilibrium",
-            )
-
-
-def _of_invasion(fit: FittedModel) -> Iterator[Caution]:
-    """A curve that bends back can turn harm into help just where invasion is judged."""
-    if len(fit.species) != 2 or fit.ensemble.transfers:
-        return
-    community, capacities = fit.community, fit.ensemble.carrying_capacity[0]
-    for own, other in ((0, 1), (1, 0)):
-        densities = np.zeros((3, 2))
-        densities[:, other] = capacities[other] * np.array([0, 0.1, 1])
-        alone, few, many = community.growth(densities)[:, own]
-        if few < alone < many:
-            yield Caution(
-                f"As fitted, {fit.species[other]} harms {fit.species[own]} at low density but "
-                "helps it at carrying capacity, so do not trust that invasion rate.",
-                "harm-turns-to-help",
             )
 
 

@@ -6,42 +6,9 @@ from isocline.cautions import Caution
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.method import DIFFERENCE, INTEGRATED
 from isocline.inference.bootstrap import Shares
-from isocline.inference.nesting import nested_rows
 from isocline.policy import CONTENDER, LONG_STEP
 
 _STRAIGHT, _CURVED = "lotka-volterra", "theta"
-
-
-def outfitted(fits: Sequence[FittedModel], weights: Mapping[str, float]) -> Iterator[Caution]:
-    """With few counts AICc can refuse a term that the leading model plainly lacks."""
-    for fit in (each for each in fits[1:] if weights[each.name] < 0.05):
-        if any(row["p"] < 0.005 for row in nested_rows(fits[0], fit)):
-            yield Caution(
-                f"The {fit.name} model fits clearly better than the leading one (p < 0.005), but "
-                "the data are too few for AICc to give it weight. So the leading model's shape is "
-                "probably wrong, and its intervals too narrow.",
-                "outfitted",
-            )
-            return
-
-
-def set_aside(fits: Sequence[FittedModel]) -> Iterator[Caution]:
-    """The fits that make no sense, where they would otherwise have had a say."""
-    if all(fit.implausible for fit in fits):
-        return
-    least = min(fit.aicc for fit in fits if not fit.implausible)
-    for fit in fits:
-        if fit.implausible and fit.aicc < least + CONTENDER:
-            standing = (
-                f"{least - fit.aicc:.1f} AICc units better than"
-                if fit.aicc < least
-                else "about as well as"
-            )
-            yield Caution(
-                f"The {fit.name} model fits {standing} the leading one, but is given no weight: "
-                f"{fit.implausible[0]}.",
-                "set-aside",
-            )
 
 
 def dependence_on_step(

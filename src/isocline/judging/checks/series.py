@@ -23,8 +23,8 @@ AUTOCORRELATED, IN_COMMON = 0.02, 0.005
 # A return to equilibrium this many times faster than the censuses is over before it is seen.
 _UNSEEN = 5.0
 _IN_STEP = 0.9995
-# The changes to the log of a transfer's fraction that are tried.
-_SHIFTS, _FAR = (0.0, -0.15, 0.15), 5
+# The first change to the log of a transfer's fraction that is tried.
+_SHIFT = 0.15
 
 
 def r2(fit: FittedModel) -> dict[str, float]:
@@ -141,19 +141,23 @@ def _of_the_transfers(fit: FittedModel) -> Iterator[Caution]:
         return
     data = fit.follower.censuses
 
-    def total(shift: float) -> float:
-        diluted = replace(data, dilutions=(data.dilutions + shift) * (data.dilutions < 0))
+    def refitted(shift: float, start: Array) -> tuple[float, Array, float]:
+        diluted = replace(
+            data, dilutions=(data.dilutions + shift).clip(max=-1e-3) * (data.dilutions < 0)
+        )
         problem = replace(part.problem, predictor=replace(fit.follower, censuses=diluted))
-        return problem.improve(part.likeliest[None], iterations=8, tolerance=0.5)[1][0]
+        values, totals, _ = problem.improve(start[None], iterations=8, tolerance=0.5)
+        return totals[0], values[0], shift
 
-    totals = list(map(total, _SHIFTS))
-    best = int(np.argmin(totals))
+    given, *near = (refitted(shift, part.likeliest) for shift in (0, -_SHIFT, _SHIFT))
+    best = min(near, key=lambda each: each[0])
     # A fraction that is far out is betrayed less by a small change than by a large one.
-    further = totals[0] - totals[best] > 1
-    totals[best] = min(totals[best], total(_FAR * _SHIFTS[best])) if further else totals[best]
-    if totals[0] - totals[best] > WRONG_FRACTION:
+    for _ in range(3):
+        if 0 < given[0] - best[0] <= WRONG_FRACTION:
+            best = min(best, refitted(3 * best[2], best[1]), key=lambda each: each[0])
+    if given[0] - best[0] > WRONG_FRACTION:
         yield Caution(
-            f"The counts fit much better if a {'larger' if _SHIFTS[best] > 0 else 'smaller'} share "
+            f"The counts fit much better if a {'larger' if best[2] > 0 else 'smaller'} share "
             f"than {rounded(transfers.fraction)} was carried over. Check --transfer-fraction: a "
             "wrong one gives wrong rates, and curvature that is not there.",
             "wrong-fraction",
