@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from isocline.data import Culture, Experiment, Neighbourhoods, Response, Series, Study
+from isocline.data.wording import plural
 from isocline.figures import phase, style
 from isocline.figures.neighbourhoods import outputs_against_neighbours
 from isocline.figures.observations import thinned
@@ -90,7 +91,7 @@ def _responses(groups: dict[str, Response], species: list[str]) -> Figure:
         group, experiment, name = pairs[index]
         _draw_species(design, outcome, experiment, name, species.index(name))
         count = int(experiment.counted[:, experiment.species.index(name)].sum())
-        _title(design, group, f"starts of {count:,} cultures", width=48)
+        _title(design, group, f"starts of {plural(count, 'culture')}", width=48)
         _title(outcome, group, "their outcomes", width=48)
     if len(shown) < len(pairs):
         figure.supxlabel(_sample(len(shown), len(pairs)).lstrip("; "))
@@ -110,9 +111,10 @@ def _draw_species(design: Axes, outcome: Axes, data: Response, name: str, index:
     rivals = np.delete(data.initial[rows], own, axis=1).sum(axis=1)
     for ax, values in ((design, rivals), (outcome, final)):
         for chosen, marker in ((rivals == 0, "o"), (rivals > 0, "x")):
+            # An empty line that is not clipped would stretch the layout to the figure's corner.
             ax.plot(
                 start[chosen], values[chosen], marker, color=style.colour(index), ms=4, mfc="none",
-                mew=0.8, clip_on=False,
+                mew=0.8, clip_on=not chosen.any(),
             )  # fmt: skip
         ax.set_xlim(left=0)
         ax.set_ylim(bottom=0)

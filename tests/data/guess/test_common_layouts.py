@@ -130,6 +130,8 @@ def test_a_row_for_each_species_of_neighbour(tables):
     for data in (study.experiment, read_like(rows, study)):
         assert data.neighbours.tolist() == wide.values.tolist()
         assert data.fitness.tolist() == wide.index.get_level_values("seeds").tolist()
+    with pytest.raises(InputError, match="'n/a' names no individual"):
+        read(rows.assign(plant=["n/a", *rows.plant[1:]]))
     with pytest.raises(InputError, match="not the outcome in this individual's first row"):
         read(rows.assign(seeds=range(len(rows))), culture="plant")
 

@@ -87,6 +87,8 @@ def _by_individual(
 ) -> tuple[Mask, Array, Array]:
     """Each individual's first row, and in every row its outcome and all of its neighbours."""
     require_culture(table, layout, np.arange(len(table)))
+    for column in layout.culture:
+        table.refuse(table.missing(column), column, "names no individual. Fill in its label.")
     individual, _ = culture_labels(
         table, tuple(filter(None, (layout.species_column, *layout.identity)))
     )
