@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from isocline.data import read, read_like, read_study
+from isocline.report import new_project
 
 FOLDER = Path(__file__).parents[3] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="../shared/data is not there")
@@ -86,6 +87,10 @@ def test_a_treatment_that_names_the_members_is_the_culture(name, cultures, speci
     [
         ("gause_1934_book_app_t04.csv", 3, 2),
         ("huffaker_1963.csv", 1, 2),
+        ("chen_flies_hot.csv", 764, 5),
+        ("friedman2017_7and8Species_lastTransfer.xlsx", 128, 8),
+        ("pennekamp2018_pairs.csv", 288, 6),
+        ("terry_warming_flies.csv", 240, 2),
         ("nicholson_blowflies_pomp.csv", 1, 1),
         ("streibig_barley_sinapis.txt", 135, 2),
         ("terry2021_drosophila_long.csv", 1476, 6),
@@ -177,3 +182,14 @@ def test_friedman_monocultures_and_pairs_are_one_series():
     assert np.bincount([each.present.sum() for each in cultures]).tolist() == [0, 64, 98, 299]
     assert [np.nansum(each.counts[0]) for each in cultures] == pytest.approx([1e-4] * 461)
     assert cultures[9].counts[1, 1] == pytest.approx(0.0779, abs=1e-4)
+
+
+def test_a_plate_with_its_key(follow):
+    study = follow([FOLDER / "plate_reader_export.csv", FOLDER / "plate_reader_key.csv"])[0]
+    assert [len(group) for group in study.groups.values()] == [9] * 4
+
+
+def test_every_file_opens_for_preparing(tmp_path):
+    for path in set(FOLDER.iterdir()) - {FOLDER / "SOURCES.md"}:
+        study_file = new_project(tmp_path / path.stem, path, prepare=True)
+        assert study_file.with_name("00_prepare.ipynb").exists(), path.name

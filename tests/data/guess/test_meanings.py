@@ -198,3 +198,11 @@ def test_a_substance_is_not_taken_for_a_species(tables, save, follow, name):
     *_, without, among = follow(save(text if name == "product 7" else text.replace("_OD", "")))
     assert [each.present.sum() for each in without.experiment.cultures] == [1, 1, 1, 1, 2, 2]
     assert among.experiment.species[2:] == (name,)
+
+
+def test_a_substance_among_the_rows_is_asked_about_too(tables, save, follow):
+    rows = pd.read_csv(tables / "metabolite.csv").melt(
+        ["community", "replicate", "time"], var_name="species", value_name="count"
+    )
+    studies = follow(save(rows.to_csv(index=False)))
+    assert [len(study.experiment.species) for study in studies] == [2, 3]

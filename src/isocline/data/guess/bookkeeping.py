@@ -9,10 +9,11 @@ import pandas as pd
 from isocline.cautions import Effect
 from isocline.data.experiment import Array
 from isocline.data.files.table import Table
+from isocline.data.hints import Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import culture_labels
-from isocline.data.vocabulary import CONDITION, bracketed, is_condition, words
+from isocline.data.vocabulary import CONDITION, bracketed, is_condition, is_substance, words
 from isocline.data.wording import listing, match, plural, quoted
 from isocline.errors import InputError
 
@@ -51,7 +52,17 @@ def species_only(table: Table, columns: Mapping[str, Sequence[str]]) -> list[str
 def without_summary_rows(table: Table, layout: Layout, options: Options) -> Table:
     """The table less the rows whose species or culture is a total, unless `species` names it."""
     table = without_named_totals(table, layout, options)
-    if layout.shape == "long" and not layout.culture_of_column:
+    labels = table.values(layout.species_column) if layout.shape == "long" else []
+    if (
+        0 < len(odd := list(filter(is_substance, labels))) < len(labels)
+        and "species" not in options
+    ):
+        raise Question(
+            f"{table.name}: is {listing(odd, 8)} a species, or a substance that they eat or make?",
+            Hint("If it is no species", where=[f"{layout.species_column}!={one}" for one in odd]),
+            Hint("If it is a species", species=labels),
+        )
+    if labels and not layout.culture_of_column:
         total = _summing_species(table, layout)
         if total and not match(total, options.get("species", ())):
             table = _without(table, layout.species_column, total, "it equals the sum of the others")
