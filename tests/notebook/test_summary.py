@@ -145,3 +145,31 @@ def test_groups_open_with_the_overall_test(contest, alpha, opening):
     text = narrate.group_differences(Groups(each, 100))
     assert opening in text.split("**")[1]
     assert ("*a* has a lower" in text) == (alpha > 1)
+
+
+def test_a_series_is_told_with_its_record_its_forecast_and_the_methods_behind_them():
+    study = isocline.load_study(
+        isocline.example("paramecium.toml"), models="lotka-volterra,theta", resamples=200
+    )
+    results = isocline.analyse(study)
+    fits, (answer, check, *_) = results.comparison, narrate.verdict(results).split("\n\n")
+    assert "*caudatum* kept falling" in answer.partition("**")[0]
+    assert f"{results.verdict.backtest.no_change:.2f}" in check
+    text, _ = narrate.methods_paragraph(study, fits, fits.best.bootstrap(200))
+    assert all(words in text for words in ("weak priors", "late trend", "no change"))
+    assert "Akaike" not in text
+
+
+def test_the_methods_claim_no_prior_where_there_is_no_long_run():
+    text, _ = methods(isocline.example("response.csv"), models="ricker,hassell", final_unit="g")
+    assert "prior" not in text and "outcome" not in text
+
+
+def test_the_ranking_names_the_lowest_aicc_even_if_another_fit_leads(fits, monkeypatch):
+    lowest = min(fits, key=lambda fit: fit.aicc)
+    support = {fit.name: float(fit.name == "theta") for fit in fits}
+    monkeypatch.setattr(isocline.Comparison, "support", support)
+    other = isocline.Comparison(fits.fits)
+    assert other.best.name == "theta" != lowest.name
+    assert f"AICc favours {narrate.model_name(lowest)}" in narrate.ranking(other)
+    assert "the theta model (over 99%)" in narrate.support(other)

@@ -101,13 +101,14 @@ def ranking(
     them out.
     """
     table = fits.table().drop(columns="outcome", errors="ignore")
-    table = table.round({"ΔAICc": 1, "weight": 3})
+    table = table.round({"ΔAICc": 1, "weight": 3, "support": 3})
     if left_out is True:
         left_out = {fit.name: fit.prediction_error() for fit in fits}
     errors = [left_out[fit.name] for fit in fits] if left_out else []
     columns = {("", "parameters"): table["parameters"]}
     columns |= {("R²", name): table[f"R² {name}"].round(3) for name in fits.best.species}
     columns |= {("support", name): table[name] for name in ("ΔAICc", "weight")}
+    columns["support", "in verdict"] = table["support"]
     for name in fits.best.species if errors else ():
         columns["prediction error", name] = pd.Series([each[name] for each in errors], table.index)
     labels = [fit.label for fit in fits]

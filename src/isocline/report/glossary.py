@@ -10,9 +10,11 @@ from isocline.report import markup
 # A pattern that finds the term, and what is said of it.
 _TERMS = {
     "AICc": "**AICc** scores a model's fit, with a charge for each parameter. Lower is better.",
-    r"(no|the|by|its) weight\b|of the support": (
-        "A model's **weight**, or support, is its share of the evidence among those tried."
+    r"(no|the|by|its) weight\b|(the|most) support": (
+        "A model's **support**, or weight, is its share of the evidence among those tried."
     ),
+    r"\bpriors?\b": "A **prior** is what was expected of any species, before these data.",
+    "log counts": "A small miss in **log counts** is a relative one: 0.1 is about 10%.",
     "Lotka": "In the **Lotka–Volterra** model, growth falls in a straight line with crowding.",
     r"\btheta\b|θ": "The **theta** model bends the effect of crowding by a power θ; 1 is straight.",
     "Beverton|Ricker|Hassell": (

@@ -13,6 +13,7 @@ from isocline.notebook.narrate.fits import (
     sharing,
     signs,
     standing,
+    support,
     weaknesses,
 )
 from isocline.notebook.narrate.gradients import conditions, covariate_effect
@@ -82,6 +83,7 @@ __all__ = [
     "signs",
     "smoothed_isoclines",
     "standing",
+    "support",
     "total_error",
     "vectors_caption",
     "verdict",

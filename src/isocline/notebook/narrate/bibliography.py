@@ -42,20 +42,6 @@ _WORKS: dict[str, tuple[str, str, dict[str, str]]] = {
             "pages": "297--307",
         },
     ),
-    "burnham2002": (
-        "Burnham & Anderson 2002",
-        "book",
-        {
-            "author": "Burnham, Kenneth P. and Anderson, David R.",
-            "title": "Model Selection and Multimodel Inference: A Practical Information-Theoretic "
-            "Approach",
-            "edition": "2",
-            "publisher": "Springer",
-            "address": "New York",
-            "year": "2002",
-            "doi": "10.1007/b97636",
-        },
-    ),
     "isocline": (
         "Isocline",
         "misc",

@@ -41,6 +41,11 @@ def held_out(predictions: Predictions) -> str:
         f"{score['counts']:,} counts, and typically miss by {number(score['rmse'], 2)}. Their 95% "
         f"intervals hold {coverage:.0%} of the counts, {verdict}."
     )
+    if np.isfinite(naive := score["baseline"]["rmse"]):
+        text += (
+            " With no model, each species' mean at that time in the other cultures would miss by "
+            f"{number(naive, 2)}."
+        )
     own = {
         name: each["predicted"].corr(each["observed"])
         for name, each in rows.groupby("species")

@@ -17,6 +17,7 @@ from isocline.notebook.narrate.phrases import (
     interval,
     model_name,
     model_names,
+    origin,
     remark,
     with_interval,
 )
@@ -60,33 +61,47 @@ def ranking(fits: Comparison, errors: Mapping[str, Mapping[str, float]] | None =
     if best.implausible:
         why = remark(best.implausible[0])
         return f"**No fit makes sense.** The best is {model_name(best)}, but {why}."
+    best, *others = sorted(fits, key=lambda fit: -fits.weights[fit.name])
     name, idea = model_name(best), best.model.description
     if idea:
         name += f", in which {idea[0].lower()}{idea[1:-1]}"
-    score = f"Of {len(fits)} fits, AICc favours {name}. It has {percent(fits.weights[best.name])}"
-    sentences = [f"{score} of the support{_rivals(fits)}."]
-    if doubt := _predicts_worse(fits, errors or {}):
+    rivals = _rivals(best, [fit for fit in others if fits.weights[fit.name] > 0])
+    sentences = [f"Of {len(fits)} fits, AICc favours {name}. {rivals}"]
+    if doubt := _predicts_worse(fits, best, errors or {}):
         sentences = ["**The two checks disagree on which model is best.**", *sentences, doubt]
     return " ".join(sentences)
 
 
-def _rivals(fits: Comparison) -> str:
-    best, *others = fits.fits
-    others = [fit for fit in others if fits.weights[fit.name] > 0]
-    close = [fit for fit in others if fit.aicc - best.aicc < CONTENDER]
-    if close:
-        return f", but the data cannot tell it from {model_names(close, 'or')}"
+def support(fits: Comparison) -> str:
+    """Which models the verdict chiefly rests on."""
+    if len(fits) < 2 or not np.isfinite(fits.best.aicc):
+        return ""
+    leading = sorted(fits, key=lambda fit: -fits.support[fit.name])[:3]
+    shares = listed(
+        f"{model_name(fit)} ({percent(fits.support[fit.name])})"
+        for fit in leading
+        if fit is leading[0] or fits.support[fit.name] >= 0.1
+    )
+    text = f"In the verdict, the most support goes to {shares}."
+    if fits.weights[fits.best.name] < max(fits.weights.values()):
+        text += f" Of those with a fair share, AICc puts {model_name(fits.best)} first."
+    return text
+
+
+def _rivals(best: Fit, others: list[Fit]) -> str:
+    if close := [fit for fit in others if fit.aicc - best.aicc < CONTENDER]:
+        return f"But the data cannot tell it from {model_names(close, 'or')}."
     if not others:
-        return ", and no other is in the running"
+        return "No other is in the running."
     gap = number(others[0].aicc - best.aicc, 2)
-    return f", and its nearest rival, {model_name(others[0])}, scores {gap} worse"
+    return f"Its nearest rival, {model_name(others[0])}, scores {gap} worse."
 
 
-def _predicts_worse(fits: Comparison, errors: Mapping[str, Mapping[str, float]]) -> str:
+def _predicts_worse(fits: Comparison, best: Fit, errors: Mapping[str, Mapping[str, float]]) -> str:
     if not errors:
         return ""
     table = pd.DataFrame(errors).T.drop([fit.name for fit in fits if fit.implausible])
-    ratios = (table.loc[fits.best.name] / table.min()).dropna()
+    ratios = (table.loc[best.name] / table.min()).dropna()
     if not ratios.max() > CLEARLY_WORSE:
         return ""
     species = ratios.idxmax()
@@ -159,7 +174,9 @@ def weaknesses(fit: Fit) -> str:
 
 def resampling(bootstrap: Bootstrap) -> str:
     """How the resamples were made, and what became of them."""
-    text = f"The intervals rest on {len(bootstrap):,} resamples. They come from {bootstrap.method}."
+    text = (
+        f"The intervals rest on {len(bootstrap):,} resamples. They come from {origin(bootstrap)}."
+    )
     return " ".join([text, *map(remark, bootstrap.notes)])
 
 

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from isocline.data import Series, Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import plural
 from isocline.estimators.shares import BEND, DRIFT
 from isocline.inference.bootstrap import Bootstrap
+from isocline.judging.record import RIVALLED
+from isocline.judging.verdict import Verdict
 from isocline.models import AYALA, CATALOGUE, SCHOENER, Model
 from isocline.notebook.narrate.bibliography import Bibliography
 from isocline.notebook.narrate.gradients import covariate_methods
-from isocline.notebook.narrate.phrases import error_model, remark
+from isocline.notebook.narrate.phrases import error_model, origin, remark
 from isocline.notebook.text import escape, italic, listed, number
-from isocline.policy import DECISIVE_LAG_PHASE
+from isocline.policy import DECISIVE_LAG_PHASE, LEAST_FAMILY, PRIOR_TAILS, RIVAL
 from isocline.results.comparison import Ranking
 from isocline.results.result import Result
 from isocline.results.share_fit import ShareFit
@@ -30,6 +34,7 @@ def methods_paragraph(study: Study, fits: Ranking, bootstrap: Bootstrap) -> tupl
         *_models(study, fits, works),
         *_fitting(fits),
         *_inference(fits, bootstrap, works),
+        *([] if fits.best.why_no_outcome else _outcomes(study, fits)),
         works.software(study.analysis.seed),
     ]
     return " ".join(sentences), works.bibtex()
@@ -74,7 +79,10 @@ def _models(study: Study, fits: Ranking, works: Bibliography) -> Iterator[str]:
         if any(model in family for model in models)
     ]
     if sources:
-        yield f"The built-in models in continuous time follow the forms of {listed(sources)}."
+        built_in = [each for each in models if each.kind == "flow" and each.description]
+        others = [remark(each.name) for each in built_in if each not in (*AYALA, *SCHOENER)]
+        opening = f"Apart from {listed(others)}, the" if others else "The"
+        yield f"{opening} built-in models in continuous time follow the forms of {listed(sources)}."
     if compares_groups(study):
         yield (
             f"Each of the {len(experiments)} levels of {escape(study.by)} was fitted separately. "
@@ -129,7 +137,9 @@ def _fitting(fits: Ranking) -> Iterator[str]:
 def _events(fit: Result) -> Iterator[str]:
     if not isinstance(data := fit.experiment, Series):
         if data.seed_bank:
-            yield "Germination and seed survival were taken as known without error."
+            doubted = data.seed_bank.germination_se or data.seed_bank.survival_se
+            unless = ", except that each draw allowed for any standard error given with them"
+            yield f"Germination and seed survival were taken as known{unless if doubted else ''}."
         return
     if data.shares:
         yield (
@@ -169,13 +179,46 @@ def _inference(fits: Ranking, bootstrap: Bootstrap, works: Bibliography) -> Iter
             f"({listed(senseless)})."
         )
     yield (
-        f"The 95% intervals are percentiles of {len(bootstrap):,} resamples, which came from "
-        f"{bootstrap.method}."
+        f"The 95% intervals of parameters are percentiles of {len(bootstrap):,} resamples, which "
+        f"came from {origin(bootstrap)}."
     )
-    if not fits.best.why_no_outcome:
-        yield "The probability of a long-run outcome is the share of resamples that predict it."
-        if len(fits) > 1:
-            yield (
-                "Probabilities, densities and invasion rates were averaged over the fits by Akaike "
-                f"weight ({works.cite('burnham2002')})."
-            )
+
+
+def _outcomes(study: Study, fits: Ranking) -> Iterator[str]:
+    best, data, draws = fits.best, fits.best.experiment, "such resamples"
+    if best.posterior(**study.resampling) is not best.bootstrap(**study.resampling):
+        draws = "draws from its posterior"
+        yield (
+            "For the long run we put weak priors, free of units and with Student's tails "
+            f"({PRIOR_TAILS:g} degrees of freedom), on each species' growth when rare, its effect "
+            "on itself, its competitors' relative effects and any bend in those."
+        )
+    yield f"The probability of an outcome under a model is the share of {draws} that predict it."
+    if len(fits) > 1:
+        by = "marginal likelihood" if np.isfinite(best.log_evidence) else "AICc"
+        yield (
+            f"Probabilities, densities and invasion rates were averaged over the fits by {by}. "
+            "Prior weight was shared within families of like isoclines, and a family that the data "
+            f"did not refute kept about {LEAST_FAMILY:.0%} of the weight or more."
+        )
+    if isinstance(data, Series):
+        yield from _record(fits.verdict(**study.resampling))
+
+
+def _record(found: Verdict) -> Iterator[str]:
+    codes = {each.code for part in (found, *found.pairs.values()) for each in part.cautions}
+    if "trend" in codes:
+        yield (
+            "Where a pair's mixtures started at about one ratio, these probabilities were pooled "
+            "with those implied by the late trend of its log ratio."
+        )
+    if found.backtest:
+        yield (
+            "As a check, the models were refitted to the earlier censuses, and their forecasts of "
+            "the later ones were held against a forecast of no change."
+        )
+    if found.outcome and any(each.code in RIVALLED for each in found.reasons):
+        yield (
+            f"The record could not bear the models out, so {RIVAL:.0%} of the probability was "
+            "given to a rival with no mechanism."
+        )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from isocline.data import Units
 from isocline.figures.names import proper_names
+from isocline.inference.bootstrap import Bootstrap
 from isocline.notebook.text import escape, italic, listed, number
 from isocline.output.wording import Wording
 from isocline.output.wording import p_value as p_value
@@ -83,6 +84,11 @@ def model_names(fits: Sequence[Fit], conjunction: str = "and") -> str:
 def remark(text: str) -> str:
     """One of the library's own sentences, with the models under their proper names."""
     return escape(proper_names(text))
+
+
+def origin(draws: Bootstrap) -> str:
+    """What follows "they come from"."""
+    return draws.method.removeprefix("draws from ")
 
 
 def duration(value: float, units: Units) -> str:

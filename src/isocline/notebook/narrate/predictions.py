@@ -186,12 +186,10 @@ def fitted_lag(bootstrap: Bootstrap, without: Fit) -> str:
             f"**The data show no clear lag.** Under {model_name(without)} the best one is "
             f"{length}, but it fits no better than noise in growth that persists ({p_value(p)})."
         )
-    share = bootstrap.outcome_probabilities().get(fit.outcome or "", 0.0)
     text = (
         f"**Crowding acts late.** Under {model_name(without)} the lag is {length}, and it fits "
         f"better than noise in growth that persists ({p_value(p)}). With it the model predicts "
-        f"{MARKDOWN.outcome(fit.outcome or '', fit.species)}, with a probability of "
-        f"{percent(share)}."
+        f"{MARKDOWN.outcome(fit.outcome or '', fit.species)}."
     )
     estimates = bootstrap.intervals()["estimate"]
     for name in fit.species:

@@ -57,7 +57,8 @@ def _by_group(results: Results) -> str:
 
 def _brief(found: Verdict, over: str = "") -> str:
     pairs = [each.word for each in found.pairs.values()]
-    return MARKDOWN.answer(found, over) + (f" {MARKDOWN.pairs(pairs)}" if len(pairs) > 1 else "")
+    text = f"{MARKDOWN.record(found)} {MARKDOWN.answer(found, over)}".lstrip()
+    return f"{text} {MARKDOWN.pairs(pairs)}" if len(pairs) > 1 else text
 
 
 def _doubts(found: Verdict) -> Sequence[str]:
@@ -89,7 +90,10 @@ def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
             text += _densities(found.outcome, intervals, found.species)
     if getattr(best.experiment, "regime", None) and not best.by_invasion:
         text += " This is under serial transfer, and densities are those just before a transfer."
-    text = f"{text} {conditions(best.experiment)}".rstrip() + _assumed(found)
+    text = f"{text} {conditions(best.experiment)}".rstrip()
+    if check := MARKDOWN.backtest(found.backtest, best.experiment.units.time):
+        text += f"\n\n{check}"
+    text += _assumed(found)
     # The reading's own notes are in the first chapter.
     notes = [each for each in found.notes if each not in best.experiment.notes]
     doubts = list(map(remark, [*_doubts(found), *notes[:_MOST_NOTES]]))
