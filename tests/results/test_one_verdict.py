@@ -66,7 +66,7 @@ def test_the_four_outputs_agree(design, capsys):
     arguments = command(DESIGNS[design] + FEW)
     results, screen = analysed(arguments), printed(capsys, arguments)
     record = json.loads(printed(capsys, [*arguments, "--json"]))
-    texts = [" ".join(text.split()) for text in (screen, narrate.verdict(results))]
+    texts = [" ".join(text.replace("*", "").split()) for text in (screen, narrate.verdict(results))]
     assert screen.count("\n") <= 50
     assert record["verdict"]["standing"] == results.verdict.standing
     for name, verdict in results.verdicts.items():
@@ -84,7 +84,7 @@ def test_the_four_outputs_agree(design, capsys):
         for text in texts:
             text = text.partition(f"{name}: ")[2] if name else text
             text = text if name else text.removeprefix(PLAIN.record(verdict)).lstrip()
-            assert re.match(HEADLINES[verdict.standing], text.lstrip("*"))
+            assert re.match(HEADLINES[verdict.standing], text)
             assert verdict.probability is None or percent(verdict.probability) in text
 
 
