@@ -53,6 +53,18 @@ LONG_STEP = 0.3
 # A transfer's fraction is contradicted if another one lowers the deviance by this much. Chance
 # alone does that about once in 2,000 experiments.
 WRONG_FRACTION = 12.0
+# A second resource or a toxin that the mixtures do not betray may still move an invasion rate. This
+# is its standard deviation, as a share of the rate of loss, about as large as simulations show.
+UNSEEN_EFFECT = 0.5
+# Above this probability of such an effect, a resource model is in doubt.
+AS_LIKELY_AS_NOT = 0.5
+# Cultures that multiply this many times over may have used up their medium.
+FILLING = 10.0
+# The gap in AICc that settles whether a resource model belongs, as for lag phases.
+DECISIVE_RESOURCE = DECISIVE_LAG_PHASE
+# A trait is given if the ends of its 95% interval are within this factor. Under the prior alone,
+# those of a growth rate are 80 times apart.
+IDENTIFIED = 4.0
 # A species survives if it makes up more than this share of its culture. Plate counts and
 # sequencing seldom see less.
 SURVIVING = 0.01

@@ -28,6 +28,7 @@ from isocline.fitting.method import (
 )
 from isocline.fitting.predictors.linear_paths import is_linear
 from isocline.models import Model
+from isocline.models.catalogue import MONOD
 from isocline.models.crowding import CROWDING_MODELS
 from isocline.policy import FEWEST_SPECIES_TO_SHRINK
 
@@ -124,6 +125,8 @@ def chosen_method(
         competitive=given.get("interactions") == "competitive",
         estimator=estimator,
     )
+    if isinstance(experiment, Response) and MONOD in (models or ()):
+        raise InputError(f"{experiment.source}: monod needs censuses over time. Leave it out.")
     if isinstance(experiment, Response):
         return _for_one_step(experiment, method, given)
     return _for_censuses(experiment, method, models, choices)
@@ -187,14 +190,17 @@ def _for_censuses(
         noise=choices.get("noise") or ("counts" if counts_alone else BOTH),
         lag=lag,
         lag_phase=bool(lag_phase),
-        events=censored or changing or data.regime is not None,
-        shrink=method.shrink and any(each.present.sum() > 1 for each in data.cultures),
+        events=censored or changing or data.regime is not None or MONOD in (models or ()),
+        shrink=method.shrink
+        and set(models or ()) != {MONOD}
+        and any(each.present.sum() > 1 for each in data.cultures),
     )
     if data.shares:
         return replace(method, linearised=True)
     free = method.filtered and not lag
     # Models that are to be ranked must have their noise treated alike.
-    linear = count > FEW_SPECIES and all(is_linear(each, count) for each in models or ())
+    rivals = (each for each in models or () if each != MONOD)
+    linear = count > FEW_SPECIES and all(is_linear(each, count) for each in rivals)
     linear &= not changing
     return replace(method, seeks_lag_phase=free and lag_phase is None, linearised=free and linear)
 

@@ -193,7 +193,10 @@ class Estimate(PlainData, ABC):
     @cached_property
     def fates(self) -> "Fates":
         """At the estimate."""
-        return Fates(self, self.estimates[None])
+        return self.fates_of(self.estimates[None])
+
+    def fates_of(self, estimates: Array) -> "Fates":
+        return Fates(self, estimates)
 
     @property
     def derived(self) -> Columns:

@@ -26,6 +26,7 @@ from isocline.figures.predictions import (
     outcome_bars,
     runs,
 )
+from isocline.figures.regimes import transfer_map
 from isocline.figures.style import panels
 
 __all__ = [
@@ -58,6 +59,7 @@ __all__ = [
     "theta_curves",
     "time_course",
     "time_panels",
+    "transfer_map",
     "vectors",
     "worth_map",
 ]

@@ -23,6 +23,7 @@ _HOMES = {
     "results.groups": ("Groups", "differences_by_group", "group_test", "verdicts_by_group"),
     "results.pairwise_fit": ("PairwiseFit",),
     "results.predicting": ("cross_validate", "predict"),
+    "results.regimes": ("outcomes_under_transfer",),
     "results.share_fit": ("ShareFit", "fit_shares"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)

@@ -21,5 +21,6 @@ from isocline.results.groups import verdicts_by_group as verdicts_by_group
 from isocline.results.pairwise_fit import PairwiseFit as PairwiseFit
 from isocline.results.predicting import cross_validate as cross_validate
 from isocline.results.predicting import predict as predict
+from isocline.results.regimes import outcomes_under_transfer as outcomes_under_transfer
 from isocline.results.share_fit import ShareFit as ShareFit
 from isocline.results.share_fit import fit_shares as fit_shares

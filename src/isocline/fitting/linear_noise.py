@@ -20,9 +20,9 @@ from isocline.fitting.predictors.linear_paths import LinearPaths, Path
 
 KINDS = tuple(kind for kind in NOISES if kind != "persistent")
 # A longer culture is taken as independent stretches, since the work grows with their cube.
-_MOST_TOGETHER = 400
+MOST_TOGETHER = 400
 # Of a typical density. Below it, the variance of a count's root or log stops changing.
-_FAINT = 0.01
+FAINT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def covariances(
     typical, data = paths.parameterisation.references, paths.censuses
     unit, offsets = typical.mean(), np.broadcast_to(scale.offset, len(scored))
     for culture, path in enumerate(paths.paths(slots, slopes=True, noise=True)):
-        m, faint = len(path.members), _FAINT * typical[path.members]
+        m, faint = len(path.members), FAINT * typical[path.members]
         mean = np.exp(path.logs[path.nodes, path.places])
         own = replace(scale, offset=offsets[path.rows])
         reach, blurred = own.derivative(mean) * mean, mean + faint[path.places]
@@ -106,7 +106,7 @@ def covariances(
         growth = [demographic * unit / interval, environmental / interval]
         shape = np.array([*counting, *growth, capacity @ capacity.T, pace @ pace.T])
         kept = np.flatnonzero(scored[path.rows])
-        for some in np.array_split(kept, 1 + len(kept) // _MOST_TOGETHER) if len(kept) else ():
+        for some in np.array_split(kept, 1 + len(kept) // MOST_TOGETHER) if len(kept) else ():
             yield path.rows[some], shape[:, some[:, None], some]
 
 

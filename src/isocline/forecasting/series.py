@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,10 +24,12 @@ from isocline.forecasting.forecaster import (
 from isocline.inference.draws import Draws
 
 
-class _ThroughTime(Forecaster):
+class ThroughTime(Forecaster):
     """`starts` are the cultures with their first counts alone. One of 0 is half the least seen."""
 
-    def __init__(self, fit: FittedModel, data: Series):
+    fit: FittedModel
+
+    def __init__(self, fit: Any, data: Series):
         self.fit, self.data, whole = fit, data, Censuses.of(data)
         self.fitted = fit.follower.censuses
         cultures = np.repeat(np.arange(len(data)), np.diff(whole.edges))
@@ -50,10 +53,10 @@ class _ThroughTime(Forecaster):
 
     @cached_property
     def scale(self) -> Normal:
-        likelihood = self.fit.parts[0].problem.likelihood
+        likelihood = self.fit.solutions[0].problem.likelihood
         assert isinstance(likelihood, Normal)
         offsets = np.zeros(len(self.fit.species))
-        offsets[self.fitted.species] = likelihood.offset
+        offsets[self.fitted.species] = np.resize(likelihood.offset, len(self.fitted))
         return Normal(likelihood.power, offsets[self.species])
 
     def _or_unknown(self, values: Array) -> Array:
@@ -63,7 +66,7 @@ class _ThroughTime(Forecaster):
         return np.where(unknown[self.cultures], np.nan, np.where(np.isnan(values), np.inf, values))
 
 
-class Filtered(_ThroughTime):
+class Filtered(ThroughTime):
     @cached_property
     def _filter(self) -> Filter:
         assert isinstance(self.fit.follower, Filter)
@@ -109,7 +112,7 @@ class Filtered(_ThroughTime):
             return (self.scale.transform(counts) - self.scale.transform(mean)) / spread
 
 
-class Followed(_ThroughTime):
+class Followed(ThroughTime):
     """By whole trajectories, with noise that is carried along them or is in the counts alone."""
 
     @cached_property

@@ -76,7 +76,7 @@ class Bootstrap(PlainData, Generic[Fitted]):
 
     @cached_property
     def fates(self) -> Fates:
-        return Fates(self.fit, self.estimates)
+        return self.fit.fates_of(self.estimates)
 
     @property
     def ensemble(self) -> Ensemble:

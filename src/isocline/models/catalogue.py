@@ -113,6 +113,20 @@ YIELD_LOSS = Model(
               "A": "greatest loss, in per cent"},
 )  # fmt: skip
 
+
+class _OfAResource(Model):
+    """Growth follows a resource that all the species draw on, so its formula holds no density."""
+
+    def __post_init__(self) -> None:
+        pass
+
+
+MONOD = _OfAResource(
+    "monod", "r*(1 + k)*S/(k + S)",
+    description="Species only share a resource: S is what is left of it, as a share of the supply.",
+    meanings={"r": "growth rate in fresh medium", "k": "half-saturation"},
+)  # fmt: skip
+
 CATALOGUE = (*AYALA, THETA_TOTAL, *SCHOENER, *MAPS, YIELD_LOSS)
 
 
@@ -140,7 +154,7 @@ def model(name: str | Model) -> Model:
     """
     if isinstance(name, Model):
         return name
-    known = {alias: each for each in CATALOGUE for alias in (each.name, *each.aliases)}
+    known = {alias: each for each in (*CATALOGUE, MONOD) for alias in (each.name, *each.aliases)}
     key = str(name).strip().lower().replace("_", "-").replace(" ", "-")
     if key in known:
         return known[key]

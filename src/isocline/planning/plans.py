@@ -29,8 +29,9 @@ from isocline.planning.selection import (
 from isocline.planning.sheets import data_sheet, sheet_options
 from isocline.policy import SURE
 from isocline.quiet import quietly
-from isocline.results.comparison import Ranking
+from isocline.results.comparison import Comparison, Ranking
 from isocline.results.predicting import Fitted
+from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
 
 _MOST_CULTURES = 1000
@@ -130,6 +131,7 @@ def design(
         raise InputError(
             f"--cultures is {cultures}. Give a whole number from 1 to {_MOST_CULTURES:,}."
         )
+    pilot = _without_resource(pilot)
     random, guessed = np.random.default_rng(seed), isinstance(pilot, Guess)
     beliefs = _beliefs(pilot, int(cultures), goal, max_density, resamples, seed)
     data, notes = beliefs[0].fit.experiment, []
@@ -191,6 +193,15 @@ def design(
         cultures=chosen.cultures,
         chance_range=chance_range,
     )
+
+
+def _without_resource(pilot: Fitted | Guess) -> Fitted | Guess:
+    """Plans rest on isoclines, so they are made under the other models of a comparison."""
+    fits = list(pilot) if isinstance(pilot, Ranking) else [pilot]
+    others: list[Any] = [each for each in fits if not isinstance(each, ResourceFit)]
+    if fits and not others:
+        raise InputError("Cultures cannot be planned under monod. Name another --model.")
+    return pilot if len(others) == len(fits) else Comparison(others)
 
 
 def _standing(

@@ -69,9 +69,14 @@ def _rows(data: Experiment) -> pd.DataFrame:
         cultures = np.repeat(np.arange(len(data)), [len(_censuses(each)) for each in data.cultures])
     conditions = {**data.blocks, **{name: each.values for name, each in data.covariates.items()}}
     others = {name: labels for name, labels in data.unused.items() if name not in table}
-    return table.assign(
+    table = table.assign(
         **{name: values[cultures] for name, values in (others | conditions).items()}
     )
+    for place, culture in enumerate(data.cultures if isinstance(data, Series) else ()):
+        for name in culture.courses.keys() & conditions.keys():
+            after = np.nextafter(table["time"][cultures == place].to_numpy(float), np.inf)
+            table.loc[cultures == place, name] = culture.courses[name].before(after)
+    return table
 
 
 def _censuses(culture: Culture) -> pd.DataFrame:

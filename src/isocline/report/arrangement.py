@@ -20,7 +20,7 @@ def arranged(chapters: Iterable[Chapter], study: Study) -> tuple[list[Chapter], 
     kept: list[Chapter] = []
     omissions = []
     for chapter in sorted(wanted, key=lambda chapter: chapter.place):
-        if chapter.name in replaced and not chapter.nested:
+        if chapter.name in replaced:
             continue
         if reason := reasons[chapter]:
             omissions.append(f"The chapter “{chapter.title}” is left out. {reason}")

@@ -13,7 +13,7 @@ from isocline.errors import InputError
 
 STUDY_PARAMETERS = frozenset({"data", "options"})
 # Chapters for other designs than a response experiment, and those that can join any design.
-SUBFOLDERS = ("series", "communities", "neighbourhoods", "shares", "extras")
+SUBFOLDERS = ("series", "resources", "communities", "neighbourhoods", "shares", "extras")
 
 _TITLE = re.compile(r"^# +(.+)", re.MULTILINE)
 _NUMBERED = re.compile(r"\d\d_[\w-]+\.ipynb")

@@ -8,10 +8,11 @@ from isocline.data.study import compares_groups
 from isocline.dynamics.equilibria import FEW_SPECIES
 from isocline.errors import CannotFit
 from isocline.fitting import fit, models_for
-from isocline.fitting.method import BY_PAIRS
+from isocline.fitting.method import BY_PAIRS, SERIES
 from isocline.models import SCHOENER, Model
+from isocline.models.catalogue import MONOD
 from isocline.replication.study import is_gauses, is_published
-from isocline.results.analysis import estimator_of
+from isocline.results.analysis import analyse, estimator_of
 
 
 def why_not(tag: str, study: Study) -> str | None:
@@ -37,6 +38,18 @@ def _is_response(study: Study) -> bool:
 
 def _has_transfers(study: Study) -> bool:
     return getattr(study.experiment, "regime", None) is not None
+
+
+def _wants_transfers(study: Study) -> bool:
+    return getattr(study.experiment, "under_transfer", None) is not None
+
+
+@lru_cache(maxsize=8)
+def _has_resource_model(study: Study) -> bool:
+    """By default that depends on how well it fits, which the chapters then need not find again."""
+    if estimator_of(study) != SERIES or (study.analysis.models and MONOD not in models_for(study)):
+        return False
+    return any(fit.model == MONOD for fit in analyse(study.one_group).comparison)
 
 
 def _has_observed(study: Study) -> bool:
@@ -84,6 +97,8 @@ _CONDITIONS: dict[str, Callable[[Study], str | None]] = {
     "many-species": _unless(lambda study: len(study.experiment.species) > FEW_SPECIES),
     "transfers": _unless(_has_transfers),
     "no-transfers": _unless(lambda study: not _has_transfers(study)),
+    "resource": _unless(_has_resource_model),
+    "regimes": _unless(lambda study: _has_resource_model(study) or _wants_transfers(study)),
     "covariates": _unless(lambda study: bool(study.experiment.covariates)),
     "groups": _unless(compares_groups),
     "needs-pair": _unless(

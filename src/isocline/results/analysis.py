@@ -113,7 +113,7 @@ def _analysed(study: Study, estimator: str) -> Results:
     groups = study.groups if compares_groups(study) else {"": study.experiment}
     named = study.analysis.models or study.analysis.formulas or estimator != SHARES
     models = models_for(study) if named else None
-    choices = study.method
+    choices = study.method | {"by_default": not study.analysis.models}
     if "models" not in study.options and isinstance(study.experiment, Response):
         # The bundled study lists its paper's models, but its answer is from both forms of a step.
         choices["step"] = choices["step"] or BOTH

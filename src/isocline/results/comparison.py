@@ -319,6 +319,11 @@ class Comparison(Ranking[Fit]):
         Why each other model could not be fitted.
     """
 
+    @property
+    def _of_formulas(self) -> list[Fit]:
+        """A model of a resource may stand among them, with no step and none nested in it."""
+        return [fit for fit in self.fits if isinstance(fit, Fit)]
+
     def nested_tests(self) -> pd.DataFrame:
         """An F-test of every fit against each simpler one that is a special case of it.
 
@@ -329,7 +334,7 @@ class Comparison(Ranking[Fit]):
             False where a shape parameter has no meaning in the simpler model, or a lag is tested
             at its bound of 0. The p-value is then only a guide.
         """
-        rows = [row for pair in permutations(self.fits, 2) for row in nested_rows(*pair)]
+        rows = [row for pair in permutations(self._of_formulas, 2) for row in nested_rows(*pair)]
         columns = ["simpler", "fuller", "species", "F", "df", "residual df", "p", "regular"]
         return pd.DataFrame(rows, columns=columns)
 
@@ -361,7 +366,7 @@ class Comparison(Ranking[Fit]):
             some = [] if resamples == 0 else Comparison(fits).weighed(resamples, seed)
             return averaging.outcome_shares(some)
 
-        sound = [fit for fit in self.fits if not fit.implausible]
+        sound = [fit for fit in self._of_formulas if not fit.implausible]
         return (
             *ranking.dependence_on_step(sound, shares_of),
             *self._on_method,

@@ -26,11 +26,13 @@ from isocline.fitting.method import (
 )
 from isocline.models import Model, catalogue
 from isocline.policy import DECISIVE_LAG_PHASE
-from isocline.progress import track
+from isocline.progress import track, working
 from isocline.quiet import quietly
 from isocline.results.comparison import Comparison, PairwiseComparison, Ranking
 from isocline.results.fit import Fit
+from isocline.results.joining import calls_for_a_resource, joined
 from isocline.results.pairwise_fit import PairwiseFit
+from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
 from isocline.results.share_fit import ShareFit
 
@@ -186,6 +188,8 @@ def ranked(
         dict.fromkeys(default_models(experiment, method.estimator) if models is None else models)
     )
     whole_default = set(chosen) == set(default_models(experiment, method.estimator))
+    if named := method.estimator == SERIES and catalogue.MONOD in chosen:
+        chosen.remove(catalogue.MONOD)
     notes = list(changed_defaults(experiment, chosen, method, choices))
     found = _fitted(chosen, experiment, method, notes)
     flows = found.fits and all(fit.model.kind == "flow" for fit in found)
@@ -193,11 +197,32 @@ def ranked(
         paused = _fitted(chosen, experiment, replace(method, lag_phase=True), notes)
         if len(paused) == len(found) and paused.best.aicc < found.best.aicc - DECISIVE_LAG_PHASE:
             found = paused
+    if named or (
+        (models is None or choices.get("by_default")) and calls_for_a_resource(experiment, method)
+    ):
+        found = _with_resource(found, experiment, method, notes, named)
     if method.estimator == SERIES and len(experiment.species) > 2:
         assert isinstance(experiment, Series)
         for pair, cultures in lone_pairs(experiment):
             found.apart[pair] = ranked(None if whole_default else models, cultures, choices)
     return found
+
+
+@quietly()
+def _with_resource(
+    found: Ranking, experiment: Experiment, method: Method, notes: list[Caution], named: bool
+) -> Ranking:
+    """It chooses its own phases, so it is fitted once the others have chosen theirs."""
+    fits, failures, monod = list(found), found.failures, catalogue.MONOD
+    if monod.name in found:
+        return found
+    try:
+        with working(f"Fitting {monod.name}"):
+            (resource,) = ResourceFit.fitted(monod, experiment, method)
+        fits = [*fits, resource] if named else joined(fits, resource)
+    except (CannotFit, np.linalg.LinAlgError) as reason:
+        failures = failures | {monod.name: str(reason)} if named or not fits else failures
+    return Comparison(fits, failures, notes)
 
 
 @quietly()

@@ -13,6 +13,7 @@ from isocline.data.experiment import Experiment, Indices, Response, Series
 from isocline.errors import CannotFit, InputError
 from isocline.estimators.joint.search import evenly_weighted
 from isocline.forecasting.backtest import Backtest
+from isocline.forecasting.consumers import followed_on
 from isocline.forecasting.cultures import checked_cultures, cultures_from, unknown_starts
 from isocline.forecasting.forecaster import Forecaster
 from isocline.forecasting.onward import Onward, times_until
@@ -36,6 +37,7 @@ from isocline.quiet import quietly
 from isocline.results.comparison import Ranking
 from isocline.results.entries import fit as fit_model
 from isocline.results.fit import Fit
+from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
 
 Fitted = Result | Ranking
@@ -120,7 +122,10 @@ def predict(
     for weight, fit in fits:
         with working(f"Predicting with {fit.name}"):
             draws = fit.posterior(resamples, seed=seed).resamples
-            if on is None:
+            if on is None and isinstance(fit, ResourceFit):
+                assert isinstance(rows, Onward)
+                drawn = np.array(followed_on(fit, rows, draws, random))
+            elif on is None:
                 assert isinstance(rows, Onward) and isinstance(fit, Fit)
                 drawn = np.array(rows.by_model(fit, draws, random))
             else:

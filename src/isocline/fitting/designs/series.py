@@ -85,7 +85,7 @@ def linearised_problem(
     paths: LinearPaths, working: Block, observations: Observations, power: float
 ) -> Problem:
     data = paths.censuses
-    likelihood = Correlated(power, _offsets(data, power), limits=data.limits)
+    likelihood = Correlated(power, offsets_of(data, power), limits=data.limits)
     observations = replace(observations, weights=np.where(data.opening, 0.0, 1.0))
     return Problem(_from_starts(paths, working, data.given), paths, likelihood, observations)
 
@@ -113,10 +113,10 @@ def _from_starts(paths: Trajectories, working: Block, known: Mask) -> Parameters
     firsts = np.where(known, data.table[data.arrivals, np.arange(known.shape[1])], 1.0)
     constants = np.hstack([np.zeros((len(known), paths.first_start)), np.log(firsts)])
     free = (data.arrivals >= 0) & ~known
-    return Parameters((working, _starts(data, free, paths.first_start)), constants)
+    return Parameters((working, start_block(data, free, paths.first_start)), constants)
 
 
-def _offsets(data: Censuses, power: float) -> Array:
+def offsets_of(data: Censuses, power: float) -> Array:
     # The offset of 3/8 gives the root of a small count about the variance of a large one's.
     return {0.5: 3 / 8, 0.0: 0.5}.get(power, 0.0) * data.resolution[data.species]
 
@@ -159,7 +159,7 @@ def _forecasts(
 ) -> Problem:
     data, count = kalman.censuses, len(kalman.censuses.arrivals)
     present = data.arrivals >= 0
-    blocks = [working, _starts(data, present & ~data.given, kalman.first_start)]
+    blocks = [working, start_block(data, present & ~data.given, kalman.first_start)]
     kinds = noise_kinds(method)
 
     free = np.tile(np.isin(NOISES, kinds), (present.shape[1], 1))
@@ -177,7 +177,7 @@ def _forecasts(
     return Problem(
         Parameters(tuple(blocks), np.zeros((count, kalman.width))),
         kalman,
-        Innovations(kalman.power, _offsets(data, kalman.power), limits=data.limits),
+        Innovations(kalman.power, offsets_of(data, kalman.power), limits=data.limits),
         replace(observations, weights=np.where(given, 0.0, 1.0)),
     )
 
@@ -198,7 +198,7 @@ def _noise(kalman: Filter, free: Mask) -> Block:
     return Block(NOISE, np.zeros(len(kinds)), (most / factors).max(axis=0)[kinds], design)
 
 
-def _starts(data: Censuses, free: Mask, first_slot: int) -> Block:
+def start_block(data: Censuses, free: Mask, first_slot: int) -> Block:
     """A starting log density for each culture and species that is `free`."""
     cultures, species = np.nonzero(free)
     design = Design(cultures, first_slot + species, np.arange(len(species)), np.ones(len(species)))

@@ -20,7 +20,7 @@ def check_series(model: Model, series: Series, data: Censuses, method: Method) -
     form, count = form_of(model, len(series.species)), len(series.species)
     # Shrinkage can make do with one value for all the effects of other species.
     parameters = len(form.working) - (count - 2) * method.shrink + method.lag_phase
-    _check_counts(model, series, data, parameters)
+    check_counts(model, series, data, parameters)
     if not form.defined_alone and (data.arrivals != data.edges[:-1, None]).any():
         raise CannotFit(
             f"{model.name} is undefined where the competitor is absent, as in a monoculture or "
@@ -71,7 +71,7 @@ def _check_lag(model: Model, data: Censuses) -> None:
         )
 
 
-def _check_counts(model: Model, series: Series, data: Censuses, parameters: int) -> None:
+def check_counts(model: Model, series: Series, data: Censuses, parameters: int) -> None:
     for culture, own, rows in data.populations:
         if not len(rows):
             raise CannotFit(

@@ -1,5 +1,6 @@
 """Generalised least squares: alternate between the values and the covariance that they imply."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,15 @@ import numpy as np
 from isocline.data.experiment import Array, Indices, Mask
 from isocline.fitting.least_squares import inverse
 from isocline.fitting.linear_noise import KINDS, Correlated, covariances, jittered
+from isocline.fitting.predictors.consumption import Consumption
 from isocline.fitting.predictors.linear_paths import LinearPaths
 from isocline.fitting.problem import Problem
 from isocline.fitting.solvers.multistart import SAME_DEVIANCE
 from isocline.fitting.solvers.optimum import Optimum, Starts
 from isocline.fitting.solvers.shrinkage import reshrunk
+
+# As `linear_noise.covariances`.
+Shapes = Callable[..., Iterator[tuple[Indices, Array]]]
 
 _ROUNDS = 15
 _POISSON = KINDS.index("poisson")
@@ -37,11 +42,11 @@ def best_paths(problem: Problem, starts: Array, kinds: Mask) -> Optimum | None:
     return found if found.converged else reweighted(first, np.isin(KINDS, "poisson"))
 
 
-def reweighted(found: Optimum, kinds: Mask) -> Optimum:
-    """`kinds` says which kinds of noise there may be."""
+def reweighted(found: Optimum, kinds: Mask, shapes_of: Shapes = covariances) -> Optimum:
+    """`kinds` says which kinds of noise there may be, and `shapes_of` how each acts."""
     problem, values, used = found.problem, found.values, 0.0
     for attempt in range(_ROUNDS):
-        problem = _resized(problem, values, kinds, used)
+        problem = _resized(problem, values, kinds, used, shapes_of)
         before = problem.totals(values[None])[0]
         improved, totals, converged = problem.improve(values[None], iterations=15, tolerance=0.02)
         values = improved[0]
@@ -63,19 +68,21 @@ def _cultures(problem: Problem) -> list[Indices]:
     return np.split(scored, 1 + np.flatnonzero(np.diff(problem.observations.cultures[scored])))
 
 
-def _resized(problem: Problem, values: Array, kinds: Mask, used: float) -> Problem:
+def _resized(
+    problem: Problem, values: Array, kinds: Mask, used: float, shapes_of: Shapes
+) -> Problem:
     """The most likely sizes of noise, by Fisher scoring, widened for the `used` df."""
     from scipy.optimize import nnls  # Slow to import.
 
     likelihood, paths = problem.likelihood, problem.predictor
-    assert isinstance(likelihood, Correlated) and isinstance(paths, LinearPaths)
+    assert isinstance(likelihood, Correlated) and isinstance(paths, LinearPaths | Consumption)
     scored = problem.observations.weights > 0
     slots = problem.parameters.in_cultures(values[None])[0]
-    shapes = list(covariances(paths, slots, likelihood, scored, paths.censuses.interval))
+    shapes = list(shapes_of(paths, slots, likelihood, scored, paths.censuses.interval))
     errors = problem.targets - likelihood.transform(problem.predicted(values[None])[0])
     exact = np.isnan(np.broadcast_to(likelihood.limits, len(problem)))
     errors *= np.sqrt(scored.sum() / max(scored.sum() - used, 1))
-    free = kinds | (np.arange(len(KINDS)) == _POISSON)
+    free = kinds | (np.arange(len(kinds)) == _POISSON)
     seen = [(errors[r[exact[r]]], s[np.ix_(free, exact[r], exact[r])]) for r, s in shapes]
 
     sizes, steps = likelihood.sizes, 2

@@ -16,8 +16,9 @@ from isocline.notebook.narrate.bibliography import Bibliography
 from isocline.notebook.narrate.gradients import covariate_methods
 from isocline.notebook.narrate.phrases import error_model, origin, remark
 from isocline.notebook.text import escape, italic, listed, number
-from isocline.policy import DECISIVE_LAG_PHASE, LEAST_FAMILY, PRIOR_TAILS, RIVAL
+from isocline.policy import DECISIVE_LAG_PHASE, LEAST_FAMILY, PRIOR_TAILS, RIVAL, UNSEEN_EFFECT
 from isocline.results.comparison import Ranking
+from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
 from isocline.results.share_fit import ShareFit
 
@@ -113,7 +114,9 @@ def _fitting(fits: Ranking) -> Iterator[str]:
     if any(fit.model.kind == "map" for fit in fits):
         span = "interval between counts" if data.design != "series" else "unit of time"
         yield f"Models in discrete time took one generation per {span}."
-    if best.method.linearised:
+    if isinstance(best, ResourceFit):
+        yield from _of_a_resource(best)
+    elif best.method.linearised:
         yield "Whole trajectories were fitted, under the linear noise approximation."
     elif best.method.filtered:
         yield "The likelihood was that of an extended Kalman filter."
@@ -131,6 +134,22 @@ def _fitting(fits: Ranking) -> Iterator[str]:
         yield (
             "Each model was fitted with and without one time lag on the whole per-capita rate, "
             "and the lag was tested against noise in growth that persists."
+        )
+
+
+def _of_a_resource(fit: ResourceFit) -> Iterator[str]:
+    read = f"was read as {escape(fit.resource)}" if fit.resource else "was not measured"
+    yield (
+        f"In the monod model the species consume one resource, which {read}. Whole trajectories "
+        "were fitted, under the linear noise approximation and weak priors."
+    )
+    for phase in (each for each in ("lag", "death") if each in fit.phases):
+        yield f"Each species had a fitted {phase} phase in that model."
+    if fit.more_is_shared:
+        yield (
+            f"In {fit.more_is_shared:.0%} of its draws, which is the probability that something "
+            "else acted in the mixtures, each invasion rate had a further error with a standard "
+            f"deviation of {UNSEEN_EFFECT:.0%} of the rate of loss."
         )
 
 

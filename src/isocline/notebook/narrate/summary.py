@@ -83,7 +83,7 @@ def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
     elif len({fit.model for fit in fits}) == 1:
         over = f"Averaged over the forms of the {remark(best.model.name)} model"
     text = _brief(found, over)
-    if found.outcome and found.standing != "open" and len(intervals):
+    if found.outcome and found.standing != "open" and len(intervals) and not best.by_invasion:
         if best.fluctuates and best.outcome == found.outcome != "limit cycle":
             text += " The populations keep fluctuating, and do not settle at any density."
         else:
