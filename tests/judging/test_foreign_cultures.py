@@ -103,7 +103,7 @@ def test_a_rich_community_is_predicted_whole_and_beside_its_baseline():
         rows[-1] = rows[-1][name]
     naive = np.corrcoef(means, pd.concat(rows))[0, 1]
     assert score["baseline"]["correlation"] == pytest.approx(naive, abs=0.01)
-    assert score["correlation"] > naive - 0.1
+    assert score["correlation"] > naive - 0.02
 
 
 def test_a_lag_in_the_blowflies_does_not_depend_on_the_cut(shared):

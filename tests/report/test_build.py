@@ -37,7 +37,11 @@ def test_failures_leave_the_last_report_whole_and_the_next_run_recovers(toys):
     assert snapshot() == before
 
     toys.add(*good)
-    script = "import isocline.report as r; r.build_report('mine.csv', 'out', notebooks='chapters')"
+    # A shell's background jobs start with SIGINT ignored.
+    script = (
+        "import signal, isocline.report as r; signal.signal(2, signal.default_int_handler); "
+        "r.build_report('mine.csv', 'out', notebooks='chapters')"
+    )
     for ending in (signal.SIGINT, signal.SIGKILL):
         Path("started").unlink(missing_ok=True)
         with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL) as run:

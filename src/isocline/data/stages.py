@@ -102,7 +102,7 @@ def _series(table: Table, layout: Layout, names: dict[str, str], options: Option
         cultures = with_additions(table, cultures, species, known, options, times.origin)
         seen = censuses.followed(table, records, cultures)
         repeats.require_change(table, layout, records, seen)
-        inoculum = known_starts(table, list(seen.values()), species, options)
+        inoculum = known_starts(table, list(seen.values()), options)
     note_late_starts(table, list(seen.values()), species, options)
     settled = {**options, "inoculum": inoculum}
     series = censuses.build_series(table, layout, records, species, seen, settled)

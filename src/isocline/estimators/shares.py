@@ -143,7 +143,9 @@ def estimate(chosen: Model, series: Series, method: Method) -> Replicator:
             f"in mixtures, and there are {weights.sum():g}. Add censuses."
         )
     problem = replace(problem, observations=replace(seen, weights=weights))
-    problem = shrunk(problem, scales, np.isfinite(scales), 1.0) if method.shrink else problem
+    if method.shrink:
+        rates = np.flatnonzero(np.isfinite(scales))
+        problem = shrunk(problem, scales, rates, np.ones(len(rates)), 1.0)
     start = np.append(np.zeros(fitted.size), first_logs(problem, data))
     found = best_paths(problem, start[None], _NOISE)
     assert found is not None

@@ -72,7 +72,7 @@ def _draw_culture(ax: Axes, series: Series, culture: Culture, species: list[str]
         ax.plot(times, counts, color=colour, marker=_marker(index), ms=2.5, lw=0.7, clip_on=False)
         if below.any():
             ax.plot(times[below], counts[below], color=colour, clip_on=False, **_BELOW)
-        if series.inoculum:
+        if series.inoculum and counts[0] > 0 and not below[0]:
             ax.plot(times[0], counts[0], color=colour, clip_on=False, **_START)
         if culture.added[own] > culture.times[0]:
             ax.axvline(culture.added[own], color=colour, linestyle=":", linewidth=1)

@@ -79,7 +79,12 @@ def jittered(covariance: Array) -> Array:
 
 
 def covariances(
-    paths: LinearPaths, slots: Array, scale: Normal, scored: Mask, interval: float
+    paths: LinearPaths,
+    slots: Array,
+    scale: Normal,
+    scored: Mask,
+    interval: float,
+    exact_starts: bool = False,
 ) -> Iterator[tuple[Indices, Array]]:
     """Groups of the `scored` observations, each with a matrix (kind, row, row) on the scale.
 
@@ -96,7 +101,7 @@ def covariances(
 
         first = data.table[data.arrivals[culture, path.members], path.members]
         measured = (first > 0) & ~data.below[data.arrivals[culture, path.members], path.members]
-        first = np.where(measured & (not data.inoculum), first + faint, np.inf)
+        first = np.where(measured & (not (data.inoculum or exact_starts)), first + faint, np.inf)
         counting = [
             np.diag(own.derivative(blurred) ** 2 * blurred**2 * (unit / blurred) ** falls)
             + start * np.where(np.isfinite(first), (unit / first) ** falls, 0) @ start.T

@@ -12,6 +12,7 @@ from isocline.data import describe, describe_text, read, read_study
 from isocline.data.experiment import Transfers
 from isocline.errors import InputError
 from isocline.figures.reading import as_read
+from isocline.fitting.predictors.censuses import Censuses
 
 RESPONSE = "initial_A,final_A\n1,2\n2,3\n4,5\n"
 TWICE = "hour,A\n0,1\n12,40\n24,100\n24,5\n36,70\n48,110\n48,5.4\n60,72\n"
@@ -56,10 +57,15 @@ def test_counted_starts_are_not_taken_as_known(seed, mean, cultures):
     assert not read(cultures_from(starts, seed)).inoculum
 
 
-def test_the_option_inoculum_decides(refusal):
+def test_the_option_inoculum_decides():
     assert not read(cultures_from([100] * 4), inoculum=False).inoculum
     assert read(cultures_from([7, 9]), inoculum=True).inoculum
-    assert "'B' has no number above zero" in refusal("day,A,B\n0,1,0\n1,2,3\n", inoculum=True)
+
+
+def test_one_start_that_was_missed_leaves_the_others_known():
+    series = read(cultures_from([100] * 7 + [0]))
+    assert series.inoculum
+    assert Censuses.of(series).given.ravel().tolist() == [True] * 7 + [False]
 
 
 @pytest.mark.parametrize(

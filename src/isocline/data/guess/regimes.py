@@ -9,8 +9,7 @@ from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.transfers import at_transfer, counted_twice
-from isocline.data.wording import listing, quoted
-from isocline.errors import InputError
+from isocline.data.wording import listing
 
 # Few instruments measure a density more closely than this share of it.
 _PRECISION = 0.03
@@ -69,24 +68,13 @@ def ask_about_transfers(table: Table, series: Series, options: Options) -> None:
         )
 
 
-def known_starts(
-    table: Table, cultures: list[Culture], species: tuple[str, ...], options: Options
-) -> bool:
-    """The option `inoculum`, or without it, whether the starts repeat as no measurement would."""
+def known_starts(table: Table, cultures: list[Culture], options: Options) -> bool:
+    """The option `inoculum`, or without it, whether the starts repeat as no measurement would.
+
+    Either way, a population with no first count above zero has a start that must be fitted.
+    """
     if options.get("inoculum") is False:
         return False
-    for culture in cultures:
-        starts = np.where(culture.times[:, None] == culture.added, culture.counts, 0).sum(axis=0)
-        unknown = np.flatnonzero(culture.present & ~(starts > 0))
-        if len(unknown) and "inoculum" in options:
-            raise InputError(
-                f"{table.name}: with --inoculum each population's first count is its known start, "
-                f"but {quoted(species[unknown[0]])} has no number above zero at time "
-                f"{culture.added[unknown[0]]:g} in {quoted(culture.name)}. Write the amount that "
-                "was put in, give --added if it joined later, or leave out --inoculum."
-            )
-        if len(unknown):
-            return False
     if "inoculum" not in options:
         if len(cultures) < 2 or not _set_by_design(cultures[:_SAMPLE]):
             return False
@@ -111,7 +99,11 @@ def _set_by_design(cultures: list[Culture]) -> bool:
         culture.counts[culture.counted[:, own], own]
         for culture in cultures
         for own in np.flatnonzero(culture.present)
+        if (culture.counts[culture.times == culture.added[own], own] > 0).any()
     ]
+    total = sum(culture.present.sum() for culture in cultures)
+    if not populations:
+        return False
     later = np.concatenate([counts[1:] for counts in populations])
     seconds = np.array([counts[1] for counts in populations if len(counts) > 1 and counts[1] > 0])
     if not len(seconds):
@@ -126,7 +118,7 @@ def _set_by_design(cultures: list[Culture]) -> bool:
     chance = np.maximum(nearness * step / np.sqrt(2 * np.pi * variance), 0.01)
     telling = (sizes > 1) & (chance < 0.5)
     together = np.sum((sizes - 1) * np.log(chance), where=telling)
-    return bool(sizes[telling].sum() >= 0.75 * sizes.sum() and together < np.log(_CHANCE))
+    return bool(sizes[telling].sum() >= 0.75 * total and together < np.log(_CHANCE))
 
 
 def _resolution(values: Array, measured: Array) -> Array:

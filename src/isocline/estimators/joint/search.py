@@ -238,7 +238,7 @@ def evenly_weighted(fit: FittedModel) -> FittedModel:
     """A fit of many species again, with its counts taken as independent and Poisson-like."""
     part = fit.parts[0]
     problem = replace(part.problem, likelihood=replace(part.problem.likelihood, sizes=None))  # type: ignore[call-arg]
-    found = reweighting.reweighted(Optimum(problem, part.values, True), np.isin(KINDS, "poisson"))
+    found = reweighting.evenly(Optimum(problem, part.values, True))
     return replace(fit, parts=(Solution.of(part.species, found),))
 
 

@@ -103,8 +103,8 @@ def _with_shrinkage(problem: Problem, fitted: Parameterisation, data: Censuses) 
     if isinstance(paths := problem.predictor, LinearPaths):
         scales[paths.matrix_slots] = np.column_stack([fastest, -effects])
     scales[fitted.effects[apart]] = -effects[apart]
-    between = np.isin(np.arange(fitted.size), fitted.effects[apart])
-    return shrunk(problem, scales, between, SLIGHT_EFFECT)
+    sizes = data.highest[apart.nonzero()[1]]
+    return shrunk(problem, scales, fitted.effects[apart], sizes, SLIGHT_EFFECT)
 
 
 def _from_starts(paths: Trajectories, working: Block, known: Mask) -> Parameters:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -39,7 +40,13 @@ def best_paths(problem: Problem, starts: Array, kinds: Mask) -> Optimum | None:
     first = Optimum(problem, values[totals.argmin()], True, Starts(len(totals), agreed))
     found = reweighted(first, kinds)
     # Under a wrong model the weights can chase the fit round and round. Even ones cannot.
-    return found if found.converged else reweighted(first, np.isin(KINDS, "poisson"))
+    return found if found.converged else evenly(first)
+
+
+def evenly(found: Optimum) -> Optimum:
+    """With the counts taken as independent and Poisson-like."""
+    shapes_of = partial(covariances, exact_starts=True)
+    return reweighted(found, np.isin(KINDS, "poisson"), shapes_of)
 
 
 def reweighted(found: Optimum, kinds: Mask, shapes_of: Shapes = covariances) -> Optimum:

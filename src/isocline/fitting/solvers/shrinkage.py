@@ -1,16 +1,18 @@
 """Pull the effects between species toward a common value, as far as the data choose.
 
-The effects are about lognormal around a common value. Their standard deviation on that scale has a
-half-Cauchy prior, and is set to the root of its posterior mean square in the linearised fit.
+A species may be scarce because it is large, or because it is losing. So the common value goes as a
+fitted power of the competitor's highest density, and the effects are about lognormal around it.
+Their standard deviation on that scale has a half-Cauchy prior, and is set to the root of its
+posterior mean square in the linearised fit.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import helmert
+from scipy.linalg import null_space
 from scipy.special import softmax
 
-from isocline.data.experiment import Array, Mask
+from isocline.data.experiment import Array, Indices
 from isocline.fitting.least_squares import inverse
 from isocline.fitting.problem import Problem
 from isocline.fitting.shrinkage import Shrinkage
@@ -19,13 +21,18 @@ from isocline.fitting.shrinkage import Shrinkage
 _SPREADS, _USUAL_SPREAD = np.geomspace(0.4, 2, 30), 0.7
 
 
-def shrunk(problem: Problem, scales: Array, between: Mask, small: float) -> Problem:
+def shrunk(
+    problem: Problem, scales: Array, between: Indices, sizes: Array, small: float
+) -> Problem:
     """`scales` has the natural size of each of the first values, with its sign, or NaN for one that
-    is free. Those `between` species are shrunk, and the others are expected to be of that size.
-    Below the share `small` of it, a value's scale is linear."""
-    contrasts = np.zeros((between.sum() - 1, len(scales)))
-    contrasts[:, between] = helmert(between.sum())
-    centres = np.where(between | np.isnan(scales), np.nan, np.arcsinh(1 / small))
+    is free. Those `between` species are shrunk toward a power of their competitors' `sizes`,
+    and the others are expected to be of their natural size. Below the share `small` of that, a
+    value's scale is linear."""
+    departures = null_space([np.ones(len(sizes)), np.log(sizes)]).T
+    contrasts = np.zeros((len(departures), len(scales)))
+    contrasts[:, between] = departures
+    centres = np.where(np.isnan(scales), np.nan, np.arcsinh(1 / small))
+    centres[between] = np.nan
     units = small * np.nan_to_num(scales, nan=1.0)
     return replace(problem, shrinkage=Shrinkage(contrasts, _USUAL_SPREAD, units, centres, units))
 
