@@ -1,8 +1,17 @@
-"""The default `isocline fit` as a whole process, on simulated data."""
+"""Whole commands on simulated data, beside an earlier release in the same run.
 
+    python benchmarks/whole_process.py [--against COMMIT] [WORDS OF A ROW ...]
+
+The earlier release is taken from git, and runs on the same libraries. Each has its own cache of
+compiled code.
+"""
+
+import argparse
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 from pathlib import Path
 from time import perf_counter
@@ -11,40 +20,77 @@ import numpy as np
 import pandas as pd
 from calibration_truths import SCENARIOS
 
+ROOT, RELEASE = Path(__file__).parents[1], "05a1119"
+# The arguments, and whether the cache starts empty.
+ROWS = {
+    "`--version`": (["--version"], False),
+    "`fit --json` of 72 pots": (["fit", "pots.csv", "--json"], False),
+    "The first `fit` of a series, empty cache": (["fit", "series.csv"], True),
+    "`fit` of that series again": (["fit", "series.csv"], False),
+    "`fit` of 30,000 rows": (["fit", "30000.csv"], False),
+    "`fit --json` of 100,000 rows": (["fit", "100000.csv", "--json"], False),
+    "The bundled report, empty cache": (["report", "--out", "{out}"], True),
+}
 
-def write_table(path: Path, rows: int) -> None:
-    """Nearly every row has its own densities, so that nothing is gained by pooling replicates."""
-    random = np.random.default_rng(1)
-    initial = random.integers(1, 2000, (rows, 2))
-    mean = 4 * initial / (1 + 0.004 * initial + 0.002 * initial[:, ::-1])
-    columns = ["initial_a", "initial_b", "final_a", "final_b"]
-    pd.DataFrame(np.c_[initial, random.poisson(mean)], columns=columns).to_csv(path, index=False)
+
+def write_tables(folder: Path) -> None:
+    """In the long ones nearly every row has its own densities, so no replicates can be pooled."""
+    random = np.random.default_rng(0)
+    for name, scenario in (("series", SCENARIOS["all together"]), ("pots", SCENARIOS["pots"])):
+        scenario.simulate(scenario.draw(random), random).to_csv(folder / f"{name}.csv", index=False)
+    for rows in (30_000, 100_000):
+        initial = random.integers(1, 2000, (rows, 2))
+        mean = 4 * initial / (1 + 0.004 * initial + 0.002 * initial[:, ::-1])
+        columns = ["initial_a", "initial_b", "final_a", "final_b"]
+        table = pd.DataFrame(np.c_[initial, random.poisson(mean)], columns=columns)
+        table.to_csv(folder / f"{rows}.csv", index=False)
 
 
-def measured(*arguments: str) -> str:
-    """The time and peak memory of one run, as table cells."""
+def measured(checkout: Path, arguments: list[str], folder: Path, cache: Path) -> np.ndarray:
+    """Seconds, and megabytes at the peak."""
+    arguments = [each.format(out=tempfile.mkdtemp(dir=folder)) for each in arguments]
+    variables = os.environ | {"PYTHONPATH": str(checkout / "src"), "ISOCLINE_CACHE": str(cache)}
     start = perf_counter()
-    command = [sys.executable, "-m", "isocline.cli", "fit", *arguments, "--json"]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    run = subprocess.Popen(
+        [sys.executable, "-m", "isocline.cli", *arguments],
+        cwd=folder, env=variables, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+    )  # fmt: skip
+    _, status, usage = os.wait4(run.pid, 0)
     if status:
-        raise SystemExit(f"isocline fit failed on {arguments}")
+        raise SystemExit(f"isocline {' '.join(arguments)} failed in {checkout}")
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return f"{perf_counter() - start:.1f} s | {megabytes:.0f} MB"
+    return np.array([perf_counter() - start, megabytes])
 
 
-def main() -> None:
-    print("| Data | Time | Peak memory |\n| --- | --- | --- |")
-    with tempfile.TemporaryDirectory() as folder:
-        path, random = Path(folder) / "table.csv", np.random.default_rng(0)
-        for label, name in (("9 cultures of 21 censuses", "all together"), ("72 pots", "pots")):
-            scenario = SCENARIOS[name]
-            scenario.simulate(scenario.draw(random), random).to_csv(path, index=False)
-            measured(str(path))  # Fills the cache of compiled code.
-            print(f"| {label} | {measured(str(path))} |", flush=True)
-        for rows in (10_000, 100_000):
-            write_table(path, rows)
-            print(f"| A response of {rows:,} rows | {measured(str(path))} |", flush=True)
+def main(words: tuple[str, ...] = ("",), against: str = RELEASE) -> None:
+    print(f"| Work | {against} | Now | Ratio |\n| --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        archive = subprocess.run(["git", "archive", against], cwd=ROOT, capture_output=True)
+        if archive.returncode:
+            raise SystemExit(f"{against} is not in this clone's history.")
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder / "old", filter="data")
+        write_tables(folder)
+        checkouts = {"old": folder / "old", "new": ROOT}
+        for key, checkout in checkouts.items():
+            # Python's own bytecode, and the compiled code of the rows that start with it.
+            for table in ("pots.csv", "series.csv"):
+                measured(checkout, ["fit", table], folder, folder / f"{key}-cache")
+        for row, (arguments, empty) in ROWS.items():
+            if not any(word in row for word in words):
+                continue
+            caches = (tempfile.mkdtemp(dir=folder) if empty else f"{k}-cache" for k in checkouts)
+            old, new = (
+                measured(checkout, arguments, folder, folder / cache)
+                for checkout, cache in zip(checkouts.values(), caches, strict=True)
+            )
+            cells = (f"{seconds:.2f} s, {size:.0f} MB" for seconds, size in (old, new))
+            print(f"| {row} | {' | '.join(cells)} | {old[0] / new[0]:.1f} |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("words", nargs="*", default=[""])
+    parser.add_argument("--against", default=RELEASE, metavar="COMMIT")
+    given = parser.parse_args()
+    main(given.words, given.against)

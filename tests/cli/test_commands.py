@@ -123,7 +123,8 @@ def test_the_terminal_shows_ranking_intervals_and_warnings(run):
 
 def test_models_lists_both_names(run):
     assert "theta, ayala-7" in run("models")[1]
-    assert len(strict(run("models", "--json")[1])["models"]) == len(CATALOGUE)
+    listed = [each["name"] for each in strict(run("models", "--json")[1])["models"]]
+    assert listed == [*(each.name for each in CATALOGUE), "monod"]
 
 
 @pytest.mark.parametrize(

@@ -88,9 +88,9 @@ def test_a_treatment_that_names_the_members_is_the_culture(name, cultures, speci
         ("gause_1934_book_app_t04.csv", 3, 2),
         ("huffaker_1963.csv", 1, 2),
         ("chen_flies_hot.csv", 764, 5),
-        ("friedman2017_7and8Species_lastTransfer.xlsx", 128, 8),
-        ("pennekamp2018_pairs.csv", 288, 6),
-        ("terry_warming_flies.csv", 240, 2),
+        ("friedman2017_7and8Species_lastTransfer.xlsx", 125, 8),  # 3 more were counted once.
+        ("pennekamp2018_pairs.csv", 279, 6),  # 9 more were never counted.
+        ("terry_warming_flies.csv", 237, 2),  # 3 more are all zeros.
         ("nicholson_blowflies_pomp.csv", 1, 1),
         ("streibig_barley_sinapis.txt", 135, 2),
         ("terry2021_drosophila_long.csv", 1476, 6),

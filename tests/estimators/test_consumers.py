@@ -151,7 +151,9 @@ def test_cultures_are_followed_on_through_a_death_phase():
 def test_frozen_shares_are_not_coexistence():
     """The food ran out. Under transfer (24, 0.02), A wins."""
     path = FOLDER / "one_batch_coexistence.csv"
-    assert "resource-not-renewed" in codes(isocline.analyse(isocline.load_study(path)).verdict)
+    assert "resource-not-renewed" in codes(
+        isocline.analyse(isocline.load_study(path, models="monod")).verdict
+    )
     assert isocline.analyse(isocline.load_study(path, **REGIME)).verdict.outcome == "A wins"
 
 

@@ -47,7 +47,7 @@ def test_another_process_finds_the_fit():
         isocline.fit("theta", isocline.load_study().experiment)
         before = set(Path(folder).iterdir())
         script = (
-            f"import isocline; from isocline.fitting import estimation as e; del e._response; {fit}"
+            f"import isocline; import isocline.estimators.joint.search as s; del s._response; {fit}"
         )
         subprocess.run(
             [sys.executable, "-c", script], env=os.environ | {STORE_VARIABLE: folder}, check=True

@@ -65,7 +65,7 @@ def test_a_negative_lambda_gives_no_outcome_and_no_weight():
     fits = isocline.compare(["beverton-holt", "ricker"], read("falling_totals"), **COUNTS)
     senseless = fits["beverton-holt"]
     assert senseless.parameters.loc[("weevil", "lambda"), "estimate"] < 0
-    assert senseless.outcome == "undetermined" and "makes no sense" in senseless.warnings[0]
+    assert senseless.outcome == "undetermined" and senseless.warnings[0].code == "senseless"
     assert senseless.bootstrap().outcome_probabilities()["undetermined"] > 0.99
     assert fits.weights == {"ricker": 1, "beverton-holt": 0} and fits.best.name == "ricker"
 

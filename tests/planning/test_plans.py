@@ -49,9 +49,9 @@ def test_models_that_more_data_would_bring_back_are_allowed_for():
     fits = isocline.compare(None, isocline.read(design.pilot(design.draw(random), random)))
     few, many = ({fit.name: w for w, fit in contenders(fits, count)} for count in (0, 100))
     richer = [fit.name for fit in fits if len(fit.estimates) > 6]
-    assert (
-        sum(few.get(name, 0) for name in richer) < 0.2 < sum(many.get(name, 0) for name in richer)
-    )
+    now, later = (sum(each.get(name, 0) for name in richer) for each in (few, many))
+    assert now == pytest.approx(sum(fits.support[name] for name in richer), abs=0.1)
+    assert later > now + 0.1
 
 
 @pytest.mark.parametrize("times", [1.0, (1, 2, 4, 8)])
@@ -207,7 +207,7 @@ def test_a_plan_never_calls_settled_what_the_fit_cannot_tell(shared):
     assert fits.best.name in plan.models
     # Under the interaction model neither can invade, but the draws differ on what follows.
     for each in (plan, isocline.design(fits["interaction"], 12)):
-        assert np.isnan(each.chance) and "No chance of a sure answer" in each.notes[0]
+        assert np.isnan(each.chance) and "No chance of a sure answer" in " ".join(each.notes)
         assert "settled" not in narrate.prospect(each)
     assert (isocline.design(fits.best, 12).curve.loc[0, "chance"] == 0).all()
 

@@ -71,6 +71,8 @@ def on_moving(monkeypatch, name, action):
 def test_an_interrupt_waits_for_the_last_move(tmp_path, monkeypatch):
     publish(tmp_path, {"a.html": "old", "index.html": "old"})
     on_moving(monkeypatch, "a.html", lambda: signal.raise_signal(signal.SIGINT))
+    # A shell's background jobs start with SIGINT ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         publish(tmp_path, {"a.html": "new", "index.html": "new"})
     assert contents(tmp_path) == {"a.html": "new", "index.html": "new"}
