@@ -69,7 +69,8 @@ def main(words: tuple[str, ...] = ("",), against: str = RELEASE) -> None:
         archive = subprocess.run(["git", "archive", against], cwd=ROOT, capture_output=True)
         if archive.returncode:
             raise SystemExit(f"{against} is not in this clone's history.")
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder / "old", filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder / "old", filter="data")
         write_tables(folder)
         checkouts = {"old": folder / "old", "new": ROOT}
         for key, checkout in checkouts.items():

@@ -6,67 +6,28 @@
 'coexistence'
 """
 
+from importlib import import_module
 from importlib.metadata import version
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
-from isocline.cautions import Caution
-from isocline.data import Neighbourhoods, Observed, Response, Series, Study, read, read_like
-from isocline.dynamics import Community, Equilibrium, Trajectory
-from isocline.errors import CannotFit, InputError
-from isocline.forecasting.predictions import Predictions
-from isocline.inference.bootstrap import Bootstrap
-from isocline.inference.profile import Profile
-from isocline.judging.verdict import Verdict
-from isocline.models import Model, model
-from isocline.planning.guesses import Guess
-from isocline.planning.plans import Plan, design
 from isocline.released_paths import keep_released_paths
-from isocline.replication.examples import example
-from isocline.replication.study import load_study
-from isocline.results.analysis import Results, analyse, models_for
-from isocline.results.comparison import Comparison, PairwiseComparison
-from isocline.results.entries import compare, fit
-from isocline.results.fit import Fit
-from isocline.results.pairwise_fit import PairwiseFit
-from isocline.results.predicting import cross_validate, predict
 
 keep_released_paths()
 
 __version__ = version("isocline")
 
-__all__ = [
-    "Bootstrap",
-    "CannotFit",
-    "Caution",
-    "Community",
-    "Comparison",
-    "Equilibrium",
-    "Fit",
-    "Guess",
-    "InputError",
-    "Model",
-    "Neighbourhoods",
-    "Observed",
-    "PairwiseComparison",
-    "PairwiseFit",
-    "Plan",
-    "Predictions",
-    "Profile",
-    "Response",
-    "Results",
-    "Series",
-    "Study",
-    "Trajectory",
-    "Verdict",
-    "analyse",
-    "compare",
-    "cross_validate",
-    "design",
-    "example",
-    "fit",
-    "load_study",
-    "model",
-    "models_for",
-    "predict",
-    "read",
-    "read_like",
-]
+if TYPE_CHECKING:
+    from isocline.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        """The libraries take a second to load, so that waits until a name is used."""
+        if find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        if name == "__all__" or name in import_module(f"{__name__}.public").__all__:
+            return getattr(import_module(f"{__name__}.public"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__getattr__("__all__")]

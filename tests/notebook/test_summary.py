@@ -70,7 +70,7 @@ def test_the_doubts_hold_the_notes_and_what_bears_on_the_answer(flies):
 def test_a_failed_refit_is_not_an_outcome(pair):
     text = answer(pair, {"coexistence": 0.9, "refit failed": 0.1})
     assert "probability of coexistence is 90%" in text
-    assert "10% could not be refitted" in text
+    assert "10% failed" in text
 
 
 def test_the_table_holds_densities_and_no_raw_parameter(pair):

@@ -15,7 +15,6 @@ from design_truths import DESIGNS
 import isocline
 from isocline.cli import main
 from isocline.notebook import narrate
-from isocline.planning.beliefs import contenders
 
 PAIR = {"A": {"r": 0.7, "K": 300, "alpha": 0.9}, "B": {"r": 0.6, "K": 350, "alpha": 0.8}}
 PLANTS = {"A": {"lambda": 90, "a": 0.3, "b": 0.2}, "B": {"lambda": 70, "a": 0.3, "b": 0.2}}
@@ -42,16 +41,6 @@ def test_a_plan_is_nearly_as_good_as_any_could_be(name, most):
         found.append(design_bound.variances(design, truth, design_check.starts_of(plan)))
     best, planned = np.mean(found, axis=0)
     assert best <= planned < most * best
-
-
-def test_models_that_more_data_would_bring_back_are_allowed_for():
-    design, random = DESIGNS["default models"], np.random.default_rng([1, 16])
-    fits = isocline.compare(None, isocline.read(design.pilot(design.draw(random), random)))
-    few, many = ({fit.name: w for w, fit in contenders(fits, count)} for count in (0, 100))
-    richer = [fit.name for fit in fits if len(fit.estimates) > 6]
-    now, later = (sum(each.get(name, 0) for name in richer) for each in (few, many))
-    assert now == pytest.approx(sum(fits.support[name] for name in richer), abs=0.1)
-    assert later > now + 0.1
 
 
 @pytest.mark.parametrize("times", [1.0, (1, 2, 4, 8)])

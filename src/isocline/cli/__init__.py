@@ -6,19 +6,27 @@ import os
 import sys
 from collections.abc import Sequence
 
-from isocline.cli.arguments import parser
-from isocline.data.wording import printable
+from isocline import __version__
 from isocline.errors import InputError
-from isocline.quiet import quietly
 
 __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 on success, 1 if a notebook fails, and 2 on bad input."""
+    if arguments is None and sys.argv[1:] == ["--version"]:
+        print("isocline", __version__)
+        return 0
     if arguments is None:
         # Searching the libraries' objects for garbage would take a quarter of a short run.
+        gc.disable()
+    from isocline.cli.arguments import parser  # Loads the libraries.
+    from isocline.data.wording import printable
+    from isocline.quiet import quietly
+
+    if arguments is None:
         gc.freeze()
+        gc.enable()
         atexit.register(gc.freeze)
     given = parser().parse_args(arguments)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):

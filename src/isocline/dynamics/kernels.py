@@ -47,6 +47,7 @@ def kernel(equations: Equations, sensitive: int | None = None, curvature: bool =
 
     With `sensitive`, the state goes on with a matrix that has a row per species: the derivative of
     its log density by the first `sensitive` parameters, then by each starting log density. With
+    `sensitive` above 0, one more parameter follows the others, and leaves that out if it is 0. With
     `curvature`, the output ends with N² times each rate's second derivative by its own density.
     """
     generator = Path(__file__).read_text(encoding="utf-8")
@@ -84,6 +85,8 @@ def _source(equations: Equations, sensitive: int | None, curvature: bool) -> str
         code = re.sub(r"\bp__(\d+)", r"p[\1]", printer.doprint(_floats(each)))
         lines.append(f"{name} = {code}")
     lines += [f"out[{i}] = g{i} if y[{i}] > -math.inf else 0.0" for i in range(size)]
+    if sensitive:
+        lines += [f"if p[{equations.parameters}] == 0:", "    return"]
     if sensitive is not None:
         lines += _sensitivity_lines(size, sensitive + size, set(outputs))
         end = size * (1 + sensitive + size)

@@ -16,7 +16,8 @@ Rows = NDArray[np.intp]
 
 # The search covers these multiples of each species' scale.
 RAREST, COMMONEST = 1e-9, 1e4
-_GRID_POINTS_AT_ONCE = 1_000_000
+# So few stay in the processor's cache.
+_GRID_POINTS_AT_ONCE = 60_000
 _NEWTON_STEPS = 40
 
 

@@ -184,10 +184,10 @@ class Solution(PlainData):
     @cached_property
     def aicc(self) -> float:
         """Infinite when there are too few observations to judge a model of this size."""
-        return -2 * self.log_density + self.charge()
+        return -2 * self.log_density + self._charge()
 
-    def charge(self, times: float = 1.0) -> float:
-        """What AICc adds for the parameters, had there been so many `times` the observations.
+    def _charge(self) -> float:
+        """What AICc adds for the parameters.
 
         Every model has the same variances. Most end at 0 in a short series, so no more are counted
         than a third of the observations.
@@ -202,7 +202,7 @@ class Solution(PlainData):
             observations = np.array([self.observations])
             variances += self.problem.likelihood.free_scale
             size = self.fixed_values + max(min(variances, self.observations // 3), 1)
-        spare = times * observations - size - 1
+        spare = observations - size - 1
         if (spare <= 0).any():
             return np.inf
         return float(np.sum(2 * size + 2 * size * (size + 1) / spare))

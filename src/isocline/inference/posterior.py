@@ -75,6 +75,8 @@ class Posterior:
 
     @cached_property
     def _least(self) -> float:
+        if self.problem is self.part.problem:
+            return self.part.total
         return float(self.problem.totals(self.part.values[None])[0])
 
     def by_prior(self, traits: Array) -> list[Array]:

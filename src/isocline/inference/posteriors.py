@@ -20,7 +20,7 @@ from isocline.fitting.store import stored
 from isocline.inference.draws import Draws
 from isocline.inference.posterior import Posterior
 from isocline.inference.priors import GrowthPrior
-from isocline.inference.resampling.joint import cheaper
+from isocline.inference.resampling.joint import cheaper, is_large
 from isocline.models import Model
 from isocline.models.definition import form_of
 from isocline.models.form import own_first
@@ -83,6 +83,8 @@ def _posterior(fit: FittedModel, part: Solution) -> Posterior | None:
         priors.append(chosen)
     grid = () if fit.lag_grid is None else fit.lag_grid
     starts = np.array([part.values, *part.others, usual, *_like(part, grid)])
+    # So many rows leave a prior nothing to move.
+    starts = starts[:1] if is_large(fit) else starts
     robust = fit.method.weights == "none" and isinstance(part.problem.likelihood, Normal)
     return Posterior(part, cheaper(part), priors, starts.clip(low, high), robust)
 

@@ -26,7 +26,8 @@ _EVEN = 0.3
 # their spread that shows them still to be finding the tails.
 _MOVED, _SPREADING = 0.4, 0.03
 # The sweeps after an early stage, and after the last.
-_MOST_STAGES, _EARLY_SWEEPS, _LAST_SWEEPS = 10, 2, 8
+_EARLY_SWEEPS, _LAST_SWEEPS = 2, 8
+_MOST_STAGES, _MOST_STARTS = 10, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +67,11 @@ def sample(
             aim = log_density(values)
         return np.column_stack([start, np.where(np.isfinite(aim), aim, -1e300)])
 
-    values = np.vstack([mode.draw(-(-count // len(modes)), random) for mode in modes])
-    logs, reached = evaluated(values), 0.0
+    values, logs, reached = np.empty((0, len(modes[0].centre))), np.empty((0, 2)), 0.0
+    # Where the density is 0 over most of the start, more particles are needed to find the rest.
+    while len(values) < _MOST_STARTS * count and np.sum(logs[:, 1] > -1e299) < count / 2:
+        more = np.vstack([mode.draw(-(-count // len(modes)), random) for mode in modes])
+        values, logs = np.vstack([values, more]), np.vstack([logs, evaluated(more)])
     for _ in range(_MOST_STAGES):
         gains = logs[:, 1] - logs[:, 0]
         if (possible := np.sum(gains > -1e299)) <= 2 * values.shape[1]:

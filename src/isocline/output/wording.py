@@ -12,7 +12,7 @@ from isocline.forecasting.backtest import Backtest
 from isocline.inference.bootstrap import FAILED
 from isocline.judging.record import Combination
 from isocline.judging.verdict import CANNOT_TELL, NO_COMMUNITY, UNKNOWN, Verdict
-from isocline.policy import SIGNIFICANT, SURE
+from isocline.policy import LIKELY, SIGNIFICANT, SURE
 
 _MOST_NAMED = 6
 # An outcome with a lower probability is not named in a sentence.
@@ -44,7 +44,11 @@ def percent(share: float) -> str:
     """A probability, such as "57%". Draws cannot show certainty, so 0 and 100% are not claimed."""
     if share < 0.005:
         return "under 1%"
-    return "over 99%" if share > 0.995 else f"{share:.0%}"
+    if share > 0.995:
+        return "over 99%"
+    # One that falls short of a standing must not seem to reach it.
+    short = any(round(share, 9) < level <= round(share, 2) for level in (LIKELY, SURE))
+    return f"{share - 0.005 * short:.0%}"
 
 
 def p_value(p: float) -> str:
@@ -168,10 +172,7 @@ class Wording:
         else:
             text = f"probabilities are {listed(f'{p} for {words}' for words, p in likely)}."
         if shares.get(FAILED, 0) >= 0.01:
-            text += (
-                f" Of the resamples, {percent(shares[FAILED])} could not be refitted, and count "
-            )
-            text += "toward no outcome."
+            text += f" Of the draws, {percent(shares[FAILED])} failed, and count toward no outcome."
         return text
 
     def pairs(self, words: Sequence[str]) -> str:

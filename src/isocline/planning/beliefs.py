@@ -11,8 +11,6 @@ from isocline.estimators.estimate import Fates
 from isocline.fitting.solvers.variance_components import roots
 from isocline.forecasting.forecaster import Forecaster
 from isocline.planning.candidates import grown
-from isocline.results.comparison import Comparison
-from isocline.results.predicting import Fitted, weighted_fits
 from isocline.results.result import Result
 
 # In standard deviations. It is large beside the error of an equilibrium.
@@ -23,7 +21,6 @@ _FARTHEST = 5.0
 # Of invasion rates among pairs, as shares of the invader's growth alone. Real experiments span this
 # range (docs/planning.md), and each is taken to be as likely as another.
 _PRIOR_SPREADS = np.geomspace(0.15, 0.6, 7)
-_LEAST_WEIGHT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,26 +134,6 @@ class Belief:
         """(draw, spread), from the narrowest spread to the widest."""
         squares, variances = np.sum(self._shares**2, axis=1)[:, None], _PRIOR_SPREADS**2
         return -squares / (2 * variances) - np.log(variances)
-
-
-def contenders(pilot: Fitted, cultures: int) -> list[tuple[float, Result]]:
-    """The fits that will count once there are so many more cultures, with weights that sum to 1.
-
-    In a small pilot AICc charges dearly for a parameter. The richer models come back as that charge
-    falls, and then it is their doubt that keeps an outcome open. That is only a projection, so
-    today's weights count for half.
-    """
-    now = weighted_fits(pilot, _LEAST_WEIGHT)
-    if not isinstance(pilot, Comparison):
-        return now
-    times = 1 + cultures / len(pilot.best.experiment)
-    fits = [fit for fit in pilot if not fit.implausible and np.isfinite(fit.aicc)]
-    later = [fit.aicc + sum(p.charge(times) - p.charge() for p in fit.parts) for fit in fits]
-    if not fits:
-        return now
-    weights = (softmax(-np.array(later) / 2) + [pilot.support[fit.name] for fit in fits]) / 2
-    kept = [k for k in np.argsort(-weights, kind="stable") if weights[k] >= _LEAST_WEIGHT]
-    return [(weights[k] / weights[kept].sum(), fits[k]) for k in kept]
 
 
 @dataclass(frozen=True)

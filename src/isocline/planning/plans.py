@@ -11,7 +11,7 @@ from isocline.errors import InputError
 from isocline.fitting.likelihood import check_choice
 from isocline.judging.verdict import CANNOT_TELL, UNKNOWN
 from isocline.models.definition import form_of
-from isocline.planning.beliefs import Belief, contenders, truths
+from isocline.planning.beliefs import Belief, truths
 from isocline.planning.candidates import Candidates, grown, highest_densities, possible
 from isocline.planning.chances import share_with_sure_signs
 from isocline.planning.curves import EVEN, PLANNED, REPEATED, Standing, curve
@@ -30,11 +30,12 @@ from isocline.planning.sheets import data_sheet, sheet_options
 from isocline.policy import SURE
 from isocline.quiet import quietly
 from isocline.results.comparison import Comparison, Ranking
-from isocline.results.predicting import Fitted
+from isocline.results.predicting import Fitted, weighted_fits
 from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
 
 _MOST_CULTURES = 1000
+_LEAST_WEIGHT = 0.02
 # The truths are fewer where a model has so many estimates that each costs seconds.
 _TRUTHS, _FEWEST_TRUTHS, _BUDGET = 24, 3, 20_000
 
@@ -133,7 +134,7 @@ def design(
         )
     pilot = _without_resource(pilot)
     random, guessed = np.random.default_rng(seed), isinstance(pilot, Guess)
-    beliefs = _beliefs(pilot, int(cultures), goal, max_density, resamples, seed)
+    beliefs = _beliefs(pilot, goal, max_density, resamples, seed)
     data, notes = beliefs[0].fit.experiment, []
     if len(beliefs) > 1 and goal != MODELS:
         kept = [each for each in beliefs if each.is_nearly_normal] or beliefs[:1]
@@ -224,7 +225,6 @@ def _standing(
 
 def _beliefs(
     pilot: Fitted | Guess,
-    cultures: int,
     goal: str | None,
     limit: float | None,
     resamples: int | None,
@@ -238,7 +238,8 @@ def _beliefs(
         highest = pilot.highest() if limit is None else np.maximum(pilot.highest(), limit)
         return [guessed_belief(pilot, highest, np.random.default_rng(seed))]
     # Two models are told apart by the new cultures alone.
-    fits = [(0.5, each) for each in rivals[:2]] if goal == MODELS else contenders(pilot, cultures)
+    both = [(0.5, each) for each in rivals[:2]]
+    fits = both if goal == MODELS else weighted_fits(pilot, _LEAST_WEIGHT)
     beliefs = [Belief.of(fit, weight, resamples, seed) for weight, fit in fits]
     beliefs = [each for each in beliefs if len(each.draws) and each.axes.size]
     if len(beliefs) < (2 if goal == MODELS else 1):

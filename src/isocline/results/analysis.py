@@ -103,8 +103,8 @@ def analyse(study: Study) -> Results:
     --------
     >>> import isocline
     >>> verdict = isocline.analyse(isocline.load_study(models="beverton-holt")).verdict
-    >>> verdict.outcome, verdict.standing
-    ('coexistence', 'sure')
+    >>> verdict.outcome, verdict.probability > 0.9
+    ('coexistence', True)
     """
     return _analysed(study, estimator_of(study))
 

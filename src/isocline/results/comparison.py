@@ -151,7 +151,8 @@ class Ranking(Generic[Ranked]):
     @quietly()
     def backtest(self) -> Backtest | None:
         """For a series that is long enough: its later censuses, forecast from the earlier."""
-        shares = averaging.counting(self.support, _MINOR / 4)
+        alike = {fit.name: self.support[fit.name] for fit in self if type(fit) is type(self.best)}
+        shares = averaging.counting(alike, _MINOR / 4)
         fits = [(share, self[name]) for name, share in shares.items()]
         return self.best.backtest(fits) if fits else None
 

@@ -30,7 +30,7 @@ from isocline.inference.pooling import pooled_against_separate
 from isocline.inference.posterior import Posterior
 from isocline.inference.profile import Profile, profile
 from isocline.inference.regimes import Regime
-from isocline.inference.resampling.joint import MOST_ROWS_REFITTED, draw, most_rows
+from isocline.inference.resampling.joint import draw, is_large
 from isocline.json_values import standard
 from isocline.judging.checks import response, series
 from isocline.judging.checks.general import general_warnings
@@ -91,7 +91,7 @@ class Fit(FittedModel, Result):
         return draw(self, count, seed)
 
     def posterior(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
-        if not self._modes or (self._is_response and most_rows(self) > MOST_ROWS_REFITTED):
+        if not self._modes or is_large(self):
             return self.bootstrap(resamples, seed=seed)
         return self._drawn(self._sample, resamples, seed, self._at_mode)
 

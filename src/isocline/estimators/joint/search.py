@@ -33,7 +33,7 @@ from isocline.fitting.solvers.variance_components import with_dispersions, with_
 from isocline.fitting.store import stored
 from isocline.models import Model
 
-_SEARCH_ROWS = 300
+_SEARCH_ROWS, _MANY_ROWS = 300, 3000
 # The censuses for which noise is first guessed to persist.
 _FIRST_PERSISTENCE = 3.0
 _IN_BATCHES = {"proportional": 0.01, "environmental": 1e-4}
@@ -124,18 +124,18 @@ def _integrated(fitted: Parameterisation, data: Response, method: Method) -> Opt
         )
     problems = _step_problems(model, data, method)
     whole = response.integrated_problem(fitted, problems, data)
+
+    def sampled(count: int) -> tuple[Problem, Response]:
+        if len(data) <= count:
+            return whole, data
+        rows, seen = np.sort(random.choice(len(data), count, replace=False)), whole.observations
+        picked = np.flatnonzero(np.isin(seen.cultures, rows))
+        seen = replace(seen.select(picked), cultures=np.searchsorted(rows, seen.cultures[picked]))
+        some, sample = replace(whole, observations=seen), data.select(rows)
+        return response.integrated_problem(fitted, [some], sample), sample
+
     # A sample finds the basin; all the rows then settle it.
-    problem, sample = whole, data
-    if len(data) > _SEARCH_ROWS:
-        rows = np.sort(random.choice(len(data), _SEARCH_ROWS, replace=False))
-        picked = whole.observations.select(
-            np.flatnonzero(np.isin(whole.observations.cultures, rows))
-        )
-        picked, sample = (
-            replace(picked, cultures=np.searchsorted(rows, picked.cultures)),
-            data.select(rows),
-        )
-        problem = response.integrated_problem(fitted, [replace(whole, observations=picked)], sample)
+    problem, sample = sampled(_SEARCH_ROWS)
     # Until each species has its own variance, its counts' size stands in for it.
     seen = problem.observations
     mean = (np.bincount(seen.species, seen.counts) / np.bincount(seen.species))[seen.species]
@@ -146,7 +146,12 @@ def _integrated(fitted: Parameterisation, data: Response, method: Method) -> Opt
     )
     if found is None or not np.isfinite(whole.scores(found.values[None]).total[0]):
         raise _hopeless(model)
-    return with_dispersions(replace(found, problem=multistart.precise(whole, 1e-7)), 1e-9)
+    if len(data) <= _MANY_ROWS:
+        return with_dispersions(replace(found, problem=multistart.precise(whole, 1e-7)), 1e-9)
+    # Each pass is now dear, so the search ends within a tenth of a standard error.
+    for problem in (sampled(_MANY_ROWS)[0], whole):
+        found = with_dispersions(replace(found, problem=problem), 0.01 / len(problem))
+    return found
 
 
 def _series(model: Model, data: Series, method: Method) -> FittedModel:

@@ -29,9 +29,12 @@ def follow(
     nodes: Indices,
     species: Indices,
 ) -> tuple[Array, Array]:
-    """For each set, the density of `species` at `nodes`, and its Jacobian. A failed run is NaN."""
-    size, width = arrivals.shape[1], slots.shape[2]
-    total, shared = size * (1 + width), width - size
+    """For each set, the density of `species` at `nodes`, and its Jacobian. A failed run is NaN.
+
+    The Jacobian has no columns if the last of the `parameters` is 0.
+    """
+    size, width = arrivals.shape[1], slots.shape[2] if parameters[-1] else 0
+    total, shared = size * (1 + width), slots.shape[2] - size
     state, change, values = np.empty(total), np.empty(total), parameters.copy()
     no_lags, no_species, no_past = np.empty(0), np.empty(0, np.int64), np.empty((0, 0))
     out, mean = np.empty((len(times), total)), np.empty((len(slots), len(nodes)))
@@ -49,7 +52,8 @@ def follow(
                 for i in range(size):
                     if arrivals[culture, i] == node:
                         state[i] = slots[run, culture, shared + i]
-                        state[size + i * width + shared + i] = 1.0
+                        if width:
+                            state[size + i * width + shared + i] = 1.0
                     elif node < arrivals[culture, i] <= stop:
                         stop, again = arrivals[culture, i], True
                 if is_map:

@@ -15,6 +15,7 @@ from isocline.fitting.predictors.variation import KINDS, multipliers, varied
 
 # The error allowed in one step of a log density: while searching, and for what is reported.
 ROUGH, FINE = 1e-5, 1e-9
+_MANY_COUNTS = 6000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,27 @@ class Trajectories(PlainData):
         equations, values = equations_of(self.parameterisation, self.varies)
         return kernel(equations, self.first_start), values
 
+    @cached_property
+    def _latest(self) -> list[tuple[Array, Prediction]]:
+        return []
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.nodes) > _MANY_COUNTS
+
     def predict(self, slots: Array, wanted: Indices) -> Prediction:
+        """A large table's latest prediction is kept, since every check asks for the optimum's."""
+        if len(slots) > 1 or not self.is_large:
+            return self._followed(slots, len(wanted) > 0)
+        found = next((x for known, x in self._latest if np.array_equal(known, slots)), None)
+        if found is None:
+            self._latest[:] = [(slots.copy(), found := self._followed(slots, True))]
+        # Likelihoods scale the Jacobian in place.
+        return Prediction(
+            found.mean.copy(), found.jacobian[..., : None if len(wanted) else 0].copy()
+        )
+
+    def _followed(self, slots: Array, slopes: bool) -> Prediction:
         from isocline.fitting.predictors.sensitivities import follow
 
         data, (address, values) = self.censuses, self._compiled
@@ -58,10 +79,10 @@ class Trajectories(PlainData):
             slots = slots.copy()
             slots[..., effects], chain = multipliers(slots[..., effects])
         mean, jacobian = follow(
-            address, slots, values, data.edges, data.times, data.arrivals,
+            address, slots, np.append(values, slopes), data.edges, data.times, data.arrivals,
             self.parameterisation.model.kind == "map", self.accuracy, self.nodes, self.species,
         )  # fmt: skip
-        if self.varies:
+        if self.varies and slopes:
             jacobian[..., effects] *= chain[:, self.cultures]
         return Prediction(mean, jacobian)
 

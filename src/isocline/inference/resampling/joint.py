@@ -58,7 +58,7 @@ def draw(fit: FittedModel, count: int, seed: int) -> Draws:
             (STUDENT_REFITS, linearised.refitted) if cheap else (STUDENT, linearised.bent)
         )
         blocks = [_student(first, count, random, follow)]
-    elif is_response and most_rows(fit) > MOST_ROWS_REFITTED:
+    elif is_large(fit):
         method, blocks = LARGE, []
         for part in fit.parts:
             inflation = _inflations(part.residual_df, count, random)
@@ -78,6 +78,10 @@ def draw(fit: FittedModel, count: int, seed: int) -> Draws:
         reached[:, fit.parameterisation.size :] &= estimates[:, fit.parameterisation.size :] > 0
     at_bound = (reached & (low < high)).any(axis=1)
     return Draws(method, estimates, blocks[0], at_bound & np.isfinite(estimates).all(axis=1))
+
+
+def is_large(fit: FittedModel) -> bool:
+    return isinstance(fit.experiment, Response) and most_rows(fit) > MOST_ROWS_REFITTED
 
 
 def most_rows(fit: FittedModel) -> int:
@@ -197,7 +201,7 @@ def _stuck(part: Solution, values: Array, shifts: Array) -> Mask:
 def cheaper(part: Solution) -> Problem:
     """Repeats are made and refitted with the same steps, so most of the steps' error cancels."""
     problem = part.problem
-    if not isinstance(problem.predictor, Trajectories):
+    if not isinstance(problem.predictor, Trajectories) or problem.predictor.is_large:
         return problem
     with np.errstate(all="ignore"):
         rates = problem.likelihood.residuals(problem.targets, part.fitted)[1]
