@@ -78,6 +78,6 @@ OTHER_RATIO = 8.0
 # power. It is below 1 since they share their data, and above a half since each uses another part.
 POOLING = 2 / 3
 # Where the record cannot bear the models out, the rival with no mechanism takes this share.
-RIVAL = 0.4
+RIVAL = 0.25
 # A community is not predicted to exceed the densest culture seen by more than this factor.
 RUNAWAY = 10.0

@@ -64,7 +64,8 @@ def by_trend(data: Experiment, pair: Sequence[str]) -> Shares | None:
         f"{pair[int(slope < 0)]} wins": 1 - levels - _UNSHOWN,
         FOUNDER_CONTROL: _UNSHOWN,
     }
-    still = {COEXISTENCE: 0.5, **{f"{name} wins": 0.2 for name in pair}, FOUNDER_CONTROL: 0.1}
+    # A ratio stands still near any tie, so that favours no outcome.
+    still = ignorance(pair)
     return {
         key: float(real * moving.get(key, 0) + (1 - real) * share) for key, share in still.items()
     }
