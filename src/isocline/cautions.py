@@ -41,10 +41,6 @@ class Caution(str):
         """The same caution in other words, as with the name of its group in front."""
         return Caution(text, self.code, self.effect, self.species)
 
-    def with_effect(self, effect: Effect) -> "Caution":
-        """The same caution, where it counts for more or less."""
-        return Caution(str(self), self.code, effect, self.species)
-
     def concerns(self, species: Iterable[str]) -> bool:
         """Whether it bears on any of these species."""
         return not self.species or not set(self.species).isdisjoint(species)

@@ -185,9 +185,5 @@ def is_turbidity(name: str) -> bool:
 
 
 def is_substance(name: str) -> bool:
-    return bool(_SUBSTANCE.search(" ".join(words(name)))) or bracketed(name) in (
-        "mM",
-        "µM",
-        "μM",
-        "uM",
-    )
+    molar = re.fullmatch("[mµμu]M", bracketed(name))
+    return bool(molar or _SUBSTANCE.search(" ".join(words(name))))

@@ -16,7 +16,6 @@ from isocline.dynamics.compiling import compiled, compiled_in_place
 # The rows of `traits`. Death sets in once the culture has starved for the time STATIONARY. HARM is
 # a loss in proportion to the share of the supply that other species hold.
 RATE, YIELD, HALF, LAG, DEATH, STATIONARY, HARM = range(7)
-TRAITS = 7
 # The most by which a step may change a log density, or the resource's hold on growth.
 _STRIDE, _MOST_STEPS = 0.15, 3000
 _RARE, _MOST_BATCHES = -40.0, 40

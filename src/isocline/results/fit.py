@@ -20,6 +20,7 @@ from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.solvers.optimum import Starts
 from isocline.forecasting.backtest import Backtest, backtest
 from isocline.forecasting.forecaster import Forecaster
+from isocline.forecasting.onward import Onward
 from isocline.forecasting.responses import Totals
 from isocline.forecasting.series import Filtered, Followed
 from isocline.inference import posteriors
@@ -145,6 +146,11 @@ class Fit(FittedModel, Result):
         if isinstance(cultures, Response):
             return Totals(self, cultures)
         return Filtered(self, cultures) if self.forecasts else Followed(self, cultures)
+
+    def followed_on(
+        self, rows: Onward, draws: Draws, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        return rows.by_model(self, draws, random)
 
     def covariate_test(self, column: str, roles: Sequence[str]) -> dict[str, float]:
         return joint_test(self, column, roles)

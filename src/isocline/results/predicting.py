@@ -13,7 +13,6 @@ from isocline.data.experiment import Experiment, Indices, Response, Series
 from isocline.errors import CannotFit, InputError
 from isocline.estimators.joint.search import evenly_weighted
 from isocline.forecasting.backtest import Backtest
-from isocline.forecasting.consumers import followed_on
 from isocline.forecasting.cultures import checked_cultures, cultures_from, unknown_starts
 from isocline.forecasting.forecaster import Forecaster
 from isocline.forecasting.onward import Onward, times_until
@@ -37,7 +36,6 @@ from isocline.quiet import quietly
 from isocline.results.comparison import Ranking
 from isocline.results.entries import fit as fit_model
 from isocline.results.fit import Fit
-from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
 
 Fitted = Result | Ranking
@@ -122,12 +120,9 @@ def predict(
     for weight, fit in fits:
         with working(f"Predicting with {fit.name}"):
             draws = fit.posterior(resamples, seed=seed).resamples
-            if on is None and isinstance(fit, ResourceFit):
+            if on is None:
                 assert isinstance(rows, Onward)
-                drawn = np.array(followed_on(fit, rows, draws, random))
-            elif on is None:
-                assert isinstance(rows, Onward) and isinstance(fit, Fit)
-                drawn = np.array(rows.by_model(fit, draws, random))
+                drawn = np.array(fit.followed_on(rows, draws, random))
             else:
                 drawn = np.array((rows := fit.forecaster(data)).simulated(draws, random))
         if not (count := drawn.shape[1]):

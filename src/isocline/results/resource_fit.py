@@ -17,7 +17,7 @@ from isocline.estimators.estimate import Columns
 from isocline.fitting.least_squares import inverse
 from isocline.fitting.method import Method
 from isocline.fitting.predictors.censuses import Censuses
-from isocline.forecasting.consumers import Consumed
+from isocline.forecasting import consumers
 from isocline.forecasting.forecaster import Forecaster
 from isocline.inference.draws import Draws
 from isocline.inference.resampling.consumers import draw
@@ -86,7 +86,9 @@ class ResourceFit(Consumers, Result):
 
     def forecaster(self, cultures: Experiment) -> Forecaster:
         assert isinstance(cultures, Series)
-        return Consumed(self, cultures)
+        return consumers.Consumed(self, cultures)
+
+    followed_on = consumers.followed_on
 
     def curves(self) -> dict[str, Trajectory]:
         """The fit through each culture, without noise."""

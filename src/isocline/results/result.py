@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Experiment
+from isocline.data.experiment import Array, Experiment
 from isocline.errors import InputError
 from isocline.estimators.estimate import Estimate
 from isocline.fitting.method import Method
 from isocline.forecasting.backtest import Backtest
 from isocline.forecasting.forecaster import Forecaster
+from isocline.forecasting.onward import Onward
 from isocline.inference.bootstrap import Bootstrap
 from isocline.inference.draws import Draws, check_resamples
 from isocline.judging.checks.general import worse_than_none
@@ -44,6 +45,12 @@ class Result(Estimate):
         raise InputError(
             f"Nothing can be predicted or planned from {self.name}: it has no densities."
         )
+
+    def followed_on(
+        self, rows: Onward, draws: Draws, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The fitted cultures' later counts (draw, row): without noise, and with it."""
+        raise InputError(f"{self.name} has no densities to follow on.")
 
     def covariate_test(self, column: str, roles: Sequence[str]) -> dict[str, float]:
         """`F`, `df`, `residual df` and `p`; or nothing, if these effects cannot be tested."""

@@ -102,9 +102,6 @@ def _set_by_design(cultures: list[Culture]) -> bool:
         if (culture.counts[culture.times == culture.added[own], own] > 0).any()
     ]
     total = sum(culture.present.sum() for culture in cultures)
-    if not populations:
-        return False
-    later = np.concatenate([counts[1:] for counts in populations])
     seconds = np.array([counts[1] for counts in populations if len(counts) > 1 and counts[1] > 0])
     if not len(seconds):
         return False
@@ -112,6 +109,7 @@ def _set_by_design(cultures: list[Culture]) -> bool:
     if len(np.unique(seconds)) / len(seconds) <= len(values) / sizes.sum():
         return False
     # The chance that one more measurement of a start would hit a value that is already there.
+    later = np.concatenate([counts[1:] for counts in populations])
     step = _resolution(values, later[later > 0])
     variance = 2 * np.where(step == 1, values, (_PRECISION * values) ** 2)
     nearness = np.exp(-((values - values[:, None]) ** 2) / (2 * variance[:, None])).sum(axis=1)

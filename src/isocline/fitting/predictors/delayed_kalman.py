@@ -22,8 +22,10 @@ from isocline.fitting.predictors.moments import (
     SPEED,
     observe,
     open_culture,
+    parted,
     record_starts,
     set_variation,
+    workspace,
 )
 
 # The rows of `changes`, by species: in log density by the past alone, in all, by curvature, spare.
@@ -50,10 +52,7 @@ def forecast(
 ) -> None:
     """As `kalman.forecast`. Until `warm_up` the densities follow the counts, not the model."""
     size, values = arrivals.shape[1], parameters.copy()
-    members, hidden = np.empty(size, np.int64), np.empty((4, size), np.int64)
-    state, rate = np.zeros(size * (size + 1)), np.empty(size * (size + 2))
-    for i in range(size):
-        state[size + i * size + i] = 1.0
+    members, hidden, state, rate = workspace(size)
     clock, began = np.empty(pieces.sum() + size + 2), np.empty(size, np.int64)
     changes, blocks = np.empty((4, size)), np.empty((3, size, size))
     for run in range(len(slots)):
@@ -105,11 +104,8 @@ def _through_culture(
     blocks: Array,
     out: Array,
 ) -> int:
-    size = len(arrivals)
-    first_noise = len(slots) - 2 - NOISES * size
-    working = first_noise - 5 * size
-    noise, starts = slots[first_noise:], slots[first_noise - size :]
-    persistence, lag = interval * math.exp(slots[len(slots) - 2]), slots[len(slots) - 1]
+    size, lag = len(arrivals), slots[len(slots) - 1]
+    working, _pauses, starts, noise, persistence = parted(slots, size, interval)
     drift, implicit = matrices[0], blocks[0]
     for k in range(working):
         values[k] = slots[k]

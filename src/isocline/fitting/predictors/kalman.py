@@ -23,8 +23,10 @@ from isocline.fitting.predictors.moments import (
     observe,
     open_culture,
     pace,
+    parted,
     record_starts,
     set_variation,
+    workspace,
 )
 
 # The classical Runge-Kutta method. Its steps are fixed, so that the likelihood is smooth.
@@ -60,11 +62,8 @@ def forecast(
     """
     size, (is_map, dilutions, ages, conditions, effects, scaled) = arrivals.shape[1], events
     values, most, moved = parameters.copy(), 5 * size, np.empty(slots.shape[2])
-    members, hidden = np.empty(size, np.int64), np.empty((4, size), np.int64)
+    members, hidden, state, rate = workspace(size)
     mean, covariance, work = np.empty(most), np.empty((most, most)), np.empty((2, most))
-    state, rate = np.zeros(size * (size + 1)), np.empty(size * (size + 2))
-    for i in range(size):
-        state[size + i * size + i] = 1.0
     matrices, fading, rates = np.empty((4, size, most)), np.empty(most), np.empty((7, size))
     for run in range(len(slots)):
         for culture in range(len(arrivals)):
@@ -114,13 +113,9 @@ def _through_culture(
     rates: Array,
     out: Array,
 ) -> int:
-    size = len(arrivals)
-    first_noise = len(slots) - 2 - NOISES * size
-    working = first_noise - 5 * size
-    noise, starts = slots[first_noise:], slots[first_noise - size :]
-    pauses = slots[first_noise - 2 * size :]
+    size, h, fade = len(arrivals), 0.0, 1.0
+    working, pauses, starts, noise, persistence = parted(slots, size, interval)
     drift, half, whole, product = matrices[0], matrices[1], matrices[2], matrices[3]
-    persistence, h, fade = interval * math.exp(slots[len(slots) - 2]), 0.0, 1.0
     for i in range(size):
         state[i] = -math.inf
     count, latent = open_culture(noise, arrivals, smooth, members, hidden, mean, covariance, 1)

@@ -6,8 +6,10 @@ relative to its mean.
 
 import math
 
+import numpy as np
+
 from isocline.data.experiment import Array, Indices
-from isocline.dynamics.compiling import compiled_in_place
+from isocline.dynamics.compiling import compiled, compiled_in_place
 
 # A species' slots for noise, in order. Each is a variance.
 CONSTANT, POISSON, PROPORTIONAL, DEMOGRAPHIC, ENVIRONMENTAL, PERSISTENT, CAPACITY, PACE = range(8)
@@ -20,6 +22,25 @@ MEAN, VARIANCE, GAIN = range(3)
 # A count is never taken to be more exact than this share of it.
 _LEAST_VARIANCE = 1e-12
 _LARGEST_EFFECT = 5.0
+
+
+@compiled
+def workspace(size: int) -> tuple[Indices, Indices, Array, Array]:
+    """Room for a culture's members and hidden variables, and for a kernel's state and rates."""
+    state = np.zeros(size * (size + 1))
+    for i in range(size):
+        state[size + i * size + i] = 1.0
+    members, hidden = np.empty(size, np.int64), np.empty((4, size), np.int64)
+    return members, hidden, state, np.empty(size * (size + 2))
+
+
+@compiled_in_place
+def parted(slots: Array, size: int, interval: float) -> tuple[int, Array, Array, Array, float]:
+    """The number of working parameters; the lag phases, starts and noise; and its persistence."""
+    first_noise = len(slots) - 2 - NOISES * size
+    pauses, starts = slots[first_noise - 2 * size :], slots[first_noise - size :]
+    persistence = interval * math.exp(slots[len(slots) - 2])
+    return first_noise - 5 * size, pauses, starts, slots[first_noise:], persistence
 
 
 @compiled_in_place
