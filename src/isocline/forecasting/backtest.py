@@ -28,6 +28,10 @@ class Backtest:
     no_change: float
     trend: float
 
+    def until(self, time_unit: str) -> str:
+        """Such as "day 16", or "time 16" where the unit has no name."""
+        return f"{time_unit.removesuffix(' unit')} {self.since:g}"
+
 
 def backtest(fits: Sequence[tuple[float, FittedModel]]) -> Backtest | None:
     """For fits and their weights. None if the record is too short.

@@ -52,12 +52,12 @@ def against_the_record(data: Experiment, species: Sequence[str], outcome: str) -
     if not isinstance(data, Series) or not is_as_grown(data):
         return
     cultures = _holding(data, species)
-    kind = "mixtures" if len(species) > 1 else "cultures"
+    kind = "mixture" if len(species) > 1 else "culture"
     for name in survivors_in(outcome, species):
         if 2 * (lost := sum(_is_lost(data, each, name) for each in cultures)) > len(cultures):
             yield Caution(
-                f"The models would have {name} last, but it died out in {lost} of the "
-                f"{len(cultures)} {kind}. They miss something, such as a medium that ages.",
+                f"The models would have {name} last, but it died out in {lost} of "
+                f"{plural(len(cultures), kind)}. They miss something, such as a medium that ages.",
                 "contradicted", "withhold", species,
             )  # fmt: skip
     for name in species if outcome == EXTINCTION else ():
@@ -78,7 +78,7 @@ def against_the_record(data: Experiment, species: Sequence[str], outcome: str) -
 def against_no_change(test: Backtest | None, time_unit: str) -> Iterator[Caution]:
     if test is not None and not test.model < test.no_change:
         yield Caution(
-            f"Refitted up to {time_unit} {test.since:g}, the models forecast the later counts no "
+            f"Refitted up to {test.until(time_unit)}, the models forecast the later counts no "
             'better than "no change" does, so they cannot be sure of the long run.',
             NO_FORECAST,
             "doubt",

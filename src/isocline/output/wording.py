@@ -108,7 +108,7 @@ class Wording:
         if test is None:
             return ""
         return (
-            f"Refitted up to {self.text(time_unit)} {test.since:g}, the models miss the later log "
+            f"Refitted up to {self.text(test.until(time_unit))}, the models miss the later log "
             f'counts by {test.model:.2f}, where "no change" misses by {test.no_change:.2f} and the '
             f"counts' own trend by {test.trend:.2f}."
         )

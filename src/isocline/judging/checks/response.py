@@ -10,6 +10,7 @@ from scipy.special import chdtrc, fdtrc, stdtrit
 
 from isocline.cautions import Caution
 from isocline.data.experiment import Array, Indices, Response
+from isocline.data.wording import listing
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.designs.covariates import surroundings
 from isocline.fitting.least_squares import Quadratic, descend, quadratic_of
@@ -208,12 +209,6 @@ class Outcomes:
                 f"(p = {p:.2g}): these data show no competition that it can describe.",
                 "no-density-dependence",
             )
-        if (p := self.lack_of_fit()["p"]) < LACK_OF_FIT:
-            yield Caution(
-                f"Lack of fit for {name}: the data depart from the model by more than "
-                f"replicates differ ({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'}).",
-                "lack-of-fit",
-            )
         if (row := self.outlier()) is not None:
             yield Caution(
                 f"The outcome of {name} in {self.data.labels[row]} is far from what the other rows "
@@ -246,8 +241,14 @@ def outcomes_of(fit: FittedModel) -> dict[str, Outcomes]:
 
 
 def response_warnings(fit: FittedModel) -> Iterator[Caution]:
-    data = fit.experiment.vectors()
-    for each in outcomes_of(fit).values():
+    data, outcomes = fit.experiment.vectors(), outcomes_of(fit)
+    if poor := [name for name, each in outcomes.items() if each.lack_of_fit()["p"] < LACK_OF_FIT]:
+        yield Caution(
+            f"Lack of fit for {listing(poor, quote=False)}: the data depart from the model by more "
+            "than differences between replicates explain.",
+            "lack-of-fit",
+        )
+    for each in outcomes.values():
         yield from each.warnings()
     dynamic = fit.step == DIFFERENCE and not data.why_no_dynamics
     if dynamic and (fit.community.alone.return_rates() * data.step > 1).any():
