@@ -99,7 +99,7 @@ def summary(table: pd.DataFrame) -> dict:
     scores = errors.groupby([table["pair"], table["species"]]).mean(skipna=False).mean(skipna=False)
     return {
         "Pairs": table["pair"].nunique(),
-        **scores.round(3),
+        **{method: round(float(score), 3) for method, score in scores.items()},
         "Sure calls right": f"{right} of {len(sure)}",
     }
 

@@ -27,7 +27,6 @@ from isocline.planning.selection import (
     choose,
 )
 from isocline.planning.sheets import data_sheet, sheet_options
-from isocline.policy import SURE
 from isocline.quiet import quietly
 from isocline.results.comparison import Comparison, Ranking
 from isocline.results.predicting import Fitted, weighted_fits
@@ -212,14 +211,8 @@ def _standing(
         return Standing(0.0, 1.0)
     if isinstance(pilot, Guess):
         return Standing(share_with_sure_signs(beliefs), 1.0)
-    best = pilot if isinstance(pilot, Result) else pilot.best
-    pairs = Ranking([best]).pairs(resamples, seed=seed)
-    # The leading model's own doubt often rules out a verdict, and the others are slow to judge.
-    if not isinstance(pilot, Result):
-        doubts = pilot.support[best.name] * (1 - pairs["probability"])
-        if (doubts <= 1 - SURE).any():
-            pairs = pilot.pairs(resamples, seed=seed)
-    verdicts = pairs["verdict"]
+    ranking = Ranking([pilot]) if isinstance(pilot, Result) else pilot
+    verdicts = ranking.pairs(resamples, seed=seed)["verdict"]
     return Standing((~verdicts.isin([CANNOT_TELL, UNKNOWN])).mean(), (verdicts != UNKNOWN).mean())
 
 
