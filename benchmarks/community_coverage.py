@@ -55,7 +55,11 @@ def resources(seed):
     score = fitted_and_unseen(
         on_resources(SPECIES, present, random, [(0, 6, 12, 24)] * len(present))
     )[1]
-    return {"predicted counts": [score["coverage"]], "correlation": [score["correlation"]]}
+    return {
+        "predicted counts": [score["coverage"]],
+        "correlation": [score["correlation"]],
+        "correlation of each species' mean": [score["baseline"]["correlation"]],
+    }
 
 
 if __name__ == "__main__":

@@ -9,15 +9,16 @@ import numpy as np
 from community_truths import INOCULUM, Truth, mixtures, simulate
 from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
-from whole_process import measured
+from whole_process import ROOT, measured
 
 import isocline
+from isocline.dynamics.cache import cache_folder
 from isocline.fitting.designs.series import series_problem
 from isocline.fitting.likelihood import Normal
 from isocline.fitting.method import Method
 from isocline.fitting.solvers.starts import logistic_start
 
-SIZES = [(5, 25), (8, 70), (8, 200), (14, 200), (20, 200), (30, 250)]
+SIZES = [(5, 25), (8, 70), (14, 200), (25, 200), (30, 250)]
 
 
 def experiment(species, cultures):
@@ -68,7 +69,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for species, cultures in SIZES:
             experiment(species, cultures).to_csv(path := Path(folder) / "table.csv", index=False)
-            print(f"| {species} | {cultures} | {measured(str(path))} |", flush=True)
+            seconds, size = measured(ROOT, ["fit", str(path)], path.parent, cache_folder())
+            print(f"| {species} | {cultures} | {seconds:.0f} s | {size:.0f} MB |", flush=True)
 
 
 if __name__ == "__main__":

@@ -189,12 +189,15 @@ def _retrace(
                     later = _OFFSETS[stage + 1] * by_state[k, i] if stage < 3 else 0.0
                     by_rate[k, i] = h * (_WEIGHTS[stage] * whole[k, i] + later)
                     by_state[k, i] = 0.0
+                pull = by_state[k]
                 for i in range(m):
+                    # Loops over whole slices are vectorised, where those with offsets are not.
                     weight, first = by_rate[k, i], i * (m + 1)
+                    effects, slopes = coefficients[i, 1:], local[k, first + 1 :]
                     local[k, first] += weight
                     for j in range(m):
-                        local[k, first + 1 + j] += weight * densities[j]
-                        by_state[k, j] += weight * coefficients[i, 1 + j]
+                        slopes[j] += weight * densities[j]
+                        pull[j] += weight * effects[j]
                 mean = 0.0
                 for j in range(m if shares else 0):
                     mean += by_state[k, j] * densities[j]

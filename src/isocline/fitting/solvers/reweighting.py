@@ -19,7 +19,7 @@ from isocline.fitting.solvers.shrinkage import reshrunk
 # As `linear_noise.covariances`.
 Shapes = Callable[..., Iterator[tuple[Indices, Array]]]
 
-_ROUNDS = 15
+_ROUNDS, _FOLLOWING_ROUNDS = 15, 3
 _POISSON = KINDS.index("poisson")
 # Counts are never taken to be more exact than this, or their covariance could not be inverted.
 _LEAST_SIZE = 1e-10
@@ -33,13 +33,12 @@ def best_paths(problem: Problem, starts: Array, kinds: Mask) -> Optimum | None:
     spreads = 0.1 * likelihood.derivative(typical) * np.sqrt(typical * typical.mean())
     shapes = [(rows, np.diag(spreads[rows] ** 2)[None]) for rows in _cultures(problem)]
     rough = replace(problem, likelihood=likelihood.sized(np.ones(1), shapes, len(problem)))
-    values, totals, _ = rough.improve(starts, iterations=40, tolerance=0.5)
+    values, totals, _ = rough.improve(starts, iterations=25, tolerance=25 * _slack(problem))
     if not np.isfinite(totals).any():
         return None
     agreed = int(np.sum(totals <= totals.min() + 10 * SAME_DEVIANCE))
     first = Optimum(problem, values[totals.argmin()], True, Starts(len(totals), agreed))
     found = reweighted(first, kinds)
-    # Under a wrong model the weights can chase the fit round and round. Even ones cannot.
     return found if found.converged else evenly(first)
 
 
@@ -52,22 +51,38 @@ def evenly(found: Optimum) -> Optimum:
 def reweighted(found: Optimum, kinds: Mask, shapes_of: Shapes = covariances) -> Optimum:
     """`kinds` says which kinds of noise there may be, and `shapes_of` how each acts."""
     problem, values, used = found.problem, found.values, 0.0
+    paths, scored = problem.predictor, problem.observations.weights > 0
+    assert isinstance(paths, LinearPaths | Consumption)
     for attempt in range(_ROUNDS):
-        problem = _resized(problem, values, kinds, used, shapes_of)
+        # Under a wrong model, noise that followed every new fit would chase it round and round.
+        if attempt < _FOLLOWING_ROUNDS:
+            slots, interval = (
+                problem.parameters.in_cultures(values[None])[0],
+                paths.censuses.interval,
+            )
+            shapes = list(shapes_of(paths, slots, problem.likelihood, scored, interval))
+        problem = _resized(problem, values, kinds, used, shapes)
         before = problem.totals(values[None])[0]
-        improved, totals, converged = problem.improve(values[None], iterations=15, tolerance=0.02)
+        improved, totals, converged = problem.improve(
+            values[None], iterations=15, tolerance=_slack(problem)
+        )
         values = improved[0]
         information = problem.quadratic(values[None])[2][0]
         prior = replace(
             problem, shrinkage=problem.shrinkage and replace(problem.shrinkage, at=values)
         )
         used = float(np.sum(inverse(information) * (information - prior.prior_precision)))
-        if attempt and before - totals[0] < 0.1 + 0.005 * used:
+        if attempt and before - totals[0] < 5 * _slack(problem):
             return replace(found, problem=prior, values=values, converged=True)
         problem = reshrunk(problem, values, information)
-    # The covariance may go on shifting a little with the values, by far less than their errors.
+    # The sizes may go on shifting a little with the values, by far less than their errors.
     settled = bool(converged[0] or before - totals[0] < 0.1 * used)
     return replace(found, problem=problem, values=values, converged=settled)
+
+
+def _slack(problem: Problem) -> float:
+    """The deviance that a search may leave: a twentieth of a standard error in every value."""
+    return 0.02 + 0.0025 * len(problem.parameters)
 
 
 def _cultures(problem: Problem) -> list[Indices]:
@@ -76,16 +91,13 @@ def _cultures(problem: Problem) -> list[Indices]:
 
 
 def _resized(
-    problem: Problem, values: Array, kinds: Mask, used: float, shapes_of: Shapes
+    problem: Problem, values: Array, kinds: Mask, used: float, shapes: list[tuple[Indices, Array]]
 ) -> Problem:
     """The most likely sizes of noise, by Fisher scoring, widened for the `used` df."""
     from scipy.optimize import nnls  # Slow to import.
 
-    likelihood, paths = problem.likelihood, problem.predictor
-    assert isinstance(likelihood, Correlated) and isinstance(paths, LinearPaths | Consumption)
-    scored = problem.observations.weights > 0
-    slots = problem.parameters.in_cultures(values[None])[0]
-    shapes = list(shapes_of(paths, slots, likelihood, scored, paths.censuses.interval))
+    likelihood, scored = problem.likelihood, problem.observations.weights > 0
+    assert isinstance(likelihood, Correlated)
     errors = problem.targets - likelihood.transform(problem.predicted(values[None])[0])
     exact = np.isnan(np.broadcast_to(likelihood.limits, len(problem)))
     errors *= np.sqrt(scored.sum() / max(scored.sum() - used, 1))

@@ -45,7 +45,8 @@ def reshrunk(problem: Problem, values: Array, information: Array) -> Problem:
     contrasts, size = shrinkage.contrasts * slopes, len(logs)
     covariance = contrasts @ inverse(information)[:size, :size] @ contrasts.T
     support = spread_support(covariance, shrinkage.contrasts @ logs, shrinkage.spread, _SPREADS)
-    spread = float(np.sqrt(support @ _SPREADS**2))
+    # The linearised fit overshoots, so the spread goes only half way, on a log scale.
+    spread = float((support @ _SPREADS**2 * shrinkage.spread**2) ** 0.25)
     return replace(problem, shrinkage=replace(shrinkage, spread=spread, at=values))
 
 
