@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import calibration
 import emcee
 import numpy as np
 import pandas as pd
@@ -183,3 +184,12 @@ def test_errors_in_a_seed_bank_go_into_the_draws(tmp_path):
     assert same == pytest.approx(plain) and none == pytest.approx(0, abs=1e-12)
     # By the delta method on log(g / (1 - (1 - g) s)).
     assert some == pytest.approx(0.05 * (1 / 0.5 - 0.4 / 0.8), rel=0.1)
+
+
+def test_doubt_about_three_trays_reaches_the_capacities():
+    """These trays differ by nearly a half, so a capacity is known only to a factor of about 2."""
+    truth, trays = calibration.experiments("blocks with a covariate", 10, 2026, 1)
+    found = isocline.fit("lotka-volterra", trays).posterior().intervals()
+    ends = found.xs("carrying capacity", level=1)
+    assert (ends["high"] > 3 * ends["low"]).all()
+    assert ((ends["low"] < truth.capacity) & (truth.capacity < ends["high"])).all()

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.special import logsumexp
+from scipy.special import logsumexp, stdtrit
 
 from isocline.data.experiment import Array, Indices
 from isocline.fitting.least_squares import Quadratic, inverse
@@ -28,6 +28,8 @@ _FEWEST_PARTICLES, _AT_ONCE = 150, 500
 _PRECISE = 0.01
 # A further mode is kept if it is this many squared errors away, with at least this log share.
 _APART, _FAINT = 4.0, -6.0
+# With fewer degrees of freedom, the tails lie beyond the reach of the sampler's usual start.
+_HEAVY_TAILS = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +175,7 @@ class Posterior:
         if not self.modes:
             return np.full((count, len(self.part.values)), np.nan)
         near = [Student.about(each.traits, each.covariance) for each in self.modes]
+        near += self._in_the_tails()
         drawn = np.full((count, len(self._sampled)), np.nan)
         if np.concatenate(self.trait_spreads).max() > _PRECISE:
             drawn = sample(self._log_density, near, max(count, _FEWEST_PARTICLES), random)[:count]
@@ -184,16 +187,40 @@ class Posterior:
             values[:, rest] += random.standard_normal((count, root.shape[1])) @ root.T
         return values.clip(*self.part.bounds)
 
+    def _in_the_tails(self) -> list[Student]:
+        """A start that reaches as far as the likelihood does, where that rests on a few blocks."""
+        (to_axes, _, df), mode = self._axes, self.modes[0]
+        if df is None or not (few := df < _HEAVY_TAILS).any():
+            return []
+        axes = to_axes[few] @ mode.slopes[self._sampled]
+        along = mode.covariance @ axes.T
+        wider = (stdtrit(df[few], 0.995) / stdtrit(_HEAVY_TAILS, 0.995)) ** 2 - 1
+        added = along * wider / np.sum(axes.T * along, axis=0) @ along.T
+        return [Student.about(mode.traits, mode.covariance + added)]
+
     def _log_density(self, traits: Array) -> Array:
         values, (low, high) = self._values_at(traits), self.part.bounds
         inside = ((values >= low) & (values <= high))[:, self._sampled].all(axis=1)
         result = np.where(inside, log_prior(np.hstack(self.by_prior(traits)[:-1])), -np.inf)
         if inside.any():
-            batches = np.array_split(values[inside].clip(low, high), -(-inside.sum() // _AT_ONCE))
+            values, between = self._within_blocks(values[inside], traits[inside])
+            batches = np.array_split(values.clip(low, high), -(-len(values) // _AT_ONCE))
             totals = np.concatenate([self.problem.totals(each) for each in batches])
-            rises = (totals - self._least) / self.part.variance
+            rises = (totals + between - self._least) / self.part.variance
             result[inside] -= self._tempered(rises, traits[inside]) / 2
         return result
+
+    def _within_blocks(self, values: Array, traits: Array) -> tuple[Array, Array | float]:
+        """The values without their moves along the axes that blocks could take up, and the rise
+        in the total from those. The blocks' effects would have to follow a narrow, curved ridge."""
+        (to_axes, _, df), mode = self._axes, self.modes[0]
+        if df is None or not self.problem.parameters.random_effects:
+            return values, 0.0
+        axes, few = to_axes @ mode.slopes[self._sampled], df < _HEAVY_TAILS
+        moves = (traits - mode.traits) @ axes[few].T
+        pulled = to_axes[few] @ (mode.values - self.part.values)[self._sampled]
+        inner = self._values_at(traits - moves @ np.linalg.pinv(axes)[:, few].T)
+        return inner, np.sum((moves + pulled) ** 2 - pulled**2, axis=1)
 
     def _values_at(self, traits: Array) -> Array:
         """Found from the nearest mode. They are NaN where the model cannot have these traits."""
