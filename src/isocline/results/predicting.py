@@ -43,6 +43,8 @@ Fitted = Result | Ranking
 _MANY_MIXTURES = 10
 # Counts are simulated about this often, so that the intervals' own error is small.
 _SIMULATED = 1000
+# A score is over many counts, so the error of each one's draws averages out.
+_DRAWS_IN_A_FOLD = 150
 # The odds on the model are the trend's error over its own, to this power.
 _DECISIVE = 4
 
@@ -194,7 +196,8 @@ def cross_validate(
             if (dealt == fold).all():
                 raise CannotFit("There is no other culture to fit.")
             fit = fit_model(model, experiment.select(dealt != fold), **method)
-            found.append(predict(fit, experiment.select(dealt == fold), seed=method.get("seed", 0)))
+            unseen, seed = experiment.select(dealt == fold), method.get("seed", 0)
+            found.append(predict(fit, unseen, resamples=_DRAWS_IN_A_FOLD, seed=seed))
         except InputError as reason:
             unfitted += int(np.sum(dealt == fold))
             refusal = refusal or str(reason)
