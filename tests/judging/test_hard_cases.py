@@ -67,7 +67,10 @@ def test_a_negative_lambda_gives_no_outcome_and_no_weight():
     assert senseless.parameters.loc[("weevil", "lambda"), "estimate"] < 0
     assert senseless.outcome == "undetermined" and senseless.warnings[0].code == "senseless"
     assert senseless.bootstrap().outcome_probabilities()["undetermined"] > 0.99
-    assert fits.weights == {"ricker": 1, "beverton-holt": 0} and fits.best.name == "ricker"
+    assert fits.weights == {"ricker": 1, "beverton-holt": 0}
+    # Held to sensible values by the priors, it still fits far better, and so casts doubt.
+    assert fits.support["beverton-holt"] > 0.8 and fits.verdict().standing != "sure"
+    assert "senseless" in [each.code for each in fits.verdict().reasons]
 
 
 def test_a_pole_among_the_data_gives_no_outcome(simulate):

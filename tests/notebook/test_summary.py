@@ -63,7 +63,7 @@ def test_the_doubts_hold_the_notes_and_what_bears_on_the_answer(flies):
     assert any("ridge" in each for each in fits.best.warnings)
     text = narrate.answer(fits, fits.outcome_probabilities(), fits.intervals(), ["Try ricker."])
     assert "- Try Ricker." in text
-    assert text.count("by more than replicates differ") == 1
+    assert text.count("Lack of fit") == 1
     assert "ridge" not in text
 
 

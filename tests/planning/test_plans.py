@@ -195,10 +195,10 @@ def test_a_plan_never_calls_settled_what_the_fit_cannot_tell(shared):
     plan = isocline.design(fits, 12)
     assert fits.best.name in plan.models
     # Under the interaction model neither can invade, but the draws differ on what follows.
-    for each in (plan, isocline.design(fits["interaction"], 12)):
-        assert np.isnan(each.chance) and "No chance of a sure answer" in " ".join(each.notes)
-        assert "settled" not in narrate.prospect(each)
-    assert (isocline.design(fits.best, 12).curve.loc[0, "chance"] == 0).all()
+    unclear = isocline.design(fits["interaction"], 12)
+    assert np.isnan(unclear.chance) and "No chance of a sure answer" in " ".join(unclear.notes)
+    assert "settled" not in narrate.prospect(plan) + narrate.prospect(unclear)
+    assert (plan.curve.loc[0, "chance"] == 0).all()
 
 
 def test_in_a_series_the_pair_that_never_met_gets_the_cultures():

@@ -63,7 +63,9 @@ def test_the_option_inoculum_decides():
 
 
 def test_one_start_that_was_missed_leaves_the_others_known():
-    series = read(cultures_from([100] * 7 + [0]))
+    table = cultures_from([100] * 8)
+    table.loc[(table["culture"] == 7) & (table["day"] == 0), "A"] = 0
+    series = read(table)
     assert series.inoculum
     assert Censuses.of(series).given.ravel().tolist() == [True] * 7 + [False]
 
