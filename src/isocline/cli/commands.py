@@ -8,15 +8,12 @@ from pathlib import Path
 from isocline.cli.studies import as_json, options_of
 from isocline.data import describe, describe_text
 from isocline.data.prepared import NOTEBOOK
-from isocline.models import CATALOGUE
-from isocline.models.catalogue import MONOD
+from isocline.models.catalogue import BUILT_IN
 from isocline.output.answer import answer_text
 from isocline.output.details import details_text
 from isocline.output.records import results_record
 from isocline.replication import load_study
 from isocline.results.analysis import analyse, models_for
-
-_MODELS = (*CATALOGUE, MONOD)
 
 
 def report(given: Namespace) -> int:
@@ -65,7 +62,7 @@ def models(given: Namespace) -> None:
         print(_catalogue_text())
         return
     fields = ("name", "aliases", "kind", "formula", "parameters", "description", "meanings")
-    listed = [{field: getattr(model, field) for field in fields} for model in _MODELS]
+    listed = [{field: getattr(model, field) for field in fields} for model in BUILT_IN]
     print(as_json({"format": 1, "models": listed}))
 
 
@@ -74,7 +71,7 @@ def _catalogue_text() -> str:
         "N is a species' own density and M its competitor's. A flow gives dN/dt / N.",
         "A map gives the factor by which one generation multiplies N.",
     ]
-    for model in _MODELS:
+    for model in BUILT_IN:
         names = ", ".join([model.name, *model.aliases])
         lines += ["", f"{names} ({model.kind})", f"  {model.formula}", f"  {model.description}"]
     return "\n".join(lines)

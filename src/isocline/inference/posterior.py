@@ -21,15 +21,13 @@ from isocline.fitting.problem import Problem
 from isocline.fitting.solution import Solution
 from isocline.fitting.solvers.variance_components import location_of, roots
 from isocline.inference.priors import GrowthPrior, log_prior
-from isocline.inference.sampling import Student, sample
+from isocline.inference.sampling import TAILS, Student, sample
 
 _FEWEST_PARTICLES, _AT_ONCE = 150, 500
 # With every trait known to this share of its prior's spread, the posterior is as good as normal.
 _PRECISE = 0.01
 # A further mode is kept if it is this many squared errors away, with at least this log share.
 _APART, _FAINT = 4.0, -6.0
-# With fewer degrees of freedom, the tails lie beyond the reach of the sampler's usual start.
-_HEAVY_TAILS = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,11 +188,11 @@ class Posterior:
     def _in_the_tails(self) -> list[Student]:
         """A start that reaches as far as the likelihood does, where that rests on a few blocks."""
         (to_axes, _, df), mode = self._axes, self.modes[0]
-        if df is None or not (few := df < _HEAVY_TAILS).any():
+        if df is None or not (few := df < TAILS).any():
             return []
         axes = to_axes[few] @ mode.slopes[self._sampled]
         along = mode.covariance @ axes.T
-        wider = (stdtrit(df[few], 0.995) / stdtrit(_HEAVY_TAILS, 0.995)) ** 2 - 1
+        wider = (stdtrit(df[few], 0.995) / stdtrit(TAILS, 0.995)) ** 2 - 1
         added = along * wider / np.sum(axes.T * along, axis=0) @ along.T
         return [Student.about(mode.traits, mode.covariance + added)]
 
@@ -216,7 +214,7 @@ class Posterior:
         (to_axes, _, df), mode = self._axes, self.modes[0]
         if df is None or not self.problem.parameters.random_effects:
             return values, 0.0
-        axes, few = to_axes @ mode.slopes[self._sampled], df < _HEAVY_TAILS
+        axes, few = to_axes @ mode.slopes[self._sampled], df < TAILS
         moves = (traits - mode.traits) @ axes[few].T
         pulled = to_axes[few] @ (mode.values - self.part.values)[self._sampled]
         inner = self._values_at(traits - moves @ np.linalg.pinv(axes)[:, few].T)

@@ -17,7 +17,7 @@ from isocline.data.experiment import Array, Indices
 # Rows of values -> the log of the density at each: -inf or NaN where it is 0.
 LogDensity = Callable[[Array], Array]
 
-_TAILS = 5.0
+TAILS = 5.0
 # Particles gather more readily than they spread, so they start this many times too wide.
 _WIDER = 1.3
 # The effective share of the particles that a stage must leave.
@@ -44,14 +44,14 @@ class Student:
         return cls(centre, size[:, None] * np.linalg.cholesky(correlation))
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
-        stretch = np.sqrt(_TAILS / random.chisquare(_TAILS, (count, 1)))
+        stretch = np.sqrt(TAILS / random.chisquare(TAILS, (count, 1)))
         return self.centre + stretch * random.standard_normal((count, len(self.root))) @ self.root.T
 
     def log_density(self, values: Array) -> Array:
-        size, power = len(self.root), (_TAILS + len(self.root)) / 2
+        size, power = len(self.root), (TAILS + len(self.root)) / 2
         squares = np.sum(np.linalg.solve(self.root, (values - self.centre).T) ** 2, axis=0)
-        constant = gammaln(power) - gammaln(_TAILS / 2) - size / 2 * np.log(_TAILS * np.pi)
-        return constant - np.log(np.diag(self.root)).sum() - power * np.log1p(squares / _TAILS)
+        constant = gammaln(power) - gammaln(TAILS / 2) - size / 2 * np.log(TAILS * np.pi)
+        return constant - np.log(np.diag(self.root)).sum() - power * np.log1p(squares / TAILS)
 
 
 def sample(

@@ -128,6 +128,8 @@ MONOD = _OfAResource(
 )  # fmt: skip
 
 CATALOGUE = (*AYALA, THETA_TOTAL, *SCHOENER, *MAPS, YIELD_LOSS)
+# All that can be named. Monod's is no formula in densities, so it is not in the catalogue.
+BUILT_IN = (*CATALOGUE, MONOD)
 
 
 def model(name: str | Model) -> Model:
@@ -154,7 +156,7 @@ def model(name: str | Model) -> Model:
     """
     if isinstance(name, Model):
         return name
-    known = {alias: each for each in (*CATALOGUE, MONOD) for alias in (each.name, *each.aliases)}
+    known = {alias: each for each in BUILT_IN for alias in (each.name, *each.aliases)}
     key = str(name).strip().lower().replace("_", "-").replace(" ", "-")
     if key in known:
         return known[key]

@@ -12,7 +12,6 @@ import numpy as np
 from isocline.data.experiment import Array, Indices
 from isocline.fitting.least_squares import Quadratic, descend, inverse
 from isocline.fitting.parameters import NOISE, PERSISTENCE
-from isocline.fitting.predictors import Prediction
 from isocline.fitting.problem import Problem, Term
 from isocline.fitting.solvers.optimum import Optimum
 
@@ -72,13 +71,9 @@ def with_dispersions(found: Optimum, tolerance: float = 1e-11) -> Optimum:
     """Alternate between the mean and each species' most likely dispersion."""
     problem, values, previous = found.problem, found.values, -np.inf
     for _ in range(30):
-        mean, seen = problem.predicted(values[None]), problem.observations
-        likelihood = problem.likelihood.refined(
-            problem.targets, mean[0], seen.weights, seen.species, np.zeros(len(seen))
-        )
-        problem, flat = replace(problem, likelihood=likelihood), np.empty((*mean.shape, 0))
-        scores = likelihood.scores(problem.targets, Prediction(mean, flat), seen.weights)
-        current = likelihood.log_density(problem.targets, mean[0], scores, 1.0)
+        problem = _refined(problem, values, np.zeros(len(problem)))
+        mean, scores = problem.predicted(values[None])[0], problem.scores(values[None])
+        current = problem.likelihood.log_density(problem.targets, mean, scores, 1.0)
         improved, _, converged = problem.improve(values[None], tolerance=tolerance)
         values = improved[0]
         if current - previous < 100 * tolerance * len(problem):
