@@ -19,27 +19,29 @@ for name in ("isocline", "isocline.dynamics"):
     sys.modules[name].__path__ = [sys.argv[1] + "/" + name.replace(".", "/")]
 """
 SMALL = """
-from isocline.dynamics.compiling import generated
+import ctypes
+from llvmlite import ir
+from isocline.dynamics.compiling import address_of
 from isocline.outer import outer
 
-SOURCE = '''
-from numba import double
-from isocline.dynamics.compiling import callback
+def triple(name):
+    written.append(name)
+    real = ir.DoubleType()
+    function = ir.Function(ir.Module(), ir.FunctionType(real, [real]), name)
+    code = ir.IRBuilder(function.append_basic_block())
+    code.ret(code.fmul(real(3), function.args[0]))
+    return function.module
 
-@callback(double(double))
-def triple(x):
-    return 3 * x
-'''
 written = []
-triple = generated("triple", lambda: written.append(1) or SOURCE).triple
-print(outer(1.0), triple.ctypes(2.0), len(written), len(outer.stats.cache_hits), triple.cache_hits)
+call = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(address_of("triple", triple))
+print(outer(1.0), call(2.0), len(written), len(outer.stats.cache_hits))
 """
-HEADER = "from isocline.dynamics.compiling import compiled\n"
-INNER = HEADER + "@compiled\ndef inner(x):\n    return x + 1\n"
+HEADER = "from isocline.dynamics.compiling import compiled, compiled_in_place\n"
+INNER = HEADER + "@compiled_in_place\ndef inner(x):\n    return x + 1\n"
 OUTER = (
     HEADER + "from isocline.inner import inner\n@compiled\ndef outer(x):\n    return 2 * inner(x)\n"
 )
-BUILT, REUSED = "4.0 6.0 1 0 0", "4.0 6.0 0 1 1"
+BUILT, REUSED = "4.0 6.0 1 0", "4.0 6.0 0 1"
 
 
 def run(script, folder, *arguments):
@@ -78,7 +80,7 @@ def test_a_damaged_cache_is_rebuilt_and_then_used(small, tmp_path):
     assert small() == BUILT
     for damage in (truncated, overwritten, lambda _: b"\xff garbage"):
         files = list((tmp_path / "cache").iterdir())
-        assert {file.suffix for file in files} == {".py", ".nbc"}
+        assert {file.suffix for file in files} == {".nbc"}
         for file in files:
             file.write_bytes(damage(file.read_bytes()))
         assert small() == BUILT
@@ -89,7 +91,7 @@ def test_a_change_in_a_called_file_recompiles_its_callers_and_removes_nothing(sm
     inner = tmp_path / "isocline" / "inner.py"
     assert small() == BUILT
     inner.write_text(INNER.replace("x + 1", "x + 2"))
-    assert small() == "6.0 6.0 0 0 1"
+    assert small() == "6.0 6.0 0 0"
     inner.write_text(INNER)
     inner.with_name("plain.py").write_text("# Nothing here is compiled.\n")
     assert small() == REUSED

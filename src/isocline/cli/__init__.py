@@ -26,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     if arguments is None:
         gc.freeze()
+        gc.set_threshold(200_000)
         gc.enable()
         atexit.register(gc.freeze)
     given = parser().parse_args(arguments)

@@ -42,5 +42,4 @@ def save(name: str, content: bytes) -> None:
 
 
 def _checksum(name: str, content: bytes) -> bytes:
-    """A comment, so that generated source is still Python."""
-    return b"# " + hashlib.sha256(name.encode() + content).hexdigest().encode()
+    return hashlib.sha256(name.encode() + content).hexdigest().encode()

@@ -8,21 +8,26 @@ import hashlib
 import pickle
 import sys
 from collections.abc import Callable
+from copy import copy
 from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import llvmlite
 import numba
+from llvmlite import ir
 from numba.core import serialize
 from numba.core.caching import NullCache
-from numba.core.ccallback import CFunc
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
-from isocline.dynamics.cache import cache_folder, load, save
+from isocline.dynamics.cache import load, save
 
 _PACKAGE = Path(__file__).parents[1]
+_VERSIONS = sys.version, numba.__version__, llvmlite.__version__
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -31,78 +36,72 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     Compiled functions may call each other across files: a change to any file that uses @compiled
     recompiles them all. Constants and named tuples that they use belong in such a file.
     """
-    return _cached(function)
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = _MachineCode(function)
+    return dispatcher
 
 
 def compiled_in_place(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`compiled`, for an inner loop that makes no array.
+    """For an inner loop that makes no array, and that only compiled code calls.
 
     It then need not count references to the arrays that it is given, which would take longer than
     the arithmetic on such small ones.
     """
     # Sums may be reordered, but infinities and NaN keep their meaning.
     loosely = {"contract", "arcp", "nsz", "reassoc"}
-    return _cached(function, _nrt=False, forceinline=True, fastmath=loosely)
+    return numba.njit(
+        _nrt=False,
+        forceinline=True,
+        fastmath=loosely,
+        no_cpython_wrapper=True,
+        pipeline_class=_ForInlining,
+        **_OPTIONS,
+    )(function)
 
 
-def _cached(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = _MachineCode(function, _compiled_sources())
-    return dispatcher
+def address_of(key: str, build: Callable[[str], ir.Module]) -> int:
+    """Of the function that `build` defines under the name it is given, unless that is cached."""
+    with global_compiler_lock:
+        codegen = cpu_target.target_context.codegen()
+        name = f"kernel_{_digest(repr((key, _VERSIONS, codegen.magic_tuple())).encode())}"
+        if content := load(f"{name}.nbc"):
+            library = codegen.unserialize_library(pickle.loads(content))
+        else:
+            library = codegen.create_library(name)
+            library.enable_object_caching()
+            library.add_ir_module(build(name))
+            save(f"{name}.nbc", pickle.dumps(library.serialize_using_object_code()))
+        return library.get_pointer_to_function(name)
 
 
-def callback(signature: Any) -> Callable[[Callable[..., Any]], CFunc]:
-    """numba.cfunc with the same cache, for a generated function that is called by its address."""
+class _Inlined(JITCodeLibrary):
+    """Numba would optimise a function and make its machine code, and again in each caller."""
 
-    def compile_now(function: Callable[..., Any]) -> CFunc:
-        types = (signature.args, signature.return_type)
-        result: Any = CFunc(function, types, locals={}, options={"error_model": "numpy"})
-        result._cache = _MachineCode(function, _digest(Path(__file__).read_bytes()))
-        result.compile()
-        return result
+    @property
+    def codegen(self) -> Any:
+        """With no machine code, there is no place for the address of its Python globals."""
+        codegen = copy(self._codegen)
+        codegen.set_env = lambda *_: None
+        return codegen
 
-    return compile_now
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
-def generated(key: str, source: Callable[[], str]) -> Any:
-    """The module generated for `key`. `source` is called only if it is not in the cache.
-
-    The source should compile its functions with `compiled` or `callback`.
-    """
-    name = f"isocline_kernel_{_digest(key.encode())}"
-    if name in sys.modules:
-        return sys.modules[name]
-    text = load(f"{name}.py")
-    if text is None:
-        text = source().encode()
-        save(f"{name}.py", text)
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(cache_folder() / f"{name}.py")
-    try:
-        # Run from memory, as the file may be gone by now. Its first line is the checksum.
-        exec(compile(b"\n" + text, module.__file__, "exec"), vars(module))
-    except BaseException:
-        del sys.modules[name]
-        raise
-    return module
+class _ForInlining(Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any):
+        super().__init__(typing, target, _Inlined(target.codegen(), "inlined"), *rest)
 
 
 class _MachineCode(NullCache):
     """Numba's interface to a cache, with a file for each signature of one function."""
 
-    def __init__(self, function: Callable[..., Any], sources: str):
-        code = function.__code__
-        try:
-            own_file = Path(code.co_filename).read_bytes()
-        except OSError:  # Generated source, which its module's name identifies.
-            own_file = b""
-        closure = [cell.cell_contents for cell in function.__closure__ or ()]
-        self._label = function.__name__.strip("<>")
-        self._identity = (
-            (function.__module__, function.__qualname__, code.co_firstlineno),
-            (sources, _digest(own_file), _digest(serialize.dumps(closure))),
-            (sys.version, numba.__version__, llvmlite.__version__),
-        )
+    def __init__(self, function: Callable[..., Any]):
+        self._label = function.__name__
+        self._identity = function.__module__, _compiled_sources(), _VERSIONS
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()

@@ -1,6 +1,8 @@
 """Share compiled work between the cores."""
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from isocline.progress import track
@@ -15,8 +17,6 @@ def on_all_cores(
     """`work` done on each piece, in order. Threads suffice: compiled code releases the GIL."""
     if len(pieces) < 2:
         return [work(piece) for piece in track(pieces, description)]
-    from joblib import Parallel, delayed  # Slow to import, and a small job is one piece.
-
-    parallel = Parallel(n_jobs=-1, require="sharedmem", return_as="generator")
-    results = parallel(delayed(work)(piece) for piece in pieces)
-    return list(track(results, description, total=len(pieces)))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with ThreadPoolExecutor(cores) as threads:
+        return list(track(threads.map(work, pieces), description, total=len(pieces)))

@@ -14,7 +14,7 @@ from isocline.errors import InputError
 from isocline.models.definition import Model, form_of
 from isocline.models.form import REFERENCE, own_first
 from isocline.models.formula import lag, parse, symbol
-from isocline.models.numeric import Evaluator, columns, evaluator
+from isocline.models.numeric import Evaluator, columns, evaluator, spelled
 
 TIME = symbol("t")
 
@@ -49,6 +49,11 @@ class Equations:
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         # The evaluators are generated functions, which do not pickle and are soon made again.
         return Equations, (self.rates, self.parameters, self.kind, self.delays, self.absent)
+
+    @cached_property
+    def key(self) -> str:
+        """The same in every process, unlike a hash."""
+        return f"{spelled(self.rates)} {self.parameters} {self.delays}"
 
     @property
     def size(self) -> int:

@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from isocline.data.experiment import Array
-from isocline.dynamics.compiling import compiled
+from isocline.dynamics.compiling import compiled, compiled_in_place
 
 FINISHED, BLEW_UP, TOO_MANY_STEPS = range(3)
 LARGEST_LOG = 200.0
@@ -53,7 +53,7 @@ def _call(_: Any, address: Any, t: Any, y: Any, z: Any, p: Any, out: Any) -> Any
     return types.void(address, types.float64, y, z, p, out), generate
 
 
-@compiled
+@compiled_in_place
 def _next_kink(after: float, start: float, lags: Array) -> float:
     """The first time past `after` that lies one, two or three lags from the start."""
     nearest = math.inf

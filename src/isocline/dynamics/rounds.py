@@ -39,10 +39,11 @@ def run_rounds(
     factor on each species' rate, which is 0 until its pause is over.
     """
     runs, size = starts.shape
-    records, settled = np.full((runs, 4, size), np.nan), np.zeros(runs, np.bool_)
-    before, record = np.empty(size), np.empty((4, size))
+    records, settled = np.empty((runs, 4, size)), np.zeros(runs, np.bool_)
+    before = np.empty(size)
     for run in range(runs):
         state, own, sound = starts[run].copy(), values[run].copy(), True
+        record = records[run]
         record[GROWTH], record[EARLY], record[LATE] = 0.0, -math.inf, -math.inf
         for now in range(rounds):
             for i in range(size):
@@ -62,12 +63,15 @@ def run_rounds(
                     kind = EARLY if 2 * now < rounds else LATE
                     record[kind, i] = max(record[kind, i], state[i])
             if calm:
-                record[GROWTH], record[EARLY], record[LATE] = before, state, state
                 settled[run] = True
                 break
-        if sound:
-            record[FINAL] = state
-            records[run] = record
+        # Assigning whole rows would take seconds longer to compile.
+        for i in range(size):
+            record[FINAL, i] = state[i]
+            if settled[run]:
+                record[GROWTH, i], record[EARLY, i], record[LATE, i] = before[i], state[i], state[i]
+        if not sound:
+            record[:] = math.nan
     return records, settled
 
 

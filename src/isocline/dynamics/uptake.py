@@ -131,20 +131,20 @@ def follow(
 def gains_under_transfer(traits: Array, every: float, fraction: float, dilution: float) -> Array:
     """(set, invader, resident): the rise in a rare species' log ratio to a resident, per batch."""
     size = traits.shape[2]
-    gains, ages = np.zeros((len(traits), size, size)), np.zeros(size)
+    gains, ages, before = np.empty((len(traits), size, size)), np.zeros(size), np.empty(size)
     logs, medium, work = np.empty(size), np.empty(2), np.empty((3, size))
     for run in range(len(traits)):
         for own in range(size):
-            yields, share, medium[0] = np.log(traits[run, YIELD]), 0.0, 0.0
+            share, medium[0] = 0.0, 0.0
             for _ in range(_MOST_BATCHES):
-                logs[:] = yields + _RARE
-                logs[own] = yields[own] + share
-                before = logs.copy()
-                logs += math.log(fraction)
+                for i in range(size):
+                    before[i] = math.log(traits[run, YIELD, i]) + (share if i == own else _RARE)
+                    logs[i] = before[i] + math.log(fraction)
                 medium[0], medium[1] = 1 + (medium[0] - 1) * fraction, 0.0
                 _advance(traits[run], 1.0, dilution, every, ages, logs, medium, work)
                 drift = logs[own] - before[own]
-                gains[run, :, own] = logs - before - drift
+                for i in range(size):
+                    gains[run, i, own] = logs[i] - before[i] - drift
                 share += drift
                 if abs(drift) < 1e-4:
                     break

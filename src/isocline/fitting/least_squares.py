@@ -92,6 +92,14 @@ def descend(
         trial, promised = steps(
             values[active], gradient[active], curvature[active], damped, low, high
         )
+        # A step that promises next to nothing is not worth a prediction.
+        spent = (promised <= 0.01 * tolerance * (total if relative else 1.0)) & (damped <= 1e-6)
+        if spent.any():
+            converged[active[spent]] = True
+            active, trial, promised = active[~spent], trial[~spent], promised[~spent]
+            total, damped = totals[active], damping[active]
+            if not len(active):
+                break
         new_total, new_gradient, new_curvature = quadratic(trial, active)
         better = new_total < total
         moved = active[better]

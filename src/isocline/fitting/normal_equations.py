@@ -1,4 +1,4 @@
-"""Compiled: from a fit's values to each culture's slots, and back to the normal equations.
+"""Compiled: the normal equations by a fit's values, from a Jacobian by each culture's slots.
 
 An observation depends on its own culture's slots alone, so the work for each does not grow with
 the number of cultures.
@@ -9,26 +9,7 @@ import math
 import numpy as np
 
 from isocline.data.experiment import Array, Indices
-from isocline.dynamics.compiling import compiled
-
-
-@compiled
-def expand(
-    values: Array,
-    constants: Array,
-    cultures: Indices,
-    slots: Indices,
-    places: Indices,
-    factors: Array,
-) -> Array:
-    out = np.empty((len(values), constants.shape[0], constants.shape[1]))
-    for run in range(len(values)):
-        for culture in range(constants.shape[0]):
-            for slot in range(constants.shape[1]):
-                out[run, culture, slot] = constants[culture, slot]
-        for k in range(len(places)):
-            out[run, cultures[k], slots[k]] += factors[k] * values[run, places[k]]
-    return out
+from isocline.dynamics.compiling import compiled, compiled_in_place
 
 
 @compiled
@@ -128,7 +109,7 @@ def bounded_steps(
     return trial, promised
 
 
-@compiled
+@compiled_in_place
 def _eliminate(lower: Array, right: Array) -> None:
     """Solve a symmetric system in place, working from the last value to the first.
 

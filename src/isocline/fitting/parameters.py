@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from isocline.data.experiment import Array, Indices
 from isocline.fitting.plain_data import PlainData
@@ -93,6 +94,13 @@ class Parameters(PlainData):
         return Design._make(each[order] for each in joined)
 
     @cached_property
+    def matrix(self) -> csr_array:
+        """`design`, with a row for each slot of each culture in turn."""
+        cultures, slots, places, factors = self.design
+        rows = cultures * self.constants.shape[1] + slots
+        return csr_array((factors, (rows, places)), (self.constants.size, len(self)))
+
+    @cached_property
     def edges(self) -> Indices:
         """Culture c has the entries of `design` from `edges[c]` to `edges[c + 1]`."""
         return np.searchsorted(self.design.cultures, np.arange(len(self.constants) + 1))
@@ -113,9 +121,8 @@ class Parameters(PlainData):
         """The slots (set, culture, slot), for each row of `values`."""
         if self.is_identity:
             return values[:, None]
-        from isocline.fitting.normal_equations import expand  # Loads Numba.
-
-        return expand(np.ascontiguousarray(values), self.constants, *self.design)
+        moved = (self.matrix @ values.T).T.reshape(len(values), *self.constants.shape)
+        return np.add(moved, self.constants, order="C")
 
     def nearest(self, slots: Array) -> Array:
         """Each value at the mean of what would give these slots, which all cultures share."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from isocline.data.experiment import Array, Indices, Mask
 from isocline.dynamics.cores import on_all_cores
@@ -130,14 +131,13 @@ class Problem(PlainData):
         residuals, by_slot = scores.residuals[0, : len(self)], scores.jacobian[0, : len(self)]
         if self.parameters.is_identity:
             return residuals, by_slot
-        design, edges, cultures = self.parameters.design, self.parameters.edges, self._cultures
-        sizes = np.diff(edges)[cultures]
-        rows = np.repeat(np.arange(len(self)), sizes)
-        entries = np.arange(len(rows)) + (edges[cultures] - np.cumsum(sizes) + sizes)[rows]
-        terms = design.factors[entries] * by_slot[rows, design.slots[entries]]
-        cells = rows * len(values) + design.places[entries]
-        jacobian: np.ndarray = np.bincount(cells, terms, len(self) * len(values))
-        return residuals, jacobian.reshape(len(self), -1)
+        matrix, width = self.parameters.matrix, by_slot.shape[1]
+        slots = (width * self._cultures[:, None] + self._moving).ravel()
+        rows = len(self._moving) * np.arange(len(self) + 1)
+        slopes = csr_array(
+            (by_slot[:, self._moving].ravel(), slots, rows), (len(self), matrix.shape[0])
+        )
+        return residuals, (slopes @ matrix).toarray()
 
     @cached_property
     def _cultures(self) -> Indices:

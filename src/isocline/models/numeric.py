@@ -18,6 +18,16 @@ def piecewise(expression: sympy.Expr) -> sympy.Expr:
     return expression.replace(sympy.Heaviside, lambda x, *_: sympy.Piecewise((1, x > 0), (0, True)))
 
 
+def spelled(expressions: Sequence[sympy.Expr]) -> str:
+    """Text that differs whenever they do. SymPy's own printers spend their time on ordering."""
+    return ",".join(
+        f"{type(each).__name__}({spelled(each.args)})"
+        if each.args
+        else getattr(each, "name", None) or sympy.srepr(each)
+        for each in expressions
+    )
+
+
 def evaluator(arguments: Sequence[sympy.Symbol], expressions: Sequence[sympy.Expr]) -> Evaluator:
     """A function of broadcasting arrays whose last axis runs over the expressions.
 

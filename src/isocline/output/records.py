@@ -128,7 +128,8 @@ def _groups(groups: Groups, study: Study) -> Record:
 
 
 def _fit(fit: Result, comparison: Ranking, study: Study) -> Record:
-    draws = None if study.analysis.resamples == 0 else fit.bootstrap(**study.resampling)
+    count = comparison.resamples_for(fit, study.analysis.resamples)
+    draws = None if count == 0 else fit.bootstrap(count, seed=study.analysis.seed)
     intervals = draws.intervals().to_dict("index") if draws else {}
     record: Record = {"model": fit.model.name}
     record |= {key: getattr(fit.model, key) for key in ("aliases", "formula", "kind")}

@@ -21,7 +21,7 @@ from isocline.judging.checks import ranking
 from isocline.judging.record import against_no_change, against_the_record, observed
 from isocline.judging.rival import by_trend, how_pooled, pooled
 from isocline.judging.verdict import NO_COMMUNITY, NO_OUTCOME, Verdict, judge, verdict_table
-from isocline.policy import ALSO_RAN
+from isocline.policy import ALSO_RAN, NEGLIGIBLE
 from isocline.progress import track
 from isocline.quiet import quietly
 from isocline.results.fit import Fit
@@ -177,6 +177,11 @@ class Ranking(Generic[Ranked]):
         if resamples is None and self.support[fit.name] < _MINOR and not np.isnan(fit.log_evidence):
             resamples = _FEW_DRAWS
         return fit.posterior(resamples, seed=seed)
+
+    def resamples_for(self, fit: Ranked, resamples: int | None) -> int | None:
+        """For its own bootstrap. By default, one that has no part in the verdict gets fewer."""
+        idle = fit is not self.best and self.support[fit.name] < NEGLIGIBLE
+        return _FEW_DRAWS if resamples is None and idle else resamples
 
     def weighed(self, resamples: int | None = None, seed: int = 0) -> Weighed:
         """The draws of the fits that count, with weights that sum to 1."""
@@ -364,8 +369,13 @@ class Comparison(Ranking[Fit]):
         """
 
         def shares_of(fits: list) -> Shares:
-            some = [] if resamples == 0 else Comparison(fits).weighed(resamples, seed)
-            return averaging.outcome_shares(some)
+            weights = averaging.counting(Comparison(fits).support) if resamples != 0 else {}
+            return averaging.outcome_shares(
+                [
+                    (weight, self.draws(self[name], resamples, seed))
+                    for name, weight in weights.items()
+                ]
+            )
 
         sound = [fit for fit in self._of_formulas if not fit.implausible]
         return (

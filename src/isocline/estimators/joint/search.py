@@ -1,6 +1,7 @@
 """Set up the problem that an experiment and a method call for, and solve it."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -144,14 +145,15 @@ def _integrated(fitted: Parameterisation, data: Response, method: Method) -> Opt
         replace(problem, likelihood=rough),
         lambda count, _: starts.response_starts(fitted, sample, count, random),
     )
-    if found is None or not np.isfinite(whole.scores(found.values[None]).total[0]):
-        raise _hopeless(model)
-    if len(data) <= _MANY_ROWS:
-        return with_dispersions(replace(found, problem=multistart.precise(whole, 1e-7)), 1e-9)
-    # Each pass is now dear, so the search ends within a tenth of a standard error.
-    for problem in (sampled(_MANY_ROWS)[0], whole):
-        found = with_dispersions(replace(found, problem=problem), 0.01 / len(problem))
-    return found
+    stages = [(multistart.precise(whole, 1e-7), 1e-9)]
+    if len(data) > _MANY_ROWS:
+        # Each pass is now dear, so the search ends within a tenth of a standard error.
+        stages = [(each, 0.01 / len(each)) for each in (sampled(_MANY_ROWS)[0], whole)]
+    for problem, tolerance in stages:
+        if found is None or not np.isfinite(problem.scores(found.values[None]).total[0]):
+            raise _hopeless(model)
+        found = with_dispersions(replace(found, problem=problem), tolerance)
+    return cast(Optimum, found)
 
 
 def _series(model: Model, data: Series, method: Method) -> FittedModel:

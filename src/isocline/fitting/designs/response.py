@@ -1,11 +1,11 @@
 """A response experiment as problems: one for each species, or one for them all."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from isocline.data.experiment import Array, Response, is_additive
+from isocline.data.experiment import Array, Indices, Response, is_additive
 from isocline.errors import CannotFit
 from isocline.fitting.designs.covariates import surroundings
 from isocline.fitting.designs.limits import lower_limits, working_limits
@@ -116,18 +116,24 @@ def integrated_problem(
 ) -> Problem:
     """All the species followed together through the step. Replicates are integrated once."""
     observations = Observations.joined([each.observations for each in problems])
-    settings = np.column_stack([data.initial, data.dt, surroundings(data)])
-    _, firsts, cultures = np.unique(settings, axis=0, return_index=True, return_inverse=True)
-    constants, everything = integration(
-        fitted, data.initial[firsts], data.dt[firsts], bool(data.blocks or data.covariates)
-    )
-    nodes = 2 * cultures.ravel()[observations.cultures] + 1
-    predictor = replace(everything, nodes=nodes, species=observations.species)
+    rows, censuses, cultures = _distinct_cultures(data)
+    nodes, varies = 2 * cultures[observations.cultures] + 1, bool(data.blocks or data.covariates)
+    predictor = Trajectories(fitted, censuses, nodes, observations.species, varies, rows=rows)
+    constants = np.zeros((rows.max() + 1, predictor.first_start))
     limits = working_limits(fitted, np.quantile(data.dt, 0.1))[1]
     block = Block.common(
-        MODEL, np.arange(len(limits)), len(firsts), lower_limits(fitted, limits), limits
+        MODEL, np.arange(len(limits)), len(constants), lower_limits(fitted, limits), limits
     )
     return Problem(Parameters((block,), constants), predictor, problems[0].likelihood, observations)
+
+
+@lru_cache(maxsize=4)
+def _distinct_cultures(data: Response) -> tuple[Indices, Censuses, Indices]:
+    """The surroundings and the start of each, and which of them each row is."""
+    alike = np.unique(surroundings(data), axis=0, return_inverse=True)[1].ravel()
+    settings = np.column_stack([data.initial, data.dt, alike])
+    _, firsts, cultures = np.unique(settings, axis=0, return_index=True, return_inverse=True)
+    return alike[firsts], Censuses.of_steps(data.initial[firsts], data.dt[firsts]), cultures.ravel()
 
 
 def integration(

@@ -79,7 +79,7 @@ class Consumption(PlainData):
         """For one set, culture by culture: its observations; how each of them (last axis) answers
         to a rise in a log density (node, species); and the densities (node, species)."""
         edges = self.censuses.edges
-        kicks = np.argwhere(np.ones((np.diff(edges).max(), self.count)))
+        kicks = np.argwhere(np.ones((np.diff(edges).max(), self.count))).copy()
         plain = self.levels(slots[None])[0]
         kicked = self.levels(np.broadcast_to(slots, (len(kicks), *slots.shape)), kicks)
         slopes = (kicked - plain)[:, self.nodes, self.species] / _NUDGE

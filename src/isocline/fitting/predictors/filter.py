@@ -20,6 +20,7 @@ import numpy as np
 import sympy
 
 from isocline.data.experiment import Array, Indices, Mask
+from isocline.dynamics.cores import on_all_cores
 from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.plain_data import PlainData
 from isocline.fitting.predictors import Prediction
@@ -36,7 +37,7 @@ NOISES = COUNTING + GROWTH + REPLICATES
 # The power of density by which each falls.
 FALLS = np.array([2, 1, 0, 1, 0, 0, 0, 0])
 
-_MOST_PIECES = 2000
+_MOST_PIECES, _STEPS_AT_ONCE = 2000, 10_000
 _NUDGE = 1e-6
 _NOT_SMOOTHED = np.empty((0, 0, 0, 2))
 
@@ -154,19 +155,20 @@ class Filter(PlainData):
         slots, effects = np.split(slots, [self.width], axis=2)
         conditions = np.empty((len(data.times), 0)) if data.conditions is None else data.conditions
         scaled = np.isin(np.arange(self.movable), self.scaled)
-        events = is_map, data.dilutions, data.ages, conditions, effects.copy(), scaled
-        forecast, last = kalman.forecast, events
-        if self.delayed:
-            forecast, last = delayed_kalman.forecast, self.warm_up  # type: ignore[assignment]
-        address, values = self._compiled
-        out = np.zeros((len(slots), *table.shape, 3))
-        forecast(
-            address, np.ascontiguousarray(slots),
-            np.ones(slots.shape[:2], dtype=bool) if needed is None else needed, values, data.edges,
-            data.times, data.arrivals, pieces.astype(np.int64),
-            np.where(data.below, -2 * table, table), self._scales, interval, float(self.power),
-            last, out, smoothed,
-        )  # fmt: skip
+        needed = np.ones(slots.shape[:2], dtype=bool) if needed is None else needed
+        (address, values), out = self._compiled, np.zeros((len(slots), *table.shape, 3))
+        steps, counts = pieces.astype(np.int64), np.where(data.below, -2 * table, table)
+
+        def work(sets: slice) -> None:
+            events = is_map, data.dilutions, data.ages, conditions, effects[sets].copy(), scaled
+            (delayed_kalman if self.delayed else kalman).forecast(
+                address, slots[sets].copy(), needed[sets], values, data.edges, data.times,
+                data.arrivals, steps, counts, self._scales, interval, float(self.power),
+                self.warm_up if self.delayed else events, out[sets], smoothed[sets],
+            )  # fmt: skip
+
+        at_once = 1 + _STEPS_AT_ONCE // (1 + steps.sum())
+        on_all_cores(work, [slice(k, k + at_once) for k in range(0, len(slots), at_once)])
         return out
 
     @cached_property

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from isocline.data.experiment import Array, Indices
+from isocline.dynamics.cores import on_all_cores
 from isocline.dynamics.equations import Equations, model_equations
 from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.plain_data import PlainData
@@ -23,7 +25,8 @@ class Trajectories(PlainData):
     """Observation k is of `species[k]` at `nodes[k]`.
 
     The slots are the working parameters, those of `variation` if `varies`, and each species'
-    starting log density.
+    starting log density. With `rows`, cultures start at their first counts instead, and share
+    those rows of slots.
     """
 
     parameterisation: Parameterisation
@@ -32,10 +35,24 @@ class Trajectories(PlainData):
     species: Indices
     varies: bool = False
     accuracy: float = ROUGH
+    rows: Indices | None = None
 
     @cached_property
     def cultures(self) -> Indices:
-        return np.searchsorted(self.censuses.edges, self.nodes, side="right") - 1
+        cultures = np.searchsorted(self.censuses.edges, self.nodes, side="right") - 1
+        return cultures if self.rows is None else self.rows[cultures]
+
+    @cached_property
+    def _pieces(self) -> list[tuple[int, int, Indices | slice]]:
+        """Ranges of cultures, each with its observations, that stay in the processor's cache."""
+        edges, count = self.censuses.edges, len(self.censuses.arrivals)
+        if not self.is_large:
+            return [(0, count, slice(None))]
+        ends = np.unique(np.linspace(0, count, 2 + len(self.nodes) // _MANY_COUNTS).astype(int))
+        return [
+            (first, last, np.flatnonzero((self.nodes >= edges[first]) & (self.nodes < edges[last])))
+            for first, last in pairwise(ends)
+        ]
 
     @cached_property
     def first_start(self) -> int:
@@ -78,10 +95,27 @@ class Trajectories(PlainData):
         if self.varies:
             slots = slots.copy()
             slots[..., effects], chain = multipliers(slots[..., effects])
-        mean, jacobian = follow(
-            address, slots, np.append(values, slopes), data.edges, data.times, data.arrivals,
-            self.parameterisation.model.kind == "map", self.accuracy, self.nodes, self.species,
-        )  # fmt: skip
+        mean = np.empty((len(slots), len(self.nodes)))
+        jacobian = np.empty((*mean.shape, slots.shape[2] * slopes))
+
+        def work(piece: tuple[int, int, Indices | slice]) -> None:
+            first, last, seen = piece
+            edges, arrivals = data.edges[first : last + 1], data.arrivals[first:last]
+            own = slots[:, first:last]
+            if self.rows is not None:
+                starts = np.log(data.table[arrivals, np.arange(arrivals.shape[1])])
+                own = np.dstack(
+                    [slots[:, self.rows[first:last]], np.tile(starts, (len(slots), 1, 1))]
+                )
+            mean[:, seen], found = follow(
+                address, np.ascontiguousarray(own), np.append(values, slopes), edges - edges[0],
+                data.times[edges[0] : edges[-1]], arrivals - edges[0],
+                self.parameterisation.model.kind == "map", self.accuracy,
+                self.nodes[seen] - edges[0], self.species[seen],
+            )  # fmt: skip
+            jacobian[:, seen] = found[..., : jacobian.shape[2]]
+
+        on_all_cores(work, self._pieces)
         if self.varies and slopes:
             jacobian[..., effects] *= chain[:, self.cultures]
         return Prediction(mean, jacobian)
