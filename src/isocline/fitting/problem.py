@@ -15,6 +15,7 @@ from isocline.fitting.likelihood import EXACT, Likelihood, Scores
 from isocline.fitting.parameters import Parameters
 from isocline.fitting.plain_data import PlainData
 from isocline.fitting.predictors import NO_SLOTS, Predictor
+from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.shrinkage import Shrinkage
 
 _NUMBERS_AT_ONCE, _WORTH_SHARING = 2_000_000, 1_000_000
@@ -218,7 +219,7 @@ class Problem(PlainData):
         if len(held):
             slots = parameters.slots_of(np.setdiff1d(np.arange(len(parameters)), held))
         steps = None
-        if not parameters.is_identity:
+        if not parameters.is_identity or isinstance(self.predictor, Trajectories):
             from isocline.fitting.normal_equations import bounded_steps  # Loads Numba.
 
             steps = bounded_steps

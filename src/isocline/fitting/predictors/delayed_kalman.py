@@ -6,6 +6,7 @@ the trapezoid rule. Before its arrival a species is taken to have had its first 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,101 +21,78 @@ from isocline.fitting.predictors.moments import (
     PERSISTENT,
     ROOM,
     SPEED,
+    Belief,
+    Course,
+    new_belief,
     observe,
     open_culture,
     parted,
     record_starts,
     set_variation,
-    workspace,
 )
 
 # The rows of `changes`, by species: in log density by the past alone, in all, by curvature, spare.
 _PAST, _WHOLE, _CURVED, _SPARE = range(4)
 
 
+class _Past(NamedTuple):
+    """The times of a culture's grid, the points kept in its `ring`, and where each species `began`.
+    The rest is room for one step."""
+
+    clock: Array
+    ring: int
+    began: Indices
+    drift: Array
+    product: Array
+    changes: Array
+    blocks: Array
+
+
 @compiled
 def forecast(
-    address: int,
-    slots: Array,
-    needed: Mask,
-    parameters: Array,
-    edges: Indices,
-    times: Array,
-    arrivals: Indices,
-    pieces: Indices,
-    table: Array,
-    scales: Array,
-    interval: float,
-    power: float,
-    warm_up: float,
-    out: Array,
-    smoothed: Array,
+    course: Course, slots: Array, needed: Mask, warm_up: float, out: Array, smoothed: Array
 ) -> None:
     """As `kalman.forecast`. Until `warm_up` the densities follow the counts, not the model."""
-    size, values = arrivals.shape[1], parameters.copy()
-    members, hidden, state, rate = workspace(size)
-    clock, began = np.empty(pieces.sum() + size + 2), np.empty(size, np.int64)
+    size, smooth = course.arrivals.shape[1], len(smoothed) > 0
+    clock, began = np.empty(course.pieces.sum() + size + 2), np.empty(size, np.int64)
     changes, blocks = np.empty((4, size)), np.empty((3, size, size))
     for run in range(len(slots)):
-        for culture in range(len(arrivals)):
+        for culture in range(len(course.arrivals)):
             if not needed[run, culture]:
                 continue
-            own, first, last = slots[run, culture], edges[culture], edges[culture + 1]
-            ring = _lay_grid(
-                clock, times, pieces, arrivals[culture], first, last, own[len(own) - 1]
-            )
-            most = (4 + ring) * size
-            mean, covariance, work = np.empty(most), np.empty((most, most)), np.empty((2, most))
-            count = _through_culture(
-                address, own, values, first, last, clock, ring, arrivals[culture], pieces, table,
-                scales, interval, power, warm_up, len(smoothed) > 0, members, hidden, began, mean,
-                covariance, work, state, rate, np.empty((2, size, most)), changes, blocks, out[run],
-            )  # fmt: skip
-            if len(smoothed):
-                record_starts(members, count, hidden, mean, covariance, smoothed[run, culture])
+            own = slots[run, culture]
+            ring = _lay_grid(course, culture, own[len(own) - 1], clock)
+            belief, rows = new_belief(course, (4 + ring) * size), (size, (4 + ring) * size)
+            past = _Past(clock, ring, began, np.empty(rows), np.empty(rows), changes, blocks)
+            count = _through_culture(course, belief, past, culture, own, warm_up, smooth, out[run])
+            if smooth:
+                record_starts(belief, count, smoothed[run, culture])
 
 
 @compiled_in_place
 def _through_culture(
-    address: int,
+    course: Course,
+    belief: Belief,
+    past: _Past,
+    culture: int,
     slots: Array,
-    values: Array,
-    first: int,
-    last: int,
-    clock: Array,
-    ring: int,
-    arrivals: Indices,
-    pieces: Indices,
-    table: Array,
-    scales: Array,
-    interval: float,
-    power: float,
     warm_up: float,
     smooth: bool,
-    members: Indices,
-    hidden: Indices,
-    began: Indices,
-    mean: Array,
-    covariance: Array,
-    work: Array,
-    state: Array,
-    rate: Array,
-    matrices: Array,
-    changes: Array,
-    blocks: Array,
     out: Array,
 ) -> int:
-    size, lag = len(arrivals), slots[len(slots) - 1]
-    working, _pauses, starts, noise, persistence = parted(slots, size, interval)
-    drift, implicit = matrices[0], blocks[0]
+    members, hidden, mean, covariance, _work, values, _state, _rate = belief
+    clock, ring, began, drift, _product, changes, blocks = past
+    arrivals, pieces, scales = course.arrivals[culture], course.pieces, course.scales
+    size, lag, interval, implicit = len(arrivals), slots[len(slots) - 1], course.interval, blocks[0]
+    working, _pauses, _starts, noise, persistence = parted(slots, size, interval)
     for k in range(working):
         values[k] = slots[k]
-    for i in range(size):
-        state[i], began[i] = -math.inf, len(clock)
-    count, latent = open_culture(noise, arrivals, smooth, members, hidden, mean, covariance, ring)
+    began[:] = len(clock)
+    count, latent = open_culture(belief, noise, arrivals, smooth, ring)
+    first, last = course.edges[culture], course.edges[culture + 1]
     total, k, cell, h, fade = latent + ring * count, 0, 0, 0.0, 1.0
     for node in range(first, last):
-        set_variation(values, slots, working, size, members, count, hidden, mean)
+        set_variation(belief, slots, working, count)
         for _ in range(pieces[node] + (node > first and _joins(arrivals, node))):
             if h != clock[k + 1] - clock[k]:
                 h = clock[k + 1] - clock[k]
@@ -122,11 +100,8 @@ def _through_culture(
             now, new = latent + k % ring * count, latent + (k + 1) % ring * count
             while cell < k and clock[cell + 1] <= clock[k] - lag:
                 cell += 1
-            _persist(fade, noise, members, count, hidden, mean, covariance, total)
-            _from_the_past(
-                address, values, clock, k, cell, ring, lag, interval, members, count, latent,
-                hidden, began, mean, covariance, state, rate, drift, changes,
-            )  # fmt: skip
+            _persist(belief, fade, noise, count, total)
+            _from_the_past(course, belief, past, k, cell, lag, count, latent)
             closing = _weight(clock, k + 1, k + 1, clock[k] - lag, clock[k + 1] - lag)
             stretch = h / (h - closing) if closing else 1.0
             for a in range(count):
@@ -142,10 +117,7 @@ def _through_culture(
                 for b in range(count):
                     implicit[a, b] = a == b
             if closing:
-                _from_the_end(
-                    address, values, closing, members, count, now, hidden, mean, state, rate,
-                    drift, changes, implicit,
-                )  # fmt: skip
+                _from_the_end(course.address, belief, past, closing, count, now)
             for a in range(count):
                 i, white = members[a], 0.0
                 if began[a] <= k:
@@ -156,42 +128,39 @@ def _through_culture(
                         white += chance * scales[0, i] * math.exp(-middle)
                 changes[_SPARE, a] = white * h / interval
                 mean[new + a] = mean[now + a] + changes[_WHOLE, a]
-            _extend(count, total, new, covariance, drift, matrices[1], changes[_SPARE], blocks)
-            _persist(fade, noise, members, count, hidden, mean, covariance, total)
+            _extend(covariance, past, count, total, new)
+            _persist(belief, fade, noise, count, total)
             k += 1
         for a in range(count):
             if arrivals[members[a]] == node:
                 began[a] = k
         observe(
-            table[node], node, arrivals, starts, noise, scales, power, members, count, hidden,
-            mean, covariance, latent, total, latent + k % ring * count, work, out[node],
-        )  # fmt: skip
+            course,
+            belief,
+            culture,
+            node,
+            slots,
+            (count, latent, total, latent + k % ring * count),
+            out[node],
+        )
     return count
 
 
 @compiled_in_place
 def _from_the_past(
-    address: int,
-    values: Array,
-    clock: Array,
+    course: Course,
+    belief: Belief,
+    past: _Past,
     k: int,
     cell: int,
-    ring: int,
     lag: float,
-    interval: float,
-    members: Indices,
     count: int,
     latent: int,
-    hidden: Indices,
-    began: Indices,
-    mean: Array,
-    covariance: Array,
-    state: Array,
-    rate: Array,
-    drift: Array,
-    changes: Array,
 ) -> None:
     """The change over step k that the points so far give, and in `drift` its derivatives."""
+    members, hidden, mean, covariance, _work, values, state, rate = belief
+    clock, ring, began, drift, _product, changes, _blocks = past
+    address, interval = course.address, course.interval
     size, removal, h = hidden.shape[1], values[len(values) - 1], clock[k + 1] - clock[k]
     latest = 0
     for a in range(count):
@@ -216,12 +185,8 @@ def _from_the_past(
             changes[_SPARE, a] += weight
             if began[a] > j:
                 continue
-            i, share, speed, room = (
-                members[a],
-                changes[_SPARE, a],
-                hidden[SPEED, a],
-                hidden[ROOM, a],
-            )
+            i, share = members[a], changes[_SPARE, a]
+            speed, room = hidden[SPEED, a], hidden[ROOM, a]
             changes[_PAST, a], changes[_SPARE, a] = changes[_PAST, a] + share * rate[i], 0.0
             curvature = rate[size * (size + 1) + i]
             changes[_CURVED, a] += share * curvature * covariance[at + a, at + a] / 2
@@ -236,21 +201,11 @@ def _from_the_past(
 
 @compiled_in_place
 def _from_the_end(
-    address: int,
-    values: Array,
-    weight: float,
-    members: Indices,
-    count: int,
-    now: int,
-    hidden: Indices,
-    mean: Array,
-    state: Array,
-    rate: Array,
-    drift: Array,
-    changes: Array,
-    implicit: Array,
+    address: int, belief: Belief, past: _Past, weight: float, count: int, now: int
 ) -> None:
     """A lag shorter than the step needs the rate at the step's own end: by Newton's method."""
+    members, hidden, mean, _covariance, _work, values, state, rate = belief
+    drift, changes, implicit = past.drift, past.changes, past.blocks[0]
     size, removal = hidden.shape[1], values[len(values) - 1]
     for again in range(2):
         for a in range(count):
@@ -273,17 +228,9 @@ def _from_the_end(
 
 
 @compiled_in_place
-def _extend(
-    count: int,
-    total: int,
-    new: int,
-    covariance: Array,
-    drift: Array,
-    product: Array,
-    white: Array,
-    blocks: Array,
-) -> None:
+def _extend(covariance: Array, past: _Past, count: int, total: int, new: int) -> None:
     """Write the covariances of the new point, which is implicit (drift state + white noise)."""
+    drift, product, white, blocks = past.drift, past.product, past.changes[_SPARE], past.blocks
     implicit, block, turned = blocks[0], blocks[1], blocks[2]
     for a in range(count):
         for e in range(total):
@@ -324,16 +271,10 @@ def _joins(arrivals: Indices, node: int) -> bool:
 
 
 @compiled_in_place
-def _lay_grid(
-    clock: Array,
-    times: Array,
-    pieces: Indices,
-    arrivals: Indices,
-    first: int,
-    last: int,
-    lag: float,
-) -> int:
+def _lay_grid(course: Course, culture: int, lag: float, clock: Array) -> int:
     """Fill `clock`, and return the most points that one step needs."""
+    times, pieces, arrivals = course.times, course.pieces, course.arrivals[culture]
+    first, last = course.edges[culture], course.edges[culture + 1]
     k, clock[0] = 0, times[first]
     for node in range(first + 1, last):
         for left in range(pieces[node], 0, -1):
@@ -364,17 +305,9 @@ def _weight(clock: Array, j: int, newest: int, since: float, until: float) -> fl
 
 
 @compiled_in_place
-def _persist(
-    fade: float,
-    noise: Array,
-    members: Indices,
-    count: int,
-    hidden: Indices,
-    mean: Array,
-    covariance: Array,
-    total: int,
-) -> None:
+def _persist(belief: Belief, fade: float, noise: Array, count: int, total: int) -> None:
     """Let the persistent noise fade, and be renewed, for half a step."""
+    members, hidden, mean, covariance, _work, _values, _state, _rate = belief
     for a in range(count):
         d = hidden[LASTING, a]
         if d >= 0:

@@ -146,7 +146,7 @@ class Filter(PlainData):
         smoothed: Array = _NOT_SMOOTHED,
     ) -> Array:
         """The mean, variance and gain (set, node, species, 3) of every forecast."""
-        from isocline.fitting.predictors import delayed_kalman, kalman  # Load Numba.
+        from isocline.fitting.predictors import delayed_kalman, kalman, moments  # Load Numba.
 
         is_map, interval = self.parameterisation.model.kind == "map", self.censuses.interval
         gaps = np.diff(data.times, prepend=0.0).clip(0)
@@ -156,18 +156,24 @@ class Filter(PlainData):
         conditions = np.empty((len(data.times), 0)) if data.conditions is None else data.conditions
         scaled = np.isin(np.arange(self.movable), self.scaled)
         needed = np.ones(slots.shape[:2], dtype=bool) if needed is None else needed
-        (address, values), out = self._compiled, np.zeros((len(slots), *table.shape, 3))
-        steps, counts = pieces.astype(np.int64), np.where(data.below, -2 * table, table)
+        out = np.zeros((len(slots), *table.shape, 3))
+        course = moments.Course(
+            *self._compiled, data.edges, data.times, data.arrivals, pieces.astype(np.int64),
+            np.where(data.below, -2 * table, table), self._scales, interval, float(self.power),
+        )  # fmt: skip
 
         def work(sets: slice) -> None:
-            events = is_map, data.dilutions, data.ages, conditions, effects[sets].copy(), scaled
-            (delayed_kalman if self.delayed else kalman).forecast(
-                address, slots[sets].copy(), needed[sets], values, data.edges, data.times,
-                data.arrivals, steps, counts, self._scales, interval, float(self.power),
-                self.warm_up if self.delayed else events, out[sets], smoothed[sets],
-            )  # fmt: skip
+            events = kalman.Events(
+                is_map, data.dilutions, data.ages, conditions, effects[sets].copy(), scaled
+            )
+            forecast, last = (
+                (delayed_kalman.forecast, self.warm_up)
+                if self.delayed
+                else (kalman.forecast, events)
+            )
+            forecast(course, slots[sets].copy(), needed[sets], last, out[sets], smoothed[sets])
 
-        at_once = 1 + _STEPS_AT_ONCE // (1 + steps.sum())
+        at_once = 1 + _STEPS_AT_ONCE // (1 + course.pieces.sum())
         on_all_cores(work, [slice(k, k + at_once) for k in range(0, len(slots), at_once)])
         return out
 

@@ -6,10 +6,11 @@ half a step and a whole one.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from isocline.data.experiment import Array, Indices, Mask
+from isocline.data.experiment import Array, Mask
 from isocline.dynamics.compiling import compiled, compiled_in_place
 from isocline.dynamics.integrator import _call
 from isocline.fitting.predictors.moments import (
@@ -20,13 +21,15 @@ from isocline.fitting.predictors.moments import (
     PERSISTENT,
     ROOM,
     SPEED,
+    Belief,
+    Course,
+    new_belief,
     observe,
     open_culture,
     pace,
     parted,
     record_starts,
     set_variation,
-    workspace,
 )
 
 # The classical Runge-Kutta method. Its steps are fixed, so that the likelihood is smooth.
@@ -35,90 +38,85 @@ _OFFSETS, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 _GROWTH, _SLOPE, _CURVATURE, _BIAS, _WHITE = range(5)
 
 
+class Events(NamedTuple):
+    """Those of `Censuses`, the slots for the `effects` of its conditions, and which they scale."""
+
+    is_map: bool
+    dilutions: Array
+    ages: Array
+    conditions: Array
+    effects: Array
+    scaled: Mask
+
+
+class _Linear(NamedTuple):
+    """The linearised model over one step, and the slots as the conditions have `moved` them."""
+
+    drift: Array
+    half: Array
+    whole: Array
+    product: Array
+    fading: Array
+    rates: Array
+    moved: Array
+
+
+class _Step(NamedTuple):
+    """Of length `h`. Over half of it, noise that persists falls to `fade` of its size."""
+
+    is_map: bool
+    h: float
+    fade: float
+    persistence: float
+    count: int
+    latent: int
+
+
 @compiled
 def forecast(
-    address: int,
-    slots: Array,
-    needed: Mask,
-    parameters: Array,
-    edges: Indices,
-    times: Array,
-    arrivals: Indices,
-    pieces: Indices,
-    table: Array,
-    scales: Array,
-    interval: float,
-    power: float,
-    events: tuple[bool, Array, Array, Array, Array, Mask],
-    out: Array,
-    smoothed: Array,
+    course: Course, slots: Array, needed: Mask, events: Events, out: Array, smoothed: Array
 ) -> None:
     """Fill `out` (set, node, species, record) in the cultures that are `needed` (set, culture).
 
-    `pieces` is the number of steps that lead to each node. `smoothed` is empty, or takes the
-    relative change in each start (set, culture, species) given all the counts, and its variance.
-    `events` says whether the model is a map, and has the `dilutions`, `ages` and `conditions` of
-    `Censuses`, the slots for the effects of those conditions, and which slots these scale.
+    `smoothed` is empty, or takes the relative change in each start (set, culture, species) given
+    all the counts, and its variance.
     """
-    size, (is_map, dilutions, ages, conditions, effects, scaled) = arrivals.shape[1], events
-    values, most, moved = parameters.copy(), 5 * size, np.empty(slots.shape[2])
-    members, hidden, state, rate = workspace(size)
-    mean, covariance, work = np.empty(most), np.empty((most, most)), np.empty((2, most))
-    matrices, fading, rates = np.empty((4, size, most)), np.empty(most), np.empty((7, size))
+    size = course.arrivals.shape[1]
+    now, rows = new_belief(course, 5 * size), (size, 5 * size)
+    drift, half, whole, product = np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows)
+    fading, rates, moved = np.empty(5 * size), np.empty((7, size)), np.empty(slots.shape[2])
+    linear = _Linear(drift, half, whole, product, fading, rates, moved)
     for run in range(len(slots)):
-        for culture in range(len(arrivals)):
+        for culture in range(len(course.arrivals)):
             if needed[run, culture]:
+                own, smooth = slots[run, culture], len(smoothed) > 0
                 count = _through_culture(
-                    address, slots[run, culture], values, edges[culture], edges[culture + 1], times,
-                    arrivals[culture], pieces, table, scales, interval, power, is_map, dilutions,
-                    ages, conditions, effects[run, culture], scaled, moved, len(smoothed) > 0,
-                    members, hidden, mean, covariance, work, state, rate, matrices, fading, rates,
-                    out[run],
-                )  # fmt: skip
-                if len(smoothed):
-                    record_starts(members, count, hidden, mean, covariance, smoothed[run, culture])
+                    course, events, now, linear, run, culture, own, smooth, out[run]
+                )
+                if smooth:
+                    record_starts(now, count, smoothed[run, culture])
 
 
 @compiled_in_place
 def _through_culture(
-    address: int,
+    course: Course,
+    events: Events,
+    now: Belief,
+    linear: _Linear,
+    run: int,
+    culture: int,
     slots: Array,
-    values: Array,
-    first: int,
-    last: int,
-    times: Array,
-    arrivals: Indices,
-    pieces: Indices,
-    table: Array,
-    scales: Array,
-    interval: float,
-    power: float,
-    is_map: bool,
-    dilutions: Array,
-    ages: Array,
-    conditions: Array,
-    effects: Array,
-    scaled: Mask,
-    moved: Array,
     smooth: bool,
-    members: Indices,
-    hidden: Indices,
-    mean: Array,
-    covariance: Array,
-    work: Array,
-    state: Array,
-    rate: Array,
-    matrices: Array,
-    fading: Array,
-    rates: Array,
     out: Array,
 ) -> int:
-    size, h, fade = len(arrivals), 0.0, 1.0
-    working, pauses, starts, noise, persistence = parted(slots, size, interval)
-    drift, half, whole, product = matrices[0], matrices[1], matrices[2], matrices[3]
-    for i in range(size):
-        state[i] = -math.inf
-    count, latent = open_culture(noise, arrivals, smooth, members, hidden, mean, covariance, 1)
+    is_map, dilutions, ages, conditions, all_effects, scaled = events
+    members, hidden, mean, covariance, _work, values, _state, _rate = now
+    drift, half, whole, _product, _fading, rates, moved = linear
+    times, pieces, interval = course.times, course.pieces, course.interval
+    size, h, fade, effects = len(members), 0.0, 1.0, all_effects[run, culture]
+    working, pauses, _starts, noise, persistence = parted(slots, size, interval)
+    count, latent = open_culture(now, noise, course.arrivals[culture], smooth, 1)
+    first, last = course.edges[culture], course.edges[culture + 1]
     for node in range(first, last):
         if node == first or len(effects):
             for k in range(len(scaled)):
@@ -129,10 +127,11 @@ def _through_culture(
                     slots[k] * math.exp(effect) if scaled[k] else slots[k] + effect
                 )
         if pieces[node]:
-            set_variation(values, moved, working, size, members, count, hidden, mean)
+            set_variation(now, moved, working, count)
             if h != (times[node] - times[node - 1]) / pieces[node]:
                 h = (times[node] - times[node - 1]) / pieces[node]
                 fade = math.exp(-h / 2 / persistence)
+        step = _Step(is_map, h, fade, persistence, count, latent)
         for piece in range(pieces[node]):
             for a in range(count):
                 # In its lag phase a species grows only for the part of the step that follows it.
@@ -141,25 +140,16 @@ def _through_culture(
                 if begun < 1 and pauses[i] > 0:
                     values[working + size + i] = pace(moved, working + size + i, hidden, a, mean)
                     values[working + size + i] *= min(max(begun + 1, 0.0), 1.0)
-            _mean_rates(
-                address, values, working, is_map, h, fade, interval, members, count, latent,
-                hidden, mean, state, rate, drift, rates,
-            )  # fmt: skip
-            _linearise(
-                noise, scales, is_map, h, fade, interval, members, count, latent, hidden, mean,
-                covariance, drift, fading, rates,
-            )  # fmt: skip
+            _mean_rates(course, now, linear, step, working)
+            _linearise(course, now, linear, step, noise)
             if is_map:
                 for a in range(count):
                     for d in range(latent + count):
                         whole[a, d] = drift[a, d] + (d == latent + a)
             else:
-                _transitions(drift, fading, persistence, h, count, latent, half, whole)
-            _propagate(is_map, count, latent, covariance, whole, product, fading, rates)
-            _add_noise(
-                noise, is_map, h, fade, persistence, members, count, latent, hidden, covariance,
-                half, whole, rates,
-            )  # fmt: skip
+                _transitions(linear, step)
+            _propagate(covariance, linear, step)
+            _add_noise(now, linear, step, noise)
             # The mean grows faster or slower than the typical density, to second order.
             for a in range(count):
                 x, bias = latent + a, rates[_BIAS, a]
@@ -173,34 +163,19 @@ def _through_culture(
                     bias = half[a, x] * ((bias + late / (1 + covariance[x, x])) / 2 + steady)
                 mean[x] += h * (rates[_GROWTH, a] + bias)
         observe(
-            table[node], node, arrivals, starts, noise, scales, power, members, count, hidden,
-            mean, covariance, latent, latent + count, latent, work, out[node],
-        )  # fmt: skip
+            course, now, culture, node, slots, (count, latent, latent + count, latent), out[node]
+        )
         for a in range(count):
             mean[latent + a] += dilutions[node]
     return count
 
 
 @compiled_in_place
-def _mean_rates(
-    address: int,
-    values: Array,
-    working: int,
-    is_map: bool,
-    h: float,
-    fade: float,
-    interval: float,
-    members: Indices,
-    count: int,
-    latent: int,
-    hidden: Indices,
-    mean: Array,
-    state: Array,
-    rate: Array,
-    drift: Array,
-    rates: Array,
-) -> None:
+def _mean_rates(course: Course, now: Belief, linear: _Linear, step: _Step, working: int) -> None:
     """The growth over a step, and its mean derivatives by the densities and the pace."""
+    is_map, h, fade, _, count, latent = step
+    members, hidden, mean, _covariance, _work, values, state, rate = now
+    drift, rates, address, interval = linear.drift, linear.rates, course.address, course.interval
     size, removal = hidden.shape[1], values[len(values) - 1]
     for a in range(count):
         rates[_GROWTH, a], rates[_SLOPE, a], rates[_CURVATURE, a] = 0.0, 0.0, 0.0
@@ -224,24 +199,12 @@ def _mean_rates(
 
 
 @compiled_in_place
-def _linearise(
-    noise: Array,
-    scales: Array,
-    is_map: bool,
-    h: float,
-    fade: float,
-    interval: float,
-    members: Indices,
-    count: int,
-    latent: int,
-    hidden: Indices,
-    mean: Array,
-    covariance: Array,
-    drift: Array,
-    fading: Array,
-    rates: Array,
-) -> None:
+def _linearise(course: Course, now: Belief, linear: _Linear, step: _Step, noise: Array) -> None:
     """The rest of `drift`, the white noise, and the bias at the start of the step."""
+    is_map, h, fade, _, count, latent = step
+    members, hidden, mean, covariance = now.members, now.hidden, now.mean, now.covariance
+    drift, fading, rates = linear.drift, linear.fading, linear.rates
+    scales, interval = course.scales, course.interval
     for d in range(latent):
         fading[d] = 1.0
     for a in range(count):
@@ -269,33 +232,26 @@ def _linearise(
 
 
 @compiled_in_place
-def _transitions(
-    drift: Array,
-    fading: Array,
-    persistence: float,
-    h: float,
-    count: int,
-    latent: int,
-    half: Array,
-    whole: Array,
-) -> None:
+def _transitions(linear: _Linear, step: _Step) -> None:
     """The densities' rows of exp(drift h/2), by Taylor's series, and of its square."""
+    drift, half, whole, fading = linear.drift, linear.half, linear.whole, linear.fading
+    h, persistence, count, latent = step.h, step.persistence, step.count, step.latent
     total = latent + count
     for a in range(count):
         for d in range(total):
             half[a, d] = drift[a, d] * (h / 6) + (d == latent + a)
     decayed = 1 - h / 6 / persistence
-    for step in (h / 4, h / 2):
+    for part in (h / 4, h / 2):
         for d in range(total):
             own = 0.0 if d >= latent else 1.0 if fading[d] == 1 else decayed
             for a in range(count):
                 entry = drift[a, d] * own
                 for b in range(count):
                     entry += drift[a, latent + b] * half[b, d]
-                whole[a, d] = step * entry + (d == latent + a)
+                whole[a, d] = part * entry + (d == latent + a)
             for a in range(count):
                 half[a, d] = whole[a, d]
-        decayed = 1 - step / persistence * decayed
+        decayed = 1 - part / persistence * decayed
     for d in range(total):
         for a in range(count):
             entry = half[a, d] * fading[d] if d < latent else 0.0
@@ -305,16 +261,9 @@ def _transitions(
 
 
 @compiled_in_place
-def _propagate(
-    is_map: bool,
-    count: int,
-    latent: int,
-    covariance: Array,
-    whole: Array,
-    product: Array,
-    fading: Array,
-    rates: Array,
-) -> None:
+def _propagate(covariance: Array, linear: _Linear, step: _Step) -> None:
+    whole, product, fading, rates = linear.whole, linear.product, linear.fading, linear.rates
+    is_map, count, latent = step.is_map, step.count, step.latent
     total = latent + count
     for a in range(count):
         for e in range(total):
@@ -342,22 +291,11 @@ def _propagate(
 
 
 @compiled_in_place
-def _add_noise(
-    noise: Array,
-    is_map: bool,
-    h: float,
-    fade: float,
-    persistence: float,
-    members: Indices,
-    count: int,
-    latent: int,
-    hidden: Indices,
-    covariance: Array,
-    half: Array,
-    whole: Array,
-    rates: Array,
-) -> None:
+def _add_noise(now: Belief, linear: _Linear, step: _Step, noise: Array) -> None:
     """What arose during the step and is left at its end, by Simpson's rule."""
+    is_map, h, fade, persistence, count, latent = step
+    members, hidden, covariance = now.members, now.hidden, now.covariance
+    half, whole, rates = linear.half, linear.whole, linear.rates
     for c in range(count):
         d, y, lasting = hidden[LASTING, c], latent + c, noise[members[c] * NOISES + PERSISTENT]
         if d >= 0:

@@ -5,6 +5,7 @@ relative to its mean.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,14 +25,52 @@ _LEAST_VARIANCE = 1e-12
 _LARGEST_EFFECT = 5.0
 
 
+class Course(NamedTuple):
+    """What every run shares: a kernel and its `parameters`, and the nodes of `Censuses`.
+
+    `pieces` is the number of steps that lead to each node. A negative count in `table` stands for
+    one under a detection limit of that size.
+    """
+
+    address: int
+    parameters: Array
+    edges: Indices
+    times: Array
+    arrivals: Indices
+    pieces: Indices
+    table: Array
+    scales: Array
+    interval: float
+    power: float
+
+
+class Belief(NamedTuple):
+    """One culture as it is followed. `values`, `state` and `rate` are the kernel's."""
+
+    members: Indices
+    hidden: Indices
+    mean: Array
+    covariance: Array
+    work: Array
+    values: Array
+    state: Array
+    rate: Array
+
+
 @compiled
-def workspace(size: int) -> tuple[Indices, Indices, Array, Array]:
-    """Room for a culture's members and hidden variables, and for a kernel's state and rates."""
-    state = np.zeros(size * (size + 1))
-    for i in range(size):
-        state[size + i * size + i] = 1.0
+def new_belief(course: Course, most: int) -> Belief:
+    """With room for `most` variables."""
+    size = course.arrivals.shape[1]
+    state, values = np.empty(size * (size + 1)), np.empty(len(course.parameters))
+    for k in range(len(state)):
+        state[k] = k >= size and (k - size) % (size + 1) == 0
+    for k in range(len(values)):
+        values[k] = course.parameters[k]
     members, hidden = np.empty(size, np.int64), np.empty((4, size), np.int64)
-    return members, hidden, state, np.empty(size * (size + 2))
+    mean, covariance, work = np.empty(most), np.empty((most, most)), np.empty((2, most))
+    return Belief(
+        members, hidden, mean, covariance, work, values, state, np.empty(size * (size + 2))
+    )
 
 
 @compiled_in_place
@@ -45,21 +84,16 @@ def parted(slots: Array, size: int, interval: float) -> tuple[int, Array, Array,
 
 @compiled_in_place
 def open_culture(
-    noise: Array,
-    arrivals: Indices,
-    smooth: bool,
-    members: Indices,
-    hidden: Indices,
-    mean: Array,
-    covariance: Array,
-    points: int,
+    now: Belief, noise: Array, arrivals: Indices, smooth: bool, points: int
 ) -> tuple[int, int]:
     """List the culture's species and hidden variables, and start them. Returns how many of each.
 
     A hidden variable with no variance is left out, and has the index -1.
     """
+    members, hidden, mean, covariance = now.members, now.hidden, now.mean, now.covariance
     count, latent = 0, 0
     for i in range(len(arrivals)):
+        now.state[i] = -math.inf
         if arrivals[i] >= 0:
             members[count] = i
             for kind in range(4):
@@ -89,19 +123,11 @@ def pace(slots: Array, slot: int, hidden: Indices, a: int, mean: Array) -> float
 
 
 @compiled_in_place
-def set_variation(
-    values: Array,
-    slots: Array,
-    working: int,
-    size: int,
-    members: Indices,
-    count: int,
-    hidden: Indices,
-    mean: Array,
-) -> None:
+def set_variation(now: Belief, slots: Array, working: int, count: int) -> None:
     """Put the block's effects, and the culture's as now estimated, among the equations' values."""
+    values, hidden, mean, size = now.values, now.hidden, now.mean, len(now.members)
     for a in range(count):
-        first = working + members[a]
+        first = working + now.members[a]
         room = slots[first]
         if hidden[ROOM, a] >= 0:
             room += min(max(mean[hidden[ROOM, a]], -_LARGEST_EFFECT), _LARGEST_EFFECT)
@@ -125,8 +151,7 @@ def counting_variance(
 
 @compiled_in_place
 def update(
-    mean: Array,
-    covariance: Array,
+    now: Belief,
     latent: int,
     size: int,
     own: int,
@@ -134,7 +159,6 @@ def update(
     variance: float,
     learnt: float,
     power: float,
-    work: Array,
 ) -> None:
     """The Kalman update for one count. `surprise` and `variance` are relative to its forecast.
 
@@ -142,6 +166,7 @@ def update(
     is exact for a gamma density counted with Poisson noise. `learnt` is the share of the count's
     variance that is gone: 1, unless it is known only to be under a limit.
     """
+    mean, covariance, work = now.mean, now.covariance, now.work
     lowest = min(0.1, max(1 + covariance[own, own] * surprise / variance, 1e-9))
     for d in range(size):
         work[0, d], work[1, d] = covariance[own, d], 1.0
@@ -161,33 +186,26 @@ def update(
 
 @compiled_in_place
 def observe(
-    counts: Array,
-    arriving: int,
-    arrivals: Indices,
-    starts: Array,
-    noise: Array,
-    scales: Array,
-    power: float,
-    members: Indices,
-    count: int,
-    hidden: Indices,
-    mean: Array,
-    covariance: Array,
-    latent: int,
-    size: int,
-    now: int,
-    work: Array,
+    course: Course,
+    now: Belief,
+    culture: int,
+    node: int,
+    slots: Array,
+    shape: tuple[int, int, int, int],
     out: Array,
 ) -> None:
-    """Record the forecasts at a node, and take in its counts. The densities begin at `now`.
+    """Record the forecasts at a node, and take in its counts.
 
-    A species whose arrival is `arriving` starts from its count, or else from its slot in `starts`.
-    A negative count stands for one under a detection limit of that size.
+    `shape` counts the species, the hidden variables, all the variables, and those before today's
+    densities. A species that arrives starts from its count, or else from its slot.
     """
+    (count, latent, size, first), scales, counts = shape, course.scales, course.table[node]
+    members, hidden, mean, covariance = now.members, now.hidden, now.mean, now.covariance
+    _working, _pauses, starts, noise, _persistence = parted(slots, len(members), course.interval)
     for a in range(count):
-        i, own = members[a], now + a
+        i, own = members[a], first + a
         observed, least, resolution = counts[i], scales[0, i], scales[1, i]
-        if arrivals[i] == arriving:
+        if course.arrivals[culture, i] == node:
             mean[own] = math.log(observed) if observed > 0 else starts[i]
             if observed > 0:
                 variance = counting_variance(noise, i, least, resolution, observed, observed**2)
@@ -214,7 +232,7 @@ def observe(
             surprise, relative, learnt = observed / density - 1, variance / density**2, 1.0
             if observed < 0:
                 surprise, learnt = _censored(-observed / density, relative)
-            update(mean, covariance, latent, size, own, surprise, relative, learnt, power, work)
+            update(now, latent, size, own, surprise, relative, learnt, course.power)
 
 
 @compiled_in_place
@@ -230,9 +248,7 @@ def _censored(limit: float, variance: float) -> tuple[float, float]:
 
 
 @compiled_in_place
-def record_starts(
-    members: Indices, count: int, hidden: Indices, mean: Array, covariance: Array, out: Array
-) -> None:
+def record_starts(now: Belief, count: int, out: Array) -> None:
     for a in range(count):
-        copy = hidden[START, a]
-        out[members[a], 0], out[members[a], 1] = mean[copy], covariance[copy, copy]
+        i, copy = now.members[a], now.hidden[START, a]
+        out[i, 0], out[i, 1] = now.mean[copy], now.covariance[copy, copy]
