@@ -9,7 +9,7 @@ from matplotlib import pyplot
 
 import isocline
 from isocline import figures
-from isocline.figures.lettering import plain
+from isocline.figures.style import plain
 from isocline.replication import drosophila
 
 COLUMNS = {"initial": "initial_a,initial_b", "final": "final_a,final_b"}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
 
-from isocline.cli import commands, plans, predictions
+from isocline.cli import commands, plans
 from isocline.data import OPTIONS
 from isocline.planning.selection import GOALS
 
@@ -54,7 +54,6 @@ def parser() -> ArgumentParser:
         return added
 
     report = command("report", "run the notebooks and write the report")
-    report.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
     report.add_argument(
         "--out", default="report", metavar="DIR", help="folder to write (default: report)"
     )
@@ -64,11 +63,7 @@ def parser() -> ArgumentParser:
         help="folder of edited notebooks (default: those beside a study.toml, or the bundled ones)",
     )
     fit = command("fit", "fit and compare models, without notebooks")
-    fit.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
-    predict = command(
-        "predict", "predict other cultures, or what becomes of these", predictions.run
-    )
-    predict.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
+    predict = command("predict", "predict other cultures, or what becomes of these")
     predict.add_argument(
         "--on", metavar="TABLE",
         help="the cultures to predict, laid out as DATA is; later counts in it are scored",
@@ -77,22 +72,15 @@ def parser() -> ArgumentParser:
         "--times", type=_numbers, metavar="T[,T]",
         help="series: times after the start, where TABLE has no later count (default: DATA's)",
     )  # fmt: skip
-    predict.add_argument(
-        "--plot", metavar="FILE", help="draw the predictions, in a new .png, .pdf or .svg file"
-    )
     design = command("design", "propose the cultures to grow next", plans.run)
-    design.add_argument(
-        "data", nargs="*", action=_Files, metavar="DATA", help=f"a pilot: {_OPTIONAL_DATA}"
-    )
     _add_plan_flags(design)
     check = command("check", "say how a file is understood, and what is left out")
-    check.add_argument("data", nargs="+", action=_Files, metavar="DATA", help=_DATA)
-    check.add_argument(
-        "--plot", metavar="FILE", help="draw what was understood, in a new .png, .pdf or .svg file"
-    )
+    for each, what in ((predict, "the predictions"), (check, "what was understood")):
+        each.add_argument(
+            "--plot", metavar="FILE", help=f"draw {what}, in a new .png, .pdf or .svg file"
+        )
     new = command("new", "make editable copies of the notebooks, with a study.toml")
     new.add_argument("directory", metavar="DIR", help="folder to fill")
-    new.add_argument("data", nargs="*", action=_Files, metavar="DATA", help=_OPTIONAL_DATA)
     new.add_argument(
         "--prepare", action="store_true",
         help="start from 00_prepare.ipynb, to reshape the table (default: if it is not understood)",
@@ -101,6 +89,9 @@ def parser() -> ArgumentParser:
     for each in (fit, predict, design, check, models):
         each.add_argument("--json", action="store_true", help="print JSON")
     for each in (report, fit, predict, design, check, new):
+        what = {check: _DATA, design: f"a pilot: {_OPTIONAL_DATA}"}.get(each, _OPTIONAL_DATA)
+        count = "+" if each is check else "*"
+        each.add_argument("data", nargs=count, action=_Files, metavar="DATA", help=what)
         _add_options(each)
     return main
 

@@ -3,17 +3,27 @@
 import shlex
 import sys
 from argparse import Namespace
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
-from isocline.cli.studies import as_json, options_of
-from isocline.data import describe, describe_text
+from isocline.cli.studies import as_json, one_study, options_of, save_new
+from isocline.data import describe, describe_text, read_like
 from isocline.data.prepared import NOTEBOOK
+from isocline.errors import InputError
+from isocline.forecasting.predictions import Predictions
+from isocline.json_values import standard
 from isocline.models.catalogue import BUILT_IN
 from isocline.output.answer import answer_text
 from isocline.output.details import details_text
+from isocline.output.formatting import bullets, joined, number, titled, wrapped
 from isocline.output.records import results_record
+from isocline.output.wording import PLAIN
 from isocline.replication import load_study
+from isocline.results import predicting
 from isocline.results.analysis import analyse, models_for
+
+_MOST_ROWS = 200
 
 
 def report(given: Namespace) -> int:
@@ -33,7 +43,10 @@ def new(given: Namespace) -> None:
     study_file = new_project(given.directory, given.data, options_of(given), prepare=given.prepare)
     if (notebook := study_file.with_name(NOTEBOOK)).exists():
         print(f"Start with {notebook}, which reshapes the table and then writes the chapters.")
-    print(_next_steps(study_file))
+    folder, out = study_file.parent, study_file.with_name("report")
+    print(f"Wrote the notebooks and {study_file}. Next:")
+    print(" ", shlex.join(["jupyter", "lab", str(folder)]))
+    print(" ", shlex.join(["isocline", "report", str(study_file), "--out", str(out)]))
 
 
 def check(given: Namespace) -> None:
@@ -41,7 +54,6 @@ def check(given: Namespace) -> None:
     models_for(study)
     if given.plot:
         from isocline.figures.reading import as_read  # Matplotlib is slow to import.
-        from isocline.figures.saving import save_new
 
         save_new(as_read(study), Path(given.plot).expanduser())
     print(as_json(describe(study)) if given.json else describe_text(study))
@@ -57,33 +69,80 @@ def fit(given: Namespace) -> None:
         print(answer_text(results))
 
 
-def models(given: Namespace) -> None:
-    if not given.json:
-        print(_catalogue_text())
+def predict(given: Namespace) -> None:
+    study = one_study(given)
+    until: Any = study.options.get("until")
+    if given.on is None and until is None:
+        raise InputError("Say what to predict: other cultures with --on, or these with --until.")
+    on = None if given.on is None else read_like(given.on, study)
+    cultures = study.experiment if on is None else on
+    fits = analyse(study).require_fits().comparison
+    found = predicting.predict(fits, on, times=given.times, until=until, **study.resampling)
+    if given.plot:
+        from isocline.figures import predicted_against_observed  # Matplotlib is slow to import.
+
+        save_new(predicted_against_observed(found, cultures.units), Path(given.plot).expanduser())
+    notes = [*(on.notes if on else ()), *found.notes]
+    if given.json:
+        record: dict[str, Any] = {
+            "models": fits.support,
+            "predictions": found.table.to_dict("records"),
+            "survival": found.survival.to_dict("records"),
+            "score": found.score() or None,
+            "backtest": found.backtest and asdict(found.backtest),
+            "prediction_notes": notes,
+            "warnings": fits.best.warnings,
+        }
+        print(as_json(describe(study) | standard(record)))
         return
-    fields = ("name", "aliases", "kind", "formula", "parameters", "description", "meanings")
-    listed = [{field: getattr(model, field) for field in fields} for model in BUILT_IN]
-    print(as_json({"format": 1, "models": listed}))
-
-
-def _catalogue_text() -> str:
-    lines = [
-        "N is a species' own density and M its competitor's. A flow gives dN/dt / N.",
-        "A map gives the factor by which one generation multiplies N.",
+    over = f"under {fits.best.name}" if len(fits) == 1 else "averaged over the models"
+    blocks = [
+        *_prediction_blocks(found, f"{cultures.source}, {over}"),
+        wrapped(PLAIN.backtest(found.backtest, cultures.units.time)),
+        bullets(f"Notes on {cultures.source}", notes),
+        bullets(f"Warnings on the fit of {fits.best.name}", fits.best.warnings),
     ]
+    print(describe_text(study), joined(blocks), sep="\n\n")
+
+
+def _prediction_blocks(found: Predictions, what: str) -> list[str]:
+    table, fates = found.table.dropna(axis=1, how="all"), found.survival.dropna(axis=1, how="all")
+    heading = f"Predictions for {what}, with 95% intervals for one new count"
+    if len(table) > _MOST_ROWS:
+        table = table[table["time"] == table.groupby("culture")["time"].transform("max")]
+        heading += ". These are of each culture's last time; --json gives all"
+    blocks = [titled(heading, table, index=False)]
+    if "probability" in fates:
+        if "observed" in fates:
+            fates = fates.assign(observed=fates["observed"].map({1: "yes", 0: "no"}))
+        heading = "The probability of making up over 1% of the culture at its last time"
+        blocks.append(titled(heading, fates.round(3), index=False))
+    if score := found.score():
+        naive = score["baseline"]
+        lines = [
+            f"correlation {number(round(score['correlation'], 3))}, where each species' mean gets "
+            f"{number(round(naive['correlation'], 3))}",
+            f"root-mean-square error {number(score['rmse'])}, against {number(naive['rmse'])}",
+            f"within the intervals: {score['coverage']:.1%}",
+        ]
+        if score["survival"] >= 0:
+            always = found.survival.dropna()["observed"].mean()
+            lines.append(
+                f"survival called rightly: {score['survival']:.1%}, where 'all survive' would get "
+                f"{always:.1%}"
+            )
+        blocks.append(bullets(f"Against the {score['counts']:,} later counts", lines))
+    return blocks
+
+
+def models(given: Namespace) -> None:
+    if given.json:
+        fields = ("name", "aliases", "kind", "formula", "parameters", "description", "meanings")
+        listed = [{field: getattr(model, field) for field in fields} for model in BUILT_IN]
+        print(as_json({"format": 1, "models": listed}))
+        return
+    print("N is a species' own density and M its competitor's. A flow gives dN/dt / N.")
+    print("A map gives the factor by which one generation multiplies N.")
     for model in BUILT_IN:
         names = ", ".join([model.name, *model.aliases])
-        lines += ["", f"{names} ({model.kind})", f"  {model.formula}", f"  {model.description}"]
-    return "\n".join(lines)
-
-
-def _next_steps(study_file: Path) -> str:
-    folder, study = shlex.quote(str(study_file.parent)), shlex.quote(str(study_file))
-    out = shlex.quote(str(study_file.parent / "report"))
-    return "\n".join(
-        [
-            f"Wrote the notebooks and {study_file}. Next:",
-            f"  jupyter lab {folder}",
-            f"  isocline report {study} --out {out}",
-        ]
-    )
+        print(f"\n{names} ({model.kind})\n  {model.formula}\n  {model.description}")

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from isocline.cli.studies import as_json, one_study, options_of
+from isocline.cli.studies import as_json, one_study, options_of, save_new, write_new
 from isocline.data import analysis_from, describe, describe_text, study_template
 from isocline.errors import InputError
 from isocline.json_values import standard
-from isocline.output.formatting import bullets, joined, table_text, wrapped
+from isocline.output.formatting import bullets, joined, titled
 from isocline.planning.guesses import Guess
 from isocline.planning.plans import Plan, design
 from isocline.results.analysis import analyse
@@ -32,11 +32,9 @@ _KEPT = (
 
 def run(given: Namespace) -> None:
     folder = Path(given.out).expanduser() if given.out else None
-    for name in (SHEET, STUDY, *_PICTURES) if folder else ():
-        if folder and (folder / name).exists():
-            raise InputError(
-                f"{folder / name} exists, and is never overwritten. Choose another --out."
-            )
+    for path in [folder / name for name in (SHEET, STUDY, *_PICTURES)] if folder else ():
+        if path.exists():
+            raise InputError(f"{path} exists, and is never overwritten. Choose another --out.")
     limits = {"goal": given.goal, "max_density": given.max_density}
     record: dict[str, Any] = {"format": 1}
     if given.guess:
@@ -77,17 +75,12 @@ def _guess(given: Namespace) -> Guess:
             species = ""
         if not species.strip():
             raise InputError(f"--guess is {text!r}. Write it as in A:r=0.5,K=300,alpha=0.8.")
-    choices = {
-        "times": given.times,
-        "scatter": given.scatter,
-        "per_individual": given.per_individual,
-    }
+    choices = {name: getattr(given, name) for name in ("times", "scatter", "per_individual")}
     return Guess(models[0], parameters, **{k: v for k, v in choices.items() if v is not None})
 
 
 def _write(plan: Plan, folder: Path, options: dict[str, Any]) -> None:
     from isocline import figures  # Matplotlib is slow to import.
-    from isocline.figures.saving import save_new, write_new
     from isocline.notebook.tables import to_csv
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -159,8 +152,8 @@ def _blocks(plan: Plan, folder: Path | None) -> list[str]:
             f"Fill in {folder / SHEET}, then run: isocline fit {shlex.quote(str(folder / STUDY))}"
         )
     return [
-        f"{wrapped(heading)}\n{table_text(table, index=False)}",
-        f"What more cultures would bring\n{table_text(curve)}" if curve.size else "",
+        titled(heading, table, index=False),
+        titled("What more cultures would bring", curve),
         bullets("Notes on the plan", [*notes, *plan.notes]),
         closing,
     ]

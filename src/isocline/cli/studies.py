@@ -1,14 +1,19 @@
-"""From a command's arguments to a study and its fits."""
+"""From a command's arguments to a study, and from its results to JSON and to new files."""
 
+import io
 import json
 from argparse import Namespace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from isocline.data import OPTIONS, Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import flag
 from isocline.errors import InputError
 from isocline.replication import load_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def options_of(given: Namespace) -> dict[str, Any]:
@@ -28,3 +33,25 @@ def one_study(given: Namespace) -> Study:
 
 def as_json(record: dict[str, Any]) -> str:
     return json.dumps(record, indent=2, allow_nan=False)
+
+
+def save_new(figure: "Figure", path: Path) -> None:
+    """In the format of the path's suffix."""
+    from matplotlib import pyplot  # Slow to import.
+
+    kind, content = path.suffix.lower().removeprefix("."), io.BytesIO()
+    if kind not in ("png", "pdf", "svg"):
+        raise InputError(f"The picture's name, {path.name}, must end in .png, .pdf or .svg.")
+    figure.savefig(content, format=kind, dpi=150)
+    pyplot.close(figure)
+    write_new(content.getvalue(), path)
+
+
+def write_new(content: bytes, path: Path) -> None:
+    try:
+        with path.open("xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise InputError(f"{path} exists, and is never overwritten. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,13 +1,13 @@
 """Results as matplotlib figures, in one style. Every function returns its figure."""
 
-from isocline.figures.communities import (
+from isocline.figures.fits import (
+    fitted,
     fitted_shares,
-    pair_grid,
-    persistence_bars,
     predicted_against_observed,
+    profiles,
+    residuals,
+    ridge,
 )
-from isocline.figures.fits import fitted, profiles, residuals, ridge
-from isocline.figures.gradients import outcome_gradient
 from isocline.figures.lags import lag_plane, lag_profile, theta_curves, time_panels
 from isocline.figures.neighbourhoods import coefficient_map, coexistence_plane, crowding_curves
 from isocline.figures.observations import (
@@ -16,6 +16,13 @@ from isocline.figures.observations import (
     smoothed_isoclines,
     vectors,
 )
+from isocline.figures.outcomes import (
+    outcome_bars,
+    outcome_gradient,
+    pair_grid,
+    persistence_bars,
+    transfer_map,
+)
 from isocline.figures.phase import phase_plane, time_course
 from isocline.figures.plans import chance_curve, worth_map
 from isocline.figures.predictions import (
@@ -23,10 +30,8 @@ from isocline.figures.predictions import (
     growth_curves,
     isocline_bands,
     isocline_gallery,
-    outcome_bars,
     runs,
 )
-from isocline.figures.regimes import transfer_map
 from isocline.figures.style import panels
 
 __all__ = [

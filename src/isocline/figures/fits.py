@@ -1,17 +1,23 @@
-"""A fit beside its data, and the uncertainty of its parameters."""
+"""A fit or a prediction beside its data, and the uncertainty of parameters."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
-from isocline.data import Series
+from isocline.data import Series, Units
 from isocline.estimators.quantities import CAPACITY, RETURN_RATE
 from isocline.figures import observations, phase, style
 from isocline.figures.names import symbol
-from isocline.fitting import Bootstrap, Fit, Profile
+from isocline.fitting import Bootstrap, Fit, Predictions, Profile, ShareFit
+
+_MARKERS = "os^Dvx"
+_MOST_PANELS, _MOST_POINTS = 30, 300
+# A species whose counts span more than this ratio gets logarithmic axes.
+_WIDEST_RATIO = 100
 
 
 def fitted(fit: Fit, resamples: int | None = None, seed: int = 0) -> Figure:
@@ -22,18 +28,15 @@ def fitted(fit: Fit, resamples: int | None = None, seed: int = 0) -> Figure:
 
 
 def _fitted_series(fit: Any, series: Series, resamples: int | None, seed: int) -> Figure:
-    figure, axes = observations.culture_panels(series)
-    shown, curves = observations.shown_cultures(series), fit.curves()
-    bands = fit.bands(resamples, seed=seed, cultures=[each.name for each in shown])
-    for ax, culture in zip(axes, shown, strict=True):
-        if culture.name not in curves:
-            continue
-        curve, (low, high) = curves[culture.name], bands[culture.name]
-        for own in np.flatnonzero(culture.present).tolist():
-            tint = style.colour(own)
-            ax.fill_between(curve.times, low[:, own], high[:, own], color=tint, alpha=0.2, lw=0)
-            ax.plot(curve.times, curve.densities[:, own], color=tint, linewidth=1.2)
-    band = (Patch(color=style.FAINT), "95% band")
+    curves = {name: (each.times, each.densities) for name, each in fit.curves().items()}
+    figure, axes = observations.culture_panels(series, curves)
+    bands = fit.bands(resamples, seed=seed, cultures=[each.name for each in axes])
+    for culture, ax in axes.items():
+        for own in np.flatnonzero(culture.present).tolist() if culture.name in curves else ():
+            low, high = (each[:, own] for each in bands[culture.name])
+            times, tint = curves[culture.name][0], style.colour(own)
+            ax.fill_between(times, low, high, color=tint, alpha=0.2, lw=0)
+    band = style.patch("95% band", style.FAINT)
     style.legend(figure, [*style.species_keys(series.species), band], series.species)
     return figure
 
@@ -43,19 +46,86 @@ def _fitted_response(fit: Fit) -> Figure:
     figure, axes = style.panels(len(fit.species), 2, height=2.9)
     for name, ax in zip(fit.species, axes, strict=True):
         own = data.species.index(name)
-        rows = np.flatnonzero(data.counted[:, own])
-        shown = observations.thinned(len(rows))
-        predicted = table.loc[table["species"] == name, "fitted"].to_numpy()[shown]
-        starts, final = data.initial[rows[shown]], data.final[rows[shown], own]
+        shown, rivals = observations.shown_rows(data, own)
+        predicted = table.loc[table["species"] == name, "fitted"].to_numpy()
+        predicted, final = predicted[observations.thinned(len(predicted))], shown.final[:, own]
         ax.axline((0, 0), slope=1, color=style.FAINT, linewidth=1, zorder=0)
-        rivals = starts.sum(axis=1) - starts[:, own]
         observations.shaded_points(ax, predicted, final, rivals, data, own)
-        unit = data.units.final or phase.density_unit(data.units)
-        unit = f" ({style.plain(unit, 20)})" if unit else ""
+        unit = _outcome_unit(data.units)
         ends = min(0, predicted.min()), 1.06 * max(predicted.max(), final.max())
         ax.set(xlim=ends, ylim=ends, xlabel=f"fitted outcome{unit}", ylabel=f"observed{unit}")
         ax.set_title(style.plain(name, 36), style="italic", color=style.colour(own))
     return figure
+
+
+def fitted_shares(fit: ShareFit) -> Figure:
+    """The shares in up to twelve cultures, with the fitted curves."""
+    return observations.culture_panels(fit.experiment, fit.curves())[0]
+
+
+def predicted_against_observed(predictions: Predictions, units: Units | None = None) -> Figure:
+    """A panel for each species. Without counts, it shows the predictions themselves."""
+    units, table = units or Units(), predictions.table
+    table = table[np.isfinite(table["predicted"])]
+    scored = bool(table["observed"].notna().any())
+    groups = list(table.groupby("species", sort=True))[:_MOST_PANELS]
+    columns = 2 if len(groups) in (1, 2, 4) else 3 if len(groups) < 10 else 5
+    figure, axes = style.panels(
+        len(groups) or 1, columns, height={2: 2.9, 3: 2.1, 5: 1.45}[columns]
+    )
+    marks = dict(zip(table["culture"].unique(), _MARKERS, strict=False))
+    if scored or not 1 < table["culture"].nunique() <= len(_MARKERS):
+        marks = {}
+    for ax, (name, rows) in zip(axes, groups, strict=False):
+        own = predictions.species.index(name)
+        if scored:
+            rows = rows.dropna(subset="observed")
+            _against(ax, rows.iloc[:: 1 + len(rows) // _MOST_POINTS], style.colour(own))
+        else:
+            _through_time(ax, rows, style.colour(own), marks)
+        ax.set_title(style.plain(name, 90 // columns), style="italic", color=style.colour(own))
+    if marks:
+        style.legend(figure, [style.key(style.plain(c, 28), marker=m) for c, m in marks.items()])
+    unit = _outcome_unit(units)
+    figure.supxlabel(f"observed{unit}" if scored else phase.time_label(units))
+    figure.supylabel(f"predicted, with 95% intervals{unit}")
+    return figure
+
+
+def _against(ax: Axes, rows: pd.DataFrame, tint: str) -> None:
+    values = rows[["observed", "predicted"]].to_numpy().ravel()
+    if not (values > 0).any():
+        return
+    top, small = 1.15 * values.max(), np.quantile(values[values > 0], 0.15)
+    ax.vlines(
+        rows["observed"], rows["low"], rows["high"].clip(upper=top), color=tint, alpha=0.25, lw=0.8
+    )
+    ax.plot(rows["observed"], rows["predicted"], ".", color=tint, ms=4, clip_on=False)
+    ax.plot([0, top], [0, top], color=style.GREY, linewidth=0.8, zorder=0)
+    if top > _WIDEST_RATIO * small:
+        # Linear near 0, so that a count of 0 can be shown.
+        look = {"linthresh": 10 ** np.floor(np.log10(max(small, top / 1e3))), "linscale": 0.5}
+        ax.set_xscale("symlog", **look)
+        ax.set_yscale("symlog", **look)
+    ax.set(xlim=(0, top), ylim=(0, top))
+
+
+def _through_time(ax: Axes, rows: pd.DataFrame, tint: str, marks: dict[str, str]) -> None:
+    for name, culture in rows.groupby("culture", sort=False):
+        ax.vlines(culture["time"], culture["low"], culture["high"], color=tint, alpha=0.3, lw=1)
+        ax.plot(
+            culture["time"],
+            culture["predicted"],
+            marker=marks.get(name, "."),
+            color=tint,
+            linewidth=0.8,
+            ms=4,
+        )
+    ax.set_ylim(bottom=0)
+
+
+def _outcome_unit(units: Units) -> str:
+    return style.bracketed(units.final or phase.density_unit(units))
 
 
 def residuals(*fits: Fit) -> Figure:

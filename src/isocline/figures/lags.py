@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
@@ -92,7 +91,7 @@ def lag_profile(fit: Fit) -> Figure:
     lags, rise = profile.curve["value"], profile.curve["rise"]
     ax.plot(lags, rise, color=style.INK)
     low, high = np.clip([profile.low, profile.high], lags.min(), lags.max())
-    keys: list[tuple[Artist, str]] = [(ax.axvspan(low, high, color=style.FAINT), "95% interval")]
+    keys: list[style.Key] = [(ax.axvspan(low, high, color=style.FAINT), "95% interval")]
     point = fit.ensemble.equilibrium[0]
     if np.isfinite(point).all() and (critical := fit.community.critical_lag(point)) < lags.max():
         keys.append((ax.axvline(critical, color=style.GREY, ls="--", lw=1.2), "cycles begin"))

@@ -21,6 +21,15 @@ _MOST_LABELS = 15
 _PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
 
 
+def _log_ticks(ax: Axes, multiples: tuple[int, ...], narrow: bool) -> None:
+    """A logarithmic y axis in plain numbers. A `narrow` one has several to each power of ten."""
+    ax.set_yscale("log")
+    if narrow:
+        ax.yaxis.set_major_locator(LogLocator(subs=multiples))
+    ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
+    ax.yaxis.set_minor_formatter(NullFormatter())
+
+
 def outputs_against_neighbours(groups: Mapping[str, Neighbourhoods], most: int) -> Figure:
     """A panel for each focal species of each group, with all its neighbours added up."""
     shown = [(group, own) for group, data in groups.items() for own in range(len(data.measured))]
@@ -56,11 +65,7 @@ def crowding_curves(fit: PairwiseFit) -> Figure:
 def _scatter(ax: Axes, x: Array, outputs: Array, own: int) -> None:
     ax.plot(x, outputs, "o", color=style.colour(own), markersize=2.5, alpha=0.5, markeredgewidth=0)
     if outputs.all() and outputs.max() > 30 * outputs.min():
-        ax.set_yscale("log")
-        if outputs.max() < 1000 * outputs.min():
-            ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        _log_ticks(ax, (1, 3), narrow=outputs.max() < 1000 * outputs.min())
     else:
         ax.set_ylim(bottom=0)
 
@@ -102,10 +107,9 @@ def coefficient_map(fit: PairwiseFit, resamples: int | None = None, *, seed: int
     dot = {"marker": "o", "markersize": 4.5, "markeredgecolor": "white", "markeredgewidth": 0.7}
     rows, columns = np.nonzero((low > 0) | (high < 0))
     ax.plot(columns, rows, linestyle="none", color=style.INK, **dot)  # type: ignore[arg-type]
-    labels = [style.plain(name, 22) for name in names]
-    upright = sum(map(len, labels)) < 50
-    ax.set_xticks(range(len(names)), labels, style="italic", rotation=0 if upright else 90)
-    ax.set_yticks(range(len(fit.species)), labels[: len(fit.species)], style="italic")
+    upright = sum(len(style.plain(name, 22)) for name in names) < 50
+    style.name_ticks(ax.xaxis, names, 22, style="italic", rotation=0 if upright else 90)
+    style.name_ticks(ax.yaxis, names[: len(fit.species)], 22, style="italic")
     ax.set(xlabel="Neighbour", ylabel="Affected species")
     unknown = [] if fit.known.all() else [(Patch(**hatching), "Unknown")]  # type: ignore[arg-type]
     style.legend(figure, [style.key("The 95% interval leaves out 0", **dot), *unknown])
@@ -129,7 +133,7 @@ def coexistence_plane(fit: PairwiseFit, resamples: int | None = None, *, seed: i
     keys = []
     for name, (where, shade) in regions.items():
         ax.fill_between(1 - overlap, overlap, 1 / overlap, where=where, color=shade, linewidth=0)
-        keys.append((Patch(color=shade), name))
+        keys.append(style.patch(name, shade))
     few = len(table) <= _MOST_LABELS
     bars = style.GREY if few else style.FAINT
     for _, row in table.iterrows():
@@ -140,12 +144,9 @@ def coexistence_plane(fit: PairwiseFit, resamples: int | None = None, *, seed: i
         ax.plot(x, y, "o", color=style.INK, markersize=4, zorder=3, clip_on=False)
     ax.text(0.02, 0.98, "The first species wins", transform=ax.transAxes, va="top")
     ax.text(0.02, 0.02, "The second species wins", transform=ax.transAxes, va="bottom")
-    ax.set(xlim=(left, 1), yscale="log", ylim=(1 / reach, reach))
+    _log_ticks(ax, (1, 2, 5), narrow=reach < 20)
+    ax.set(xlim=(left, 1), ylim=(1 / reach, reach))
     ax.set(xlabel="Niche difference, 1 − ρ", ylabel="Fitness ratio, first species over second")
-    if reach < 20:
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    ax.yaxis.set_major_formatter(_PLAIN_NUMBERS)
-    ax.yaxis.set_minor_formatter(NullFormatter())
     style.legend(figure, [*keys, style.key("95% interval", color=bars, linewidth=0.7)])
     if few and len(table):
         _number_points(ax, np.column_stack([1 - table[OVERLAP], table[RATIO]]))

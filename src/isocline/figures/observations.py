@@ -1,13 +1,12 @@
 """The data, before any model."""
 
+from collections.abc import Mapping
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from isocline.data import Experiment, Observed, Response, Series
 from isocline.data.experiment import Array, Culture
@@ -36,17 +35,19 @@ def thinned(count: int, most: int = MOST_POINTS) -> np.ndarray:
     return rows if count <= most else np.sort(np.random.default_rng(0).permutation(rows)[:most])
 
 
+def shown_rows(data: Response, own: int) -> tuple[Response, Array]:
+    """The rows to draw of those that count a species, and its competitors' density in each."""
+    rows = np.flatnonzero(data.counted[:, own])
+    shown = data.select(rows[thinned(len(rows))])
+    return shown, np.delete(shown.initial, own, axis=1).sum(axis=1)
+
+
 def censuses(series: Series) -> Figure:
     """The counts of each culture through time, for up to twelve cultures."""
-    figure, axes = culture_panels(series)
-    for ax, culture in zip(axes, shown_cultures(series), strict=True):
-        for own in range(len(series.species)):
-            rows = culture.counted[:, own]
-            ax.plot(culture.times[rows], culture.counts[rows, own], color=style.colour(own), lw=0.7)
-    return figure
+    return culture_panels(series, joined=True)[0]
 
 
-def shown_cultures(series: Series) -> list[Culture]:
+def _shown_cultures(series: Series) -> list[Culture]:
     """As many kinds as there is room for: the monocultures, and mixtures from poor to rich."""
     if len(series) <= MOST_PANELS:
         return list(series.cultures)
@@ -65,16 +66,25 @@ def shown_cultures(series: Series) -> list[Culture]:
     return alone + [mixed[place] for place in places]
 
 
-def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
-    """A panel for each of the `shown_cultures`, with its counts as points."""
-    shown = shown_cultures(series)
+def culture_panels(
+    series: Series, curves: Mapping[str, tuple[Array, Array]] | None = None, joined: bool = False
+) -> tuple[Figure, dict[Culture, Axes]]:
+    """A panel for each culture shown, with its counts as points, which lines join if `joined`.
+
+    `curves` are fitted times and densities, by the culture's name.
+    """
+    shown = _shown_cultures(series)
     counts = np.vstack([culture.counts for culture in shown])
     peaks = [np.nanmax(column) for column in counts.T if np.nansum(column) > 0]
     figure, axes = style.panels(len(shown), height=2.2 if len(shown) > 3 else 2.7, sharey=True)
     for ax, culture in zip(axes, shown, strict=True):
-        for own in range(len(series.species)):
-            rows = culture.counted[:, own]
-            ax.plot(culture.times[rows], culture.counts[rows, own], ".", color=style.colour(own))
+        for look in [{"marker": ".", "ls": "none"}] + [{"lw": 0.7}] * joined:
+            for own, rows in enumerate(culture.counted.T):
+                ax.plot(culture.times[rows], culture.counts[rows, own], c=style.colour(own), **look)
+        if curves and culture.name in curves:
+            times, densities = curves[culture.name]
+            for own in np.flatnonzero(culture.present).tolist():
+                ax.plot(times, densities[:, own], color=style.colour(own), linewidth=1.2)
         title = style.plain(culture.name, 28 if len(shown) > 2 else 44)
         ax.set_title(title if len(series) > 1 else "", fontsize=8.5)
     floor, wide = min(peaks) / 10, max(peaks) > WIDEST_RATIO * min(peaks)
@@ -89,7 +99,7 @@ def culture_panels(series: Series) -> tuple[Figure, list[Axes]]:
     figure.supxlabel(phase.time_label(series.units))
     figure.supylabel("share" if series.shares else style.plain(series.units.density))
     style.legend(figure, style.species_keys(series.species, marker="."), series.species)
-    return figure, axes
+    return figure, dict(zip(shown, axes, strict=True))
 
 
 def growth_against_density(experiment: Experiment) -> Figure:
@@ -99,16 +109,15 @@ def growth_against_density(experiment: Experiment) -> Figure:
     figure, axes = style.panels(len(measured), 2, height=2.8)
     what = "growth rate" if isinstance(experiment, Series) else "per-capita change"
     for own, ax in zip(measured, axes, strict=True):
-        rows = np.flatnonzero(data.counted[:, own])
-        rows = rows[thinned(len(rows))]
-        start, final = data.initial[rows, own], data.final[rows, own]
-        rate = final / start if units.differ else (final - start) / (start * data.dt[rows])
+        shown, rivals = shown_rows(data, own)
+        start, final = shown.initial[:, own], shown.final[:, own]
+        rate = final / start if units.differ else (final - start) / (start * shown.dt)
         if isinstance(experiment, Series):
             # Growth compounds between censuses. A fall to 0 has no rate.
-            rate = np.log(np.where(final > 0, final, np.nan) / start) / data.dt[rows]
+            rate = np.log(np.where(final > 0, final, np.nan) / start) / shown.dt
         if not units.differ:
             ax.axhline(0, color=style.FAINT, linewidth=1, zorder=0)
-        shaded_points(ax, start, rate, data.initial[rows].sum(axis=1) - start, data, own)
+        shaded_points(ax, start, rate, rivals, data, own)
         style.label_axis(ax.xaxis, data.species[own], own, phase.density_unit(units))
         ax.set_xlim(left=0)
         ax.set_ylabel(
@@ -185,9 +194,7 @@ def smoothed_isoclines(
     phase.frame(ax, data.species, limits, data.units)
     first, second = (style.plain(name, 20) for name in data.species)
     labels = ["both grow", f"only {first} grows", f"only {second} grows", "both decline"]
-    patches: list[tuple[Artist, str]] = [
-        (Patch(color=tint), label) for tint, label in zip(phase.ZONES.values(), labels, strict=True)
-    ]
+    patches = list(map(style.patch, labels, phase.ZONES.values()))
     style.legend(figure, style.species_keys(data.species) + patches + keys, data.species)
     return figure
 
@@ -205,7 +212,7 @@ def draw_observed(
     observed: Observed | None,
     size: float = 9,
     zorder: float = 5,
-) -> list[tuple[Artist, str]]:
+) -> list[style.Key]:
     if observed is None:
         return []
     points = [

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -115,7 +114,7 @@ def draw_zones(ax: Axes, x: Array, y: Array, growth: Array, declining: bool = Fa
 
 def draw_equilibria(
     ax: Axes, community: Community, limits: Limits, size: float = 6.5
-) -> list[tuple[Artist, str]]:
+) -> list[style.Key]:
     for each in community.equilibria(boundary=True):
         point = np.array(list(each.densities.values()))
         if (point <= limits).all() and (point.any() or each.stable):

@@ -92,15 +92,12 @@ def _by_pair(ax: Axes, plan: Plan) -> ScalarMappable:
     shading = ax.imshow(grid[:used], **_SHADES)
     rows, columns = np.nonzero(counts)
     _ring(ax, columns, rows, counts[rows, columns], min(16, 260 / len(species)))
-    names, focal = [style.plain(name, 24) for name in species], "focal" in plan.worth
-    labels = [*names, "no neighbour" if focal else "all"]
-    ax.set_xticks(
-        range(len(labels)), labels, style="italic", rotation=45, ha="right", rotation_mode="anchor"
-    )
-    ax.get_xticklabels()[-1].set_fontstyle("normal")
-    ax.set_yticks(range(used), labels[:used], style="italic")
-    if used > len(species):
-        ax.get_yticklabels()[-1].set_fontstyle("normal")
+    focal = "focal" in plan.worth
+    labels = [*species, "no neighbour" if focal else "all"]
+    for axis, names, look in ((ax.xaxis, labels, style.SLANTED), (ax.yaxis, labels[:used], {})):
+        style.name_ticks(axis, names, 24, style="italic", **look)
+        for label in axis.get_ticklabels()[len(species) :]:
+            label.set_fontstyle("normal")
     ax.set(
         xlabel="neighbour" if focal else "the commoner at the start",
         ylabel="focal species" if focal else "the rarer at the start",

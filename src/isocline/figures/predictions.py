@@ -1,12 +1,11 @@
-"""What fitted models predict: isoclines, their uncertainty, and outcomes."""
+"""What fitted models predict: isoclines, growth and paths, and their uncertainty."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Ellipse, Patch
+from matplotlib.patches import Ellipse
 from matplotlib.ticker import NullFormatter
 
 from isocline.data import Observed
@@ -15,9 +14,7 @@ from isocline.dynamics import Trajectory
 from isocline.figures import observations, phase, style
 from isocline.figures.names import symbol
 from isocline.fitting import Bootstrap, Fit, Groups
-from isocline.inference.bootstrap import FAILED
 
-_OTHER_OUTCOMES = ("#F0E442", "#CC79A7", "#BBBBBB", "#666666", "#56B4E9", "#E69F00", "#222222")
 _MOST_DRAWS = 1000
 
 
@@ -82,7 +79,7 @@ def isocline_bands(bootstrap: Bootstrap, observed: Observed | None = None) -> Fi
     phase.draw_isoclines(ax, x, y, community.growth(points))
     sampled = fit.sampled[observations.thinned(len(fit.sampled), 300)]
     ax.plot(*sampled.T, linestyle="none", **observations.SAMPLED)
-    keys = [(Patch(color=style.FAINT), "95% band"), *phase.draw_equilibria(ax, community, limits)]
+    keys = [style.patch("95% band", style.FAINT), *phase.draw_equilibria(ax, community, limits)]
     if len(values) and _draw_region(ax, bootstrap.ensemble.equilibrium):
         keys.append(style.key("95% region", linestyle="--", linewidth=1))
     keys += observations.draw_observed(ax, fit.species, observed)
@@ -118,49 +115,13 @@ def _draw_region(ax: Axes, drawn: Array) -> bool:
     return True
 
 
-def outcome_colours(
-    shares: pd.DataFrame, species: Sequence[str]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The outcomes worth drawing, the rarer ones joined, and a colour for each."""
-    # A refit that failed has no outcome, so its share stays empty.
-    shares = shares.loc[:, shares.max() >= 0.005].drop(columns=FAILED, errors="ignore")
-    colours = {f"{name} wins": style.colour(own) for own, name in enumerate(species)}
-    colours |= dict.fromkeys(["coexistence", "persistence"], "#8FCB9B")
-    if len(plain := [each for each in shares if each not in colours]) > len(_OTHER_OUTCOMES):
-        rare = plain[len(_OTHER_OUTCOMES) - 1 :]
-        shares = shares.drop(columns=rare).assign(other=shares[rare].sum(axis=1))
-    others = iter(_OTHER_OUTCOMES)
-    return shares, {outcome: colours.get(outcome) or next(others) for outcome in shares}
-
-
-def outcome_bars(shares: pd.DataFrame, species: Sequence[str]) -> Figure:
-    """A bar per model, divided among the outcomes. A win has the winner's colour.
-
-    `shares` are from `Comparison.outcome_probabilities`.
-    """
-    shares, colours = outcome_colours(shares, species)
-    figure, (ax,) = style.panels(height=0.75 + 0.23 * len(shares))
-    places = np.arange(len(shares)) + 0.5 * (np.arange(len(shares)) == len(shares) - 1)
-    left, keys = np.zeros(len(shares)), []
-    for outcome, column in shares.fillna(0).items():
-        tint = colours[outcome]
-        ax.barh(places, column, left=left, color=tint, height=0.75)
-        left += column.to_numpy()
-        keys.append((Patch(color=tint), style.plain(outcome, 36)))
-    ax.set_yticks(places, [style.model_text(name, 48) for name in shares.index])
-    ax.set(xlim=(0, 1), xlabel="probability")
-    ax.invert_yaxis()
-    style.legend(figure, keys)
-    return figure
-
-
 def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> Figure:
     """Each species' growth when alone, under several fits.
 
     `reach` is how far to draw, as a multiple of the highest density sampled. `per_capita` draws
     growth per individual, on a logarithmic density axis.
     """
-    first = fits[0]
+    first, dashed = fits[0], list(zip(fits, style.LINE_STYLES, strict=False))
     figure, axes = style.panels(len(first.species), 2, height=2.7)
     units = first.experiment.units
     for own, ax in enumerate(axes):
@@ -170,7 +131,7 @@ def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> F
         ax.axvspan(lowest, highest, color=style.SHADE, zorder=0)
         ax.axhline(0, color=style.FAINT, linewidth=1)
         curves = []
-        for fit, dashes in zip(fits, style.LINE_STYLES, strict=False):
+        for fit, dashes in dashed:
             rate = fit.community.growth(np.outer(x, np.eye(len(first.species))[own]))[:, own]
             rate = np.expm1(rate) if fit.model.kind == "map" else rate
             curves.append(np.nan_to_num(rate if per_capita else rate * x))
@@ -185,11 +146,8 @@ def growth_curves(*fits: Fit, reach: float = 1.0, per_capita: bool = False) -> F
             ax.set_xscale("log")
             ax.xaxis.set_minor_formatter(NullFormatter())
         ax.set(xlim=(x[0], x[-1]), ylabel=f"{what} per {style.plain(units.time, 16)}")
-    keys = [
-        style.key(style.model_text(fit.name), linestyle=dashes)
-        for fit, dashes in zip(fits, style.LINE_STYLES, strict=False)
-    ]
-    style.legend(figure, [*keys, (Patch(color=style.SHADE), "sampled densities")])
+    keys = [style.key(style.model_text(fit.name), linestyle=dashes) for fit, dashes in dashed]
+    style.legend(figure, [*keys, style.patch("sampled densities", style.SHADE)])
     return figure
 
 
@@ -255,7 +213,7 @@ def group_intervals(compared: Groups, quantities: Sequence[str] = ()) -> Figure:
         ax.set(
             xlabel=style.plain(symbol(quantity)), xlim=(left, right), ylim=(len(groups) - 0.5, -0.5)
         )
-        ax.set_yticks(range(len(groups)), [style.plain(group, 20) for group in groups])
+        style.name_ticks(ax.yaxis, groups, 20)
         ax.locator_params(axis="x", nbins=4)
     style.legend(figure, style.species_keys(species), species)
     return figure

@@ -11,7 +11,7 @@ from isocline.data import Culture, Experiment, Neighbourhoods, Response, Series,
 from isocline.data.wording import plural
 from isocline.figures import phase, style
 from isocline.figures.neighbourhoods import outputs_against_neighbours
-from isocline.figures.observations import thinned
+from isocline.figures.observations import shown_rows
 
 MOST_PANELS = 48
 # The colours come round again after eight species.
@@ -105,10 +105,8 @@ def _responses(groups: dict[str, Response], species: list[str]) -> Figure:
 
 def _draw_species(design: Axes, outcome: Axes, data: Response, name: str, index: int) -> None:
     own = data.species.index(name)
-    rows = np.flatnonzero(data.counted[:, own])
-    rows = rows[thinned(len(rows))]
-    start, final = data.initial[rows, own], data.final[rows, own]
-    rivals = np.delete(data.initial[rows], own, axis=1).sum(axis=1)
+    shown, rivals = shown_rows(data, own)
+    start, final = shown.initial[:, own], shown.final[:, own]
     for ax, values in ((design, rivals), (outcome, final)):
         for chosen, marker in ((rivals == 0, "o"), (rivals > 0, "x")):
             # An empty line that is not clipped would stretch the layout to the figure's corner.

@@ -1,20 +1,24 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
+from textwrap import wrap
 from typing import Any, cast
 
 import numpy as np
-from matplotlib import pyplot
+from matplotlib import font_manager, pyplot
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.rcsetup import cycler
 
-from isocline.figures.lettering import font_families, plain
 from isocline.figures.names import proper_names
+
+Key = tuple[Artist, str]
 
 SPECIES_COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B4C9A", "#7F7F7F",
@@ -23,7 +27,16 @@ INK, GREY, FAINT, SHADE = "#222222", "#777777", "#C8C8C8", "#EBEBEB"
 # For things that are not species: greys and dashes, so that a colour always means a species.
 LINE_STYLES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 WIDTH = 7.2
+SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 _KEY_WIDTH = 36
+# Matplotlib's own font comes first. The others are common fonts with the scripts that it lacks.
+_FAMILIES = (
+    "DejaVu Sans", "Noto Sans CJK SC", "Noto Sans CJK JP", "Source Han Sans SC", "Microsoft YaHei",
+    "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans", "WenQuanYi Zen Hei",
+    "WenQuanYi Micro Hei", "Droid Sans Fallback", "Arial Unicode MS", "Noto Sans Thai",
+    "Noto Sans Devanagari",
+)  # fmt: skip
+_MOST_LINES = 3
 
 _STYLE = {
     # So that "C0" and "C1" in a notebook's own figure are the first two species.
@@ -84,12 +97,53 @@ def shades(index: int) -> Colormap:
     return LinearSegmentedColormap.from_list("", [(0, "white"), (0.6, colour(index)), (1, INK)])
 
 
+@cache
+def font_families() -> list[str]:
+    """Those that are installed, in the order in which to look for a letter."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return [family for family in _FAMILIES if family in installed]
+
+
+@cache
+def _drawable(letter: str) -> str:
+    """The letter, or its code point if no font has it: an empty box would tell no names apart."""
+    for family in font_families():
+        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        if font_manager.get_font(path).get_char_index(ord(letter)):
+            return letter
+    return f"‹{ord(letter):04X}›"
+
+
+def plain(text: object, width: int = 48) -> str:
+    """Text that matplotlib shows as it is, in up to three lines of `width` letters.
+
+    A longer text loses its middle, since names tend to differ at one end or the other.
+
+    >>> plain("Paramecium caudatum, strain 12", 20)
+    'Paramecium caudatum,\\nstrain 12'
+    """
+    line = "".join(map(_drawable, " ".join(str(text).split())))
+    lines = wrap(line, width)
+    if len(lines) > _MOST_LINES:
+        lines = [*lines[: _MOST_LINES - 1], "…" + line[1 - width :]]
+    return "\n".join(lines).replace("$", r"\$")
+
+
 def model_text(name: str, width: int = 48) -> str:
     return plain(proper_names(name), width)
 
 
+def bracketed(unit: str, width: int = 20) -> str:
+    return f" ({plain(unit, width)})" if unit else ""
+
+
 def axis_text(species: str, unit: str = "") -> str:
-    return plain(species, 30) + (f" ({plain(unit, 16)})" if unit else "")
+    return plain(species, 30) + bracketed(unit, 16)
+
+
+def name_ticks(axis: Axis, names: Sequence[str], width: int, **look: Any) -> None:
+    """A tick for each name, at 0, 1, 2 and so on."""
+    axis.set_ticks(range(len(names)), [plain(name, width) for name in names], **look)
 
 
 def label_axis(axis: Axis, species: str, index: int, unit: str = "") -> None:
@@ -102,20 +156,25 @@ def label_species(ax: Axes, species: Sequence[str], unit: str = "") -> None:
         label_axis(axis, name, index, unit)
 
 
-def species_keys(species: Iterable[str], **look: Any) -> list[tuple[Artist, str]]:
+def species_keys(species: Iterable[str], **look: Any) -> list[Key]:
     return [
         (Line2D([], [], color=colour(k), **look), plain(name, _KEY_WIDTH))
         for k, name in enumerate(species)
     ]
 
 
-def key(label: str, **look: Any) -> tuple[Artist, str]:
+def key(label: str, **look: Any) -> Key:
     """A legend entry in ink. With a marker it has no line."""
     defaults: dict[str, Any] = {"color": INK} | ({"linestyle": "none"} if "marker" in look else {})
     return Line2D([], [], **(defaults | look)), label
 
 
-def legend(figure: Figure, keys: Sequence[tuple[Artist, str]], species: Iterable[str] = ()) -> None:
+def patch(label: str, tint: str, **look: Any) -> Key:
+    """A legend entry for an area."""
+    return Patch(color=tint, **look), plain(label, _KEY_WIDTH)
+
+
+def legend(figure: Figure, keys: Sequence[Key], species: Iterable[str] = ()) -> None:
     """One legend above the figure, clear of the data. Labels that are `species` are italic."""
     if not keys:
         return

@@ -9,7 +9,7 @@ from isocline.cautions import Caution
 from isocline.data.wording import listing, plural
 from isocline.judging.verdict import Verdict
 from isocline.output.formatting import bullets, joined, number, wrapped
-from isocline.output.wording import PLAIN, listed, p_value, percent
+from isocline.output.wording import PLAIN, doubts, listed, p_value, percent
 from isocline.results.analysis import Results
 from isocline.results.comparison import Ranking
 from isocline.results.gradients import EITHER
@@ -25,20 +25,14 @@ def answer_text(results: Results, closing_line: str = _MORE) -> str:
         opening, closing, cautions = _of_groups(results)
     else:
         comparison, verdict = results.comparison, results.verdict
-        opening = [_verdict(comparison, verdict), _covariates(results)]
-        opening.append(
-            wrapped(PLAIN.backtest(verdict.backtest, results.study.experiment.units.time))
-        )
+        check = PLAIN.backtest(verdict.backtest, results.study.experiment.units.time)
+        opening = [_verdict(comparison, verdict), _covariates(results), wrapped(check)]
         closing = [*_estimates(comparison, results), _models(comparison)]
-        # The first reason for withholding is in the answer itself.
-        cautions = [*verdict.reasons[verdict.outcome is None :], *verdict.notes]
+        cautions = [*doubts(verdict), *verdict.notes]
     data = results.study.experiment
     size = sum(map(len, results.study.groups.values())) if results.groups else len(data)
     about = f"{data.source}: {plural(size, 'culture')} of {listing(data.species, 8, quote=False)}."
-    opening.append(
-        bullets(wrapped(f"{about}{' Assumed:' * bool(data.assumptions)}"), data.assumptions)
-        or wrapped(about)
-    )
+    opening.append(bullets(wrapped(f"{about} Assumed:"), data.assumptions) or wrapped(about))
     grave = sum(each.effect != "note" for each in cautions)
     for shown in range(len(cautions), grave - 1, -1):
         more = f"{plural(len(cautions) - shown, 'more note')}: " * (shown < len(cautions))
@@ -57,18 +51,12 @@ def answer_text(results: Results, closing_line: str = _MORE) -> str:
 
 def _verdict(comparison: Ranking, verdict: Verdict) -> str:
     over = f"Under {comparison.best.name}" if len(comparison) == 1 else "Averaged over the models"
-    sentences = [*filter(None, [PLAIN.record(verdict)]), PLAIN.answer(verdict, over)]
-    if verdict.persistence is not None and verdict.outcome:
-        sentences.append(PLAIN.persistence(verdict.persistence))
-    if len(verdict.pairs) < 2:
-        return wrapped(" ".join(sentences))
-    sentences.append(PLAIN.pairs([each.word for each in verdict.pairs.values()]))
+    text = wrapped(PLAIN.brief(verdict, over, fates=True))
     sure = [
         f"{' and '.join(pair)}: {each.outcome} ({percent(each.probability or 0)})"
         for pair, each in verdict.pairs.items()
-        if each.standing == "sure"
+        if each.standing == "sure" and len(verdict.pairs) > 1
     ]
-    text = wrapped(" ".join(sentences))
     return bullets(text, sure) if 0 < len(sure) <= _MOST_PAIRS else text
 
 
@@ -144,11 +132,8 @@ def _of_groups(results: Results) -> tuple[list[str], list[str], Sequence[Caution
     lines = []
     found: dict[Caution, list[str]] = {}
     for name, verdict in list(results.verdicts.items())[:_MOST_GROUPS]:
-        text = PLAIN.answer(verdict)
-        if len(verdict.pairs) > 1:
-            text += " " + PLAIN.pairs([each.word for each in verdict.pairs.values()])
-        lines.append(f"{name}: {text}")
-        for each in (*verdict.reasons[verdict.outcome is None :], *verdict.notes):
+        lines.append(f"{name}: {PLAIN.brief(verdict, record=False)}")
+        for each in (*doubts(verdict), *verdict.notes):
             found.setdefault(each, []).append(name)
     cautions = [
         each if len(names) == len(lines) else each.reworded(f"{', '.join(names)}: {each}")

@@ -35,8 +35,8 @@ def wrapped(text: str, initial_indent: str = "", subsequent_indent: str = "") ->
     )  # fmt: skip
 
 
-def titled(heading: str, frame: pd.DataFrame) -> str:
-    return f"{wrapped(heading)}\n{table_text(frame)}" if frame.size else ""
+def titled(heading: str, frame: pd.DataFrame, index: bool = True) -> str:
+    return f"{wrapped(heading)}\n{table_text(frame, index)}" if frame.size else ""
 
 
 def joined(blocks: Iterable[str]) -> str:

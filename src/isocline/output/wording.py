@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from isocline.cautions import Caution
 from isocline.data.wording import plural
 from isocline.dynamics.equilibria import UNDETERMINED
 from isocline.forecasting.backtest import Backtest
@@ -55,6 +56,11 @@ def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:#.2g}"
 
 
+def doubts(verdict: Verdict) -> tuple[Caution, ...]:
+    """The reasons to list after the answer, which itself holds the first for withholding."""
+    return verdict.reasons[verdict.outcome is None :]
+
+
 @dataclass(frozen=True)
 class Wording:
     """How a species' `name`, a user's other `text` and a headline (`strong`) are set."""
@@ -62,6 +68,17 @@ class Wording:
     name: Callable[[str], str] = str
     text: Callable[[str], str] = str
     strong: Callable[[str], str] = str
+
+    def brief(
+        self, verdict: Verdict, over: str = "", *, record: bool = True, fates: bool = False
+    ) -> str:
+        """The `record` of the cultures, the answer, the species' `fates`, and the pairs'."""
+        sentences = [self.record(verdict) * record, self.answer(verdict, over)]
+        if fates and verdict.persistence is not None and verdict.outcome:
+            sentences.append(self.persistence(verdict.persistence))
+        if len(verdict.pairs) > 1:
+            sentences.append(self.pairs([each.word for each in verdict.pairs.values()]))
+        return " ".join(filter(None, sentences))
 
     def answer(self, verdict: Verdict, over: str = "") -> str:
         """The headline and its probabilities. `over` opens the second sentence."""
@@ -190,7 +207,10 @@ class Wording:
         return text + f" For {plural(unknown, 'pair')} a coefficient is unknown." * bool(unknown)
 
     def persistence(self, fates: pd.DataFrame) -> str:
-        """Which species surely last when all start together, and which are surely lost."""
+        """Which species surely last when all start together, and which are surely lost.
+
+        `fates` are from `Comparison.persistence`.
+        """
         lasting, lost = (list(fates.index[fates[fate] >= SURE]) for fate in ("persists", "is lost"))
         sure = [f"{self._some(lasting)} will last"] * bool(lasting)
         sure += [f"{self._some(lost)} will be lost"] * bool(lost)

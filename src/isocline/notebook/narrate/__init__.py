@@ -1,6 +1,12 @@
 """Computed sentences, as Markdown. Their verdict words follow from the numbers."""
 
-from isocline.notebook.narrate.communities import held_out, persistence, prospect
+from isocline.notebook.narrate.communities import (
+    best_structure,
+    held_out,
+    pair_verdicts,
+    persistence,
+    prospect,
+)
 from isocline.notebook.narrate.fits import (
     adequacy,
     estimates,
@@ -25,7 +31,6 @@ from isocline.notebook.narrate.observations import (
     smoothed_isoclines,
     vectors_caption,
 )
-from isocline.notebook.narrate.pairs import best_structure, pair_verdicts
 from isocline.notebook.narrate.phrases import each_species, interval, model_name, remark
 from isocline.notebook.narrate.predictions import (
     critical_lags,

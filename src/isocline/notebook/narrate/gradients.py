@@ -21,13 +21,6 @@ def conditions(experiment: Experiment) -> str:
     return f"These results hold where {listed(settings)}." if settings else ""
 
 
-def covariate_methods(experiment: Experiment) -> str:
-    return (
-        f"Growth and competition depended on {listed(map(escape, experiment.covariates))}, whose "
-        f"effects were tested by likelihood ratios. {conditions(experiment)}"
-    )
-
-
 def covariate_effect(covariate: str, tests: pd.DataFrame, shares: pd.DataFrame) -> str:
     """Whether a covariate matters, to what, and whether it changes an outcome.
 

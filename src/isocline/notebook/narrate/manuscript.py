@@ -1,6 +1,7 @@
 """A methods paragraph, from the fits that were made."""
 
 from collections.abc import Iterator
+from importlib.metadata import version
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from isocline.inference.bootstrap import Bootstrap
 from isocline.judging.record import RIVALLED
 from isocline.judging.verdict import Verdict
 from isocline.models import AYALA, CATALOGUE, SCHOENER, Model
-from isocline.notebook.narrate.bibliography import Bibliography
-from isocline.notebook.narrate.gradients import covariate_methods
+from isocline.notebook.narrate.gradients import conditions
 from isocline.notebook.narrate.phrases import error_model, origin, remark
 from isocline.notebook.text import escape, italic, listed, number
 from isocline.policy import DECISIVE_LAG_PHASE, LEAST_FAMILY, PRIOR_TAILS, RIVAL, UNSEEN_EFFECT
@@ -26,19 +26,54 @@ _STEPS = {
     "difference": "as a difference equation with one step from start to count",
     "integrated": "by integrating all species together from start to count",
 }
+_VERSION = version("isocline")
+# The BibTeX of each work, by its citation in running text.
+_WORKS = {
+    "Ayala et al. 1973": """@article{ayala1973,
+  author = {Ayala, Francisco J. and Gilpin, Michael E. and Ehrenfeld, Joan G.},
+  title = {Competition between species: theoretical models and experimental tests},
+  journal = {Theoretical Population Biology},
+  year = {1973},
+  volume = {4},
+  pages = {331--356},
+  doi = {10.1016/0040-5809(73)90014-2},
+}""",
+    "Gilpin & Ayala 1976": """@article{gilpin1976,
+  author = {Gilpin, Michael E. and Ayala, Francisco J.},
+  title = {Schoener's model and {Drosophila} competition},
+  journal = {Theoretical Population Biology},
+  year = {1976},
+  volume = {9},
+  number = {1},
+  doi = {10.1016/0040-5809(76)90031-9},
+}""",
+    "Hurvich & Tsai 1989": """@article{hurvich1989,
+  author = {Hurvich, C. M. and Tsai, C.-L.},
+  title = {Regression and time series model selection in small samples},
+  journal = {Biometrika},
+  year = {1989},
+  volume = {76},
+  pages = {297--307},
+}""",
+    "Isocline": f"""@misc{{isocline,
+  author = {{{{The Isocline maintainers}}}},
+  title = {{Isocline}},
+  note = {{Software, version {_VERSION}}},
+}}""",
+}
 
 
 def methods_paragraph(study: Study, fits: Ranking, bootstrap: Bootstrap) -> tuple[str, str]:
     """What was done, in the words of a manuscript, and the works that it cites."""
-    works = Bibliography()
     sentences = [
-        *_models(study, fits, works),
+        *_models(study, fits),
         *_fitting(fits),
-        *_inference(fits, bootstrap, works),
+        *_inference(fits, bootstrap),
         *([] if fits.best.why_no_outcome else _outcomes(study, fits)),
-        works.software(study.analysis.seed),
+        f"The analysis was run in Isocline {_VERSION}, with the random seed {study.analysis.seed}.",
     ]
-    return " ".join(sentences), works.bibtex()
+    text = " ".join(sentences)
+    return text, "\n".join(f"{entry}\n" for citation, entry in _WORKS.items() if citation in text)
 
 
 def pairwise_methods(study: Study, fits: Ranking) -> tuple[str, str]:
@@ -51,7 +86,7 @@ def share_methods(study: Study, fit: ShareFit) -> tuple[str, str]:
     return methods_paragraph(study, Ranking([fit]), fit.bootstrap(fit.resamples, seed=fit.seed))
 
 
-def _models(study: Study, fits: Ranking, works: Bibliography) -> Iterator[str]:
+def _models(study: Study, fits: Ranking) -> Iterator[str]:
     models = sorted({fit.model for fit in fits}, key=_place)
     experiments = list(study.groups.values()) if compares_groups(study) else [study.experiment]
     size, data = sum(map(len, experiments)), study.experiment
@@ -74,12 +109,8 @@ def _models(study: Study, fits: Ranking, works: Bibliography) -> Iterator[str]:
         f"We fitted {plural(len(models), 'model')} of per-capita growth ({'; '.join(names)}) to "
         f"{what} of {listed(map(italic, grown))}."
     )
-    sources = [
-        works.cite(key)
-        for key, family in (("ayala1973", AYALA), ("gilpin1976", SCHOENER))
-        if any(model in family for model in models)
-    ]
-    if sources:
+    families = {"Ayala et al. 1973": AYALA, "Gilpin & Ayala 1976": SCHOENER}
+    if sources := [work for work, family in families.items() if set(family) & set(models)]:
         built_in = [each for each in models if each.kind == "flow" and each.description]
         others = [remark(each.name) for each in built_in if each not in (*AYALA, *SCHOENER)]
         opening = f"Apart from {listed(others)}, the" if others else "The"
@@ -102,15 +133,13 @@ def _fitting(fits: Ranking) -> Iterator[str]:
     stepped, integrated = (
         {fit.model for fit in fits if fit.method.step == step} for step in _STEPS
     )
-    if stepped and stepped == integrated:
-        yield f"Models in continuous time were fitted both {listed(_STEPS.values())}."
-    elif stepped:
-        yield f"Models in continuous time were fitted {_STEPS['difference']}."
-        if integrated:
-            names = listed(remark(model.name) for model in sorted(integrated, key=_place))
-            yield f"Some ({names}) were also fitted {_STEPS['integrated']}."
-    elif integrated:
-        yield f"Models in continuous time were fitted {_STEPS['integrated']}."
+    if stepped or integrated:
+        how = _STEPS["difference" if stepped else "integrated"]
+        how = f"both {listed(_STEPS.values())}" if stepped == integrated else how
+        yield f"Models in continuous time were fitted {how}."
+    if stepped and integrated and stepped != integrated:
+        names = listed(remark(model.name) for model in sorted(integrated, key=_place))
+        yield f"Some ({names}) were also fitted {_STEPS['integrated']}."
     if any(fit.model.kind == "map" for fit in fits):
         span = "interval between counts" if data.design != "series" else "unit of time"
         yield f"Models in discrete time took one generation per {span}."
@@ -127,7 +156,10 @@ def _fitting(fits: Ranking) -> Iterator[str]:
         yield "Where cultures were replicated, their capacity and pace were random effects."
     yield from _events(best)
     if data.covariates:
-        yield covariate_methods(data)
+        yield (
+            f"Growth and competition depended on {listed(map(escape, data.covariates))}, whose "
+            f"effects were tested by likelihood ratios. {conditions(data)}"
+        )
     if removal := getattr(data, "removal", 0):
         yield f"A known loss of {number(removal)} per {escape(data.units.time)} was allowed for."
     if lagged:
@@ -189,9 +221,9 @@ def _events(fit: Result) -> Iterator[str]:
         yield "Counts below the detection limit were treated as censored."
 
 
-def _inference(fits: Ranking, bootstrap: Bootstrap, works: Bibliography) -> Iterator[str]:
+def _inference(fits: Ranking, bootstrap: Bootstrap) -> Iterator[str]:
     if len(fits) > 1:
-        yield f"Fits were ranked by AICc ({works.cite('hurvich1989')})."
+        yield "Fits were ranked by AICc (Hurvich & Tsai 1989)."
     if senseless := [remark(fit.name) for fit in fits if fit.implausible]:
         yield (
             f"We set aside {plural(len(senseless), 'fit')} that made no biological sense "

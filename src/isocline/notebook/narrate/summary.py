@@ -9,8 +9,9 @@ from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM
 from isocline.judging.verdict import Verdict, judge
 from isocline.notebook.narrate.gradients import conditions
 from isocline.notebook.narrate.groups import group_differences
-from isocline.notebook.narrate.phrases import MARKDOWN, bullets, model_name, remark
+from isocline.notebook.narrate.phrases import MARKDOWN, bullets, each_species, model_name, remark
 from isocline.notebook.text import escape, italic, listed, number
+from isocline.output import wording
 from isocline.results.analysis import Results
 from isocline.results.comparison import AVERAGE, Ranking
 
@@ -44,26 +45,15 @@ def _by_group(results: Results) -> str:
     lines = []
     doubted: dict[str, list[str]] = {}
     for name, found in results.verdicts.items():
-        lines.append(f"{escape(name)}: {_brief(found)}")
-        for doubt in _doubts(found):
+        lines.append(f"{escape(name)}: {MARKDOWN.brief(found)}")
+        for doubt in wording.doubts(found):
             doubted.setdefault(doubt, []).append(f"“{escape(name)}”")
-    doubts = [
+    risks = [
         f"In {listed(names)}: " * (len(names) < len(lines)) + remark(doubt)
         for doubt, names in doubted.items()
     ]
     text = f"By {escape(results.study.by)}:\n{bullets(lines)}{_assumed(results.verdict)}"
-    return text + _headed("What could make this wrong", doubts)
-
-
-def _brief(found: Verdict, over: str = "") -> str:
-    pairs = [each.word for each in found.pairs.values()]
-    text = f"{MARKDOWN.record(found)} {MARKDOWN.answer(found, over)}".lstrip()
-    return f"{text} {MARKDOWN.pairs(pairs)}" if len(pairs) > 1 else text
-
-
-def _doubts(found: Verdict) -> Sequence[str]:
-    """The first reason for withholding is in the answer itself."""
-    return found.reasons[found.outcome is None :]
+    return text + _headed("What could make this wrong", risks)
 
 
 def _assumed(found: Verdict) -> str:
@@ -76,13 +66,13 @@ def _headed(heading: str, items: Sequence[str]) -> str:
 
 def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
     if not fits.fits:
-        return _brief(found)
+        return MARKDOWN.brief(found)
     best, over = fits.best, "Averaged over the models"
     if len(fits) == 1:
         over = f"Under {model_name(best)}"
     elif len({fit.model for fit in fits}) == 1:
         over = f"Averaged over the forms of the {remark(best.model.name)} model"
-    text = _brief(found, over)
+    text = MARKDOWN.brief(found, over)
     if found.outcome and found.standing != "open" and len(intervals) and not best.by_invasion:
         if best.fluctuates and best.outcome == found.outcome != "limit cycle":
             text += " The populations keep fluctuating, and do not settle at any density."
@@ -96,13 +86,13 @@ def _in_full(fits: Ranking, found: Verdict, intervals: pd.DataFrame) -> str:
     text += _assumed(found)
     # The reading's own notes are in the first chapter.
     notes = [each for each in found.notes if each not in best.experiment.notes]
-    doubts = list(map(remark, [*_doubts(found), *notes[:_MOST_NOTES]]))
-    doubts += ["The chapter on the fit lists more."] * (len(notes) > _MOST_NOTES)
-    doubts += [
+    risks = list(map(remark, [*wording.doubts(found), *notes[:_MOST_NOTES]]))
+    risks += ["The chapter on the fit lists more."] * (len(notes) > _MOST_NOTES)
+    risks += [
         "The probabilities assume that one of the models is about right, and that conditions stay "
         "as they were in the experiment."
     ] * bool(found.outcome)
-    return text + _headed("What could make this wrong", doubts)
+    return text + _headed("What could make this wrong", risks)
 
 
 def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) -> str:
@@ -118,8 +108,7 @@ def _densities(outcome: str, intervals: pd.DataFrame, species: Sequence[str]) ->
     rows = intervals.reindex([(name, quantity) for name in lasting])
     if not (rows["high"] < _LOOSEST * rows["low"]).all():
         return " The data say little about the densities."
-    rounded = [number(float(f"{estimate:.3g}")) for estimate in rows["estimate"]]
+    rounded = {name: float(f"{x:.3g}") for (name, _), x in rows["estimate"].items()}
     if len(lasting) == 1:
-        return f" {where} at a density of about {rounded[0]}."
-    each = (f"{density} for {italic(name)}" for density, name in zip(rounded, lasting, strict=True))
-    return f" {where} at densities of about {listed(each)}."
+        return f" {where} at a density of about {number(rounded[lasting[0]])}."
+    return f" {where} at densities of about {each_species(rounded)}."
