@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from isocline.notebook import display
@@ -64,3 +65,20 @@ def test_files_are_written_only_for_the_runner(tmp_path, monkeypatch):
     names = {f"{stem}.{kind}" for stem in ("up", "up-2") for kind in ("csv", "png", "pdf")}
     assert {file.name for file in (tmp_path / "out").iterdir()} == names
     assert (tmp_path / "out/up.pdf").read_bytes() == (tmp_path / "out/up-2.pdf").read_bytes()
+
+
+@pytest.mark.parametrize("settings", [{}, {"figure.autolayout": True}])
+def test_one_layout_gives_the_picture_that_matplotlib_would_save(tmp_path, monkeypatch, settings):
+    def drawn():
+        figure = Figure(figsize=(3, 2), layout="constrained")
+        figure.colorbar(figure.subplots().imshow(np.eye(2)), label="worth")
+        return figure
+
+    monkeypatch.setenv(display.FIGURES_VARIABLE, str(tmp_path))
+    with rc_context(settings):
+        figure, expected = drawn(), io.BytesIO()
+        before = figure.get_layout_engine(), figure.dpi
+        display.show(figure, "map", "A caption")
+        drawn().savefig(expected, dpi=160, bbox_inches="tight")
+    assert (tmp_path / "map.png").read_bytes() == expected.getvalue()
+    assert (figure.get_layout_engine(), figure.dpi) == before

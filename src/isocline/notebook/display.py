@@ -8,7 +8,8 @@ import base64
 import io
 import os
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ from isocline.notebook.tables import Digits, inline_html, to_csv, to_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from matplotlib.transforms import Bbox
 
 __all__ = ["finding", "methods", "say", "show", "table"]
 
@@ -126,13 +128,14 @@ def show(
     from PIL import Image
 
     drawn, small = io.BytesIO(), io.BytesIO()
-    figure.savefig(drawn, format="png", dpi=_DPI, bbox_inches="tight", facecolor="white")
     note: dict[str, Any] = {"kind": "figure", "name": name, "caption": caption, "lead": bool(lead)}
-    if path := _download(FIGURES_VARIABLE, name, ".png"):
-        path.write_bytes(drawn.getvalue())
-        undated = {"CreationDate": None}
-        figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata=undated)
-        note["file"] = path.stem
+    with _laid_out(figure) as box:
+        figure.savefig(drawn, format="png", dpi=_DPI, bbox_inches=box, facecolor="white")
+        if path := _download(FIGURES_VARIABLE, name, ".png"):
+            path.write_bytes(drawn.getvalue())
+            undated = {"CreationDate": None}
+            figure.savefig(path.with_suffix(".pdf"), bbox_inches=box, metadata=undated)
+            note["file"] = path.stem
     pyplot.close(figure)
 
     # A palette makes the copy inside the notebook a third of the size.
@@ -146,6 +149,28 @@ def show(
         {"image/png": {"width": width} | ({"alt": alt} if alt else {})},
     )
     _publish({"text/markdown": caption}, {"kind": "caption"})
+
+
+@contextmanager
+def _laid_out(figure: "Figure") -> Iterator["Bbox"]:
+    """Hold a figure in one layout, and give its bounds.
+
+    `savefig` would lay it out again for each file, which takes longer than drawing it.
+    """
+    from matplotlib import rc_context, rcParams
+
+    engine, dpi = figure.get_layout_engine(), figure.dpi
+    # Under either of these settings, None would choose another engine.
+    with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        try:
+            figure.set_dpi(_DPI)
+            if engine:
+                engine.execute(figure)
+            figure.set_layout_engine(None)
+            yield figure.get_tightbbox().padded(rcParams["savefig.pad_inches"])
+        finally:
+            figure.set_layout_engine(engine)
+            figure.set_dpi(dpi)
 
 
 def _publish(
