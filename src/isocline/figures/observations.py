@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from isocline.data import Experiment, Observed, Response, Series
@@ -130,11 +131,10 @@ def growth_against_density(experiment: Experiment) -> Figure:
 
 def shaded_points(ax: Axes, x: Array, y: Array, rivals: Array, data: Response, own: int) -> None:
     """Points of one species that darken with the density of the others."""
-    shades = style.shades(own)
+    tint = style.colour(own)
+    shades = LinearSegmentedColormap.from_list("", [(0, "white"), (0.6, tint), (1, style.INK)])
     depth, most = (rivals, rivals.max()) if rivals.any() else (np.full(len(x), 0.6), 1.0)
-    drawn = ax.scatter(
-        x, y, 24, depth, cmap=shades, vmin=0, vmax=most, ec=style.colour(own), lw=0.6
-    )
+    drawn = ax.scatter(x, y, 24, depth, cmap=shades, vmin=0, vmax=most, ec=tint, lw=0.6)
     if len(data.species) > 1 and rivals.any():
         pair = len(data.species) == 2
         bar = ax.figure.colorbar(drawn, ax=ax, aspect=25, pad=0.02)
@@ -153,7 +153,7 @@ def vectors(experiment: Experiment, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def mean_vectors(data: Response) -> tuple[Array, Array]:
+def _mean_vectors(data: Response) -> tuple[Array, Array]:
     """Distinct starts, and the mean change from each; NaN for a species that was not counted."""
     starts, group = np.unique(data.initial, axis=0, return_inverse=True)
     change = np.where(data.counted, data.final - data.initial, 0.0)
@@ -168,7 +168,7 @@ def mean_vectors(data: Response) -> tuple[Array, Array]:
 
 
 def draw_vectors(ax: Axes, data: Response, share: float, colour: str) -> Array:
-    starts, change = mean_vectors(data)
+    starts, change = _mean_vectors(data)
     rows = thinned(len(starts), MOST_ARROWS)
     starts, change = starts[rows], share * np.nan_to_num(change[rows])
     ax.plot(*starts.T, "o", color=colour, markersize=2.5, clip_on=False, zorder=3)

@@ -9,7 +9,6 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from isocline.data.experiment import Array
 from isocline.figures import style
 from isocline.inference.bootstrap import FAILED
 from isocline.judging.verdict import CANNOT_TELL, UNKNOWN
@@ -70,7 +69,7 @@ def persistence_bars(fates: pd.DataFrame) -> Figure:
 
 
 def _stacked_bars(
-    shares: pd.DataFrame, colours: Mapping[str, str], places: Array, height: float
+    shares: pd.DataFrame, colours: Mapping[str, str], places: np.ndarray, height: float
 ) -> tuple[Figure, Axes]:
     """A bar for each row, divided among the columns that have a share."""
     figure, ax = style.canvas(None, height)

@@ -123,17 +123,17 @@ def draw_equilibria(
     return [style.key("stable equilibrium", **STABLE), style.key("unstable", **UNSTABLE)]
 
 
-def draw_path(ax: Axes, path: Trajectory, limits: Limits, colour: str = style.INK) -> None:
+def draw_path(ax: Axes, path: Trajectory, limits: Limits) -> None:
     """A trajectory, with an arrowhead part of the way along what is visible."""
     points = path.densities[np.isfinite(path.densities).all(axis=1)]
     points = np.minimum(points, 10 * np.asarray(limits))
-    ax.plot(*points.T, color=colour, linewidth=0.9, zorder=4)
-    ax.plot(*points[0], marker=".", color=colour, markersize=4, zorder=4)
+    ax.plot(*points.T, color=style.INK, linewidth=0.9, zorder=4)
+    ax.plot(*points[0], marker=".", color=style.INK, markersize=4, zorder=4)
     points = points[(points <= limits).all(axis=1)]
     travelled = np.cumsum(np.linalg.norm(np.diff(points / limits, axis=0), axis=1))
     if len(travelled) and travelled[-1] > 0.04:
         at = int(np.searchsorted(travelled, min(0.45 * travelled[-1], 0.3)))
-        head = {"arrowstyle": "-|>", "color": colour, "lw": 0.9, "shrinkA": 0, "shrinkB": 0}
+        head = {"arrowstyle": "-|>", "color": style.INK, "lw": 0.9, "shrinkA": 0, "shrinkB": 0}
         ax.annotate("", points[at + 1], points[at], arrowprops=head, zorder=4)
 
 

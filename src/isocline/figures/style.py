@@ -10,7 +10,6 @@ from matplotlib import font_manager, pyplot
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -90,11 +89,6 @@ def canvas(ax: Axes | None, height: float = 4.2) -> tuple[Figure, Axes]:
 
 def colour(index: int) -> str:
     return SPECIES_COLOURS[index % len(SPECIES_COLOURS)]
-
-
-def shades(index: int) -> Colormap:
-    """From white, through a species' colour, toward black."""
-    return LinearSegmentedColormap.from_list("", [(0, "white"), (0.6, colour(index)), (1, INK)])
 
 
 @cache

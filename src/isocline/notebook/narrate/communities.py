@@ -38,13 +38,9 @@ def pair_verdicts(pairs: pd.DataFrame) -> str:
             "No long-run outcome is given. That needs two species whose outcomes were measured, "
             "in the unit of their densities."
         )
-    if len(pairs) == 1:
-        return _one_pair(pairs.index[0], pairs.iloc[0])
-    return MARKDOWN.pairs(pairs["verdict"].tolist())
-
-
-def _one_pair(pair: tuple[str, str], row: pd.Series) -> str:
-    both = listed(map(italic, pair))
+    if len(pairs) > 1:
+        return MARKDOWN.pairs(pairs["verdict"].tolist())
+    both, row = listed(map(italic, pairs.index[0])), pairs.iloc[0]
     if row["verdict"] == UNKNOWN:
         return f"The outcome for {both} is unknown, because one of their coefficients is."
     if pd.isna(row["probability"]):

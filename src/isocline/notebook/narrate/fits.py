@@ -34,15 +34,15 @@ CLEARLY_WORSE = 2.0
 
 def method(fits: Comparison) -> str:
     """How the models were fitted, and which could not be."""
+    reasons = bullets(map(remark, fits.reasons))
     if not fits.fits:
-        return "No model could be fitted to these data.\n" + bullets(map(remark, fits.reasons))
+        return f"No model could be fitted to these data.\n{reasons}"
     text = (
         f"We made {plural(len(fits), 'fit')}, assuming {error_model(fits.best)}. "
         f"R² here is {fits.best.r2_meaning}."
     )
     if fits.failures:
-        text += f" We could not fit {len(fits.failures)} more:\n"
-        text += bullets(map(remark, fits.reasons))
+        text += f" We could not fit {len(fits.failures)} more:\n{reasons}"
     return text
 
 

@@ -14,32 +14,28 @@ from isocline.notebook.text import escape, italic, listed, number
 def design(experiment: Experiment) -> str:
     """What the experiment is, and how its file was understood."""
     names, units = listed(map(italic, experiment.species)), experiment.units
+    span = ""
     if isinstance(experiment, Response):
-        alone = int(((experiment.initial > 0).sum(axis=1) == 1).sum())
+        present, rows = experiment.initial > 0, "rows"
         what = "rows of means with standard errors" if experiment.se is not None else "rows"
-        distinct = len(np.unique(experiment.initial, axis=0))
-        text = (
-            f"{escape(experiment.source)} holds {len(experiment):,} {what} on {names}, from "
-            f"{plural(distinct, 'distinct starting point')}. "
-        )
-        if alone and len(experiment.species) > 1:
-            text += f"In {alone:,} of the rows a species is alone. "
+        starts = plural(len(np.unique(experiment.initial, axis=0)), "distinct starting point")
+        holds = f"{len(experiment):,} {what} on {names}, from {starts}"
         if units.differ:
-            text += f"Outcomes are in {escape(units.final)}, not in the unit of the densities."
-        elif np.ptp(experiment.dt):
-            shortest, longest = experiment.dt.min(), experiment.dt.max()
-            text += f"The counts are {number(shortest)} to {duration(longest, units)} apart."
+            span = f" Outcomes are in {escape(units.final)}, not in the unit of the densities."
+        elif np.ptp(dt := experiment.dt):
+            span = f" The counts are {number(dt.min())} to {duration(dt.max(), units)} apart."
     else:
-        alone = sum(culture.present.sum() == 1 for culture in experiment.cultures)
+        present, rows = np.array([culture.present for culture in experiment.cultures]), "cultures"
         counts = sum(int(culture.counted.sum()) for culture in experiment.cultures)
         longest = max(np.ptp(culture.times) for culture in experiment.cultures)
-        text = (
-            f"{escape(experiment.source)} holds {counts:,} counts of {names} in "
-            f"{plural(len(experiment), 'culture')}, followed for up to {duration(longest, units)}. "
+        holds = (
+            f"{counts:,} counts of {names} in {plural(len(experiment), 'culture')}, followed for "
+            f"up to {duration(longest, units)}"
         )
-        if alone and len(experiment.species) > 1:
-            text += f"In {alone} of the cultures a species is alone."
-    return text.strip() + "\n" + bullets(map(escape, experiment.notes))
+    text = f"{escape(experiment.source)} holds {holds}."
+    if (alone := (present.sum(axis=1) == 1).sum()) and len(experiment.species) > 1:
+        text += f" In {alone:,} of the {rows} a species is alone."
+    return f"{text}{span}\n{bullets(map(escape, experiment.notes))}"
 
 
 def directions(experiment: Experiment) -> str:
