@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(200_000)
         gc.enable()
         atexit.register(gc.freeze)
-    given = parser().parse_args(arguments)
+    given = parser().parse_args((sys.argv[1:] if arguments is None else arguments) or ["--help"])
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:

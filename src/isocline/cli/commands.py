@@ -41,10 +41,14 @@ def new(given: Namespace) -> None:
     from isocline.report import new_project
 
     study_file = new_project(given.directory, given.data, options_of(given), prepare=given.prepare)
-    if (notebook := study_file.with_name(NOTEBOOK)).exists():
-        print(f"Start with {notebook}, which reshapes the table and then writes the chapters.")
     folder, out = study_file.parent, study_file.with_name("report")
-    print(f"Wrote the notebooks and {study_file}. Next:")
+    opening = f"Wrote the notebooks and {study_file}. Next:"
+    if (notebook := study_file.with_name(NOTEBOOK)).exists():
+        opening = (
+            f"Start with {notebook}, which reshapes the table and then writes the chapters. Open "
+            "it with the first command. Once it has run, the second makes the report:"
+        )
+    print(opening)
     print(" ", shlex.join(["jupyter", "lab", str(folder)]))
     print(" ", shlex.join(["isocline", "report", str(study_file), "--out", str(out)]))
 

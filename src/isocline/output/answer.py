@@ -31,7 +31,8 @@ def answer_text(results: Results, closing_line: str = _MORE) -> str:
         cautions = [*doubts(verdict), *verdict.notes]
     data = results.study.experiment
     size = sum(map(len, results.study.groups.values())) if results.groups else len(data)
-    about = f"{data.source}: {plural(size, 'culture')} of {listing(data.species, 8, quote=False)}."
+    unit = "focal individual" if data.design == "neighbourhood" else "culture"
+    about = f"{data.source}: {plural(size, unit)} of {listing(data.species, 8, quote=False)}."
     opening.append(bullets(wrapped(f"{about} Assumed:"), data.assumptions) or wrapped(about))
     grave = sum(each.effect != "note" for each in cautions)
     for shown in range(len(cautions), grave - 1, -1):
@@ -39,7 +40,8 @@ def answer_text(results: Results, closing_line: str = _MORE) -> str:
         text = joined(
             [
                 *opening,
-                bullets("Take care", cautions[:shown]),
+                bullets("Take care", cautions[:grave]),
+                bullets("Notes", cautions[grave:shown]),
                 *closing,
                 wrapped(more + closing_line),
             ]
@@ -81,6 +83,7 @@ def _estimates(comparison: Ranking, results: Results) -> list[str]:
         within = ", with 95% intervals"
         if results.verdict.outcome:
             averaged = comparison.intervals(**resampling).query("exists >= 0.5")
+    leads = "The leader by AICc, " * (len(comparison) > 1)
     if len(best.experiment.species) > 3:
         table = table[~table.index.get_level_values(1).str.endswith("]")]
     return [
@@ -88,7 +91,7 @@ def _estimates(comparison: Ranking, results: Results) -> list[str]:
             f"{'Averaged over the models' if len(comparison) > 1 else 'What follows'}{within}",
             averaged,
         ),
-        _by_species(f"{best.name}, {best.model.formula}{within}", table),
+        _by_species(f"{leads}{best.name}, {best.model.formula}{within}", table),
     ]
 
 
@@ -120,10 +123,8 @@ def _models(comparison: Ranking) -> str:
             if weights[name] >= 0.005
         ]
         text = f"Of {len(comparison)} fits, the support goes to {listed(leading) or 'none'}."
-        if weights[comparison.best.name] < max(weights.values()):
-            text += f" By AICc, {comparison.best.name} leads."
     if comparison.failures:
-        text += f" Not fitted: {listing(comparison.failures, 4, quote=False)}."
+        text += f" Not fitted: {listing(comparison.failures, 4, quote=False)}; --details says why."
     return wrapped(text.strip())
 
 
