@@ -15,6 +15,8 @@ from design_truths import DESIGNS
 import isocline
 from isocline.cli import main
 from isocline.notebook import narrate
+from isocline.planning.beliefs import Belief
+from isocline.planning.selection import _by_culture
 
 PAIR = {"A": {"r": 0.7, "K": 300, "alpha": 0.9}, "B": {"r": 0.6, "K": 350, "alpha": 0.8}}
 PLANTS = {"A": {"lambda": 90, "a": 0.3, "b": 0.2}, "B": {"lambda": 70, "a": 0.3, "b": 0.2}}
@@ -229,3 +231,24 @@ def test_the_sheet_keeps_the_unit_of_time(tmp_path):
     table = scenario.simulate(scenario.draw(random), random).rename(columns={"time": "day"})
     plan = isocline.design(isocline.fit("lotka-volterra", isocline.read(table)), 4, resamples=60)
     assert isocline.read(plan.sheet().fillna(50), **plan.options).units.time == "day"
+
+
+def test_the_invasions_about_each_truth_are_run_once(flies, monkeypatch):
+    asked, rates = [], Belief.invasion_rates
+
+    def counted(belief, estimates):
+        asked.append(len(estimates))
+        return rates(belief, estimates)
+
+    monkeypatch.setattr(Belief, "invasion_rates", counted)
+    fit = isocline.fit("lotka-volterra", flies)
+    isocline.design(fit, 6, resamples=100)
+    assert sum(asked) <= 100 + 24 * (1 + len(fit.estimates))
+
+
+def test_a_long_culture_is_compressed_to_what_it_says():
+    random = np.random.default_rng(0)
+    rows = random.normal(size=(60, 3)) @ random.normal(size=(3, 50))
+    compressed = _by_culture(rows, np.arange(2).repeat(30), 2)
+    assert compressed.shape == (2, 3, 50)
+    np.testing.assert_allclose(compressed[0].T @ compressed[0], rows[:30].T @ rows[:30])

@@ -1,12 +1,12 @@
 """What is believed of each model before more cultures are grown, and truths drawn from that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy.special import log_softmax, logsumexp, softmax
 
-from isocline.data.experiment import Array, Experiment, Mask
+from isocline.data.experiment import Array, Mask
 from isocline.estimators.estimate import Fates
 from isocline.fitting.solvers.variance_components import roots
 from isocline.forecasting.forecaster import Forecaster
@@ -35,6 +35,7 @@ class Belief:
     centre: Array
     axes: Array
     draws: Array
+    _nudged_rates: dict[tuple[float, ...], Array] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, fit: Result, weight: float, resamples: int | None, seed: int) -> "Belief":
@@ -49,28 +50,16 @@ class Belief:
         return bool(self.fit.pair_places)
 
     @property
-    def known(self) -> Mask:
-        """(species, neighbour): whether the data measure that effect."""
-        return self.fit.known
-
-    @property
     def is_nearly_normal(self) -> bool:
         """Whether the axes stand for the draws. Across a curved ridge they predict nonsense."""
-        rows, random = (
-            self.forecaster(grown(self.fit.experiment).distinct()[0].cultures),
-            np.random.default_rng(0),
-        )
+        rows = self.fit.forecaster(grown(self.fit.experiment).distinct()[0].cultures)
+        random = np.random.default_rng(0)
         counts = rows.expected(self.centre[None])[0]
         along = self.centre + random.standard_normal((_PROBES, self.axes.shape[1])) @ self.axes.T
-        errors = rows.standardised(np.vstack([self.centre, along, self.draws[:_PROBES]]), counts)[
-            1:
-        ]
-        sizes = np.fmin(np.abs(errors[:, np.isfinite(counts)]), 1e15)
+        errors = rows.standardised(np.vstack([self.centre, along, self.draws[:_PROBES]]), counts)
+        sizes = np.fmin(np.abs(errors[1:, np.isfinite(counts)]), 1e15)
         misfits = np.sum(sizes**2, axis=1)
         return bool(np.median(misfits[:_PROBES]) < 10 * np.median(misfits[_PROBES:]))
-
-    def forecaster(self, cultures: Experiment) -> Forecaster:
-        return self.fit.forecaster(cultures)
 
     def invasion_rates(self, estimates: Array) -> Array:
         """(set, pair, which of the two invades), per unit of time. NaN where there is none."""
@@ -80,10 +69,20 @@ class Belief:
         return np.stack([rates[:, first, second], rates[:, second, first]], axis=-1)
 
     def invasion_slopes(self, estimates: Array) -> tuple[Array, Array]:
-        """`invasion_rates`, and their derivatives along the axes (last)."""
-        nudged = estimates[:, None] + np.vstack([0 * self.centre, _NUDGE * self.axes.T])
-        rates = self.invasion_rates(nudged.reshape(-1, len(self.centre)))
-        rates = rates.reshape(*nudged.shape[:2], *rates.shape[1:])
+        """`invasion_rates`, and their derivatives along the axes (last).
+
+        A set takes a long run for every axis and species. The choice of cultures and each plan's
+        chance ask about the same truths, so sets that differ only by rounding are run once.
+        """
+        errors = np.linalg.norm(self.axes, axis=1)
+        places = np.round((estimates - self.centre) / np.where(errors > 0, errors, 1), 8)
+        keys = list(map(tuple, places.tolist()))
+        if new := {key: row for row, key in enumerate(keys) if key not in self._nudged_rates}:
+            nudges = np.vstack([0 * self.centre, _NUDGE * self.axes.T])
+            nudged = estimates[list(new.values()), None] + nudges
+            rates = self.invasion_rates(nudged.reshape(-1, len(self.centre)))
+            self._nudged_rates.update(zip(new, np.split(rates, len(new)), strict=True))
+        rates = np.array([self._nudged_rates[key] for key in keys])
         return rates[:, 0], np.moveaxis(rates[:, 1:] - rates[:, :1], 1, -1) / _NUDGE
 
     @cached_property

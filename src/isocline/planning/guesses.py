@@ -68,9 +68,8 @@ def guessed_belief(guess: Guess, highest: Array, random: np.random.Generator) ->
         for own, size in found.apart(sizes[None]).items():
             # λ, and any power, are on a log scale.
             size[0, 0] = size[0, 1 + found.sound[own].ties.shape[1] :] = 1.0
-    draws = centre + sizes * np.sign(centre) * np.expm1(
-        random.normal(0, DOUBT, (_DRAWS, len(centre)))
-    )
+    errors = np.expm1(random.normal(0, DOUBT, (_DRAWS, len(centre))))
+    draws = centre + sizes * np.sign(centre) * errors
     return Belief(found, 1.0, centre, np.diag(_VAGUE * DOUBT * sizes), draws)
 
 
@@ -111,9 +110,8 @@ def _simulated(guess: Guess, highest: Array) -> Experiment:
     paths = np.array([community.simulate(start, times).densities for start in starts.initial])
     if not np.isfinite(paths).all():
         raise InputError("With these guesses the densities run away. Check their signs and sizes.")
-    paths[:, 1:] *= np.exp(guess.scatter * np.outer(signs, (-1.0) ** np.arange(len(times) - 1)))[
-        ..., None
-    ]
+    turns = (-1.0) ** np.arange(len(times) - 1)
+    paths[:, 1:] *= np.exp(guess.scatter * np.outer(signs, turns))[..., None]
     paths = np.where(starts.initial[:, None] > 0, paths, np.nan)
     if len(times) == 2:
         return replace(starts.cultures.vectors(), final=paths[:, 1])

@@ -1,24 +1,25 @@
-"""Propose the next cultures."""
+"""Propose the next cultures, with what must be said beside them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Experiment, Mask
+from isocline.data.experiment import Array, Experiment, Mask, Response
+from isocline.data.wording import listing
 from isocline.errors import InputError
 from isocline.fitting.likelihood import check_choice
 from isocline.judging.verdict import CANNOT_TELL, UNKNOWN
 from isocline.models.definition import form_of
 from isocline.planning.beliefs import Belief, truths
 from isocline.planning.candidates import Candidates, grown, highest_densities, possible
-from isocline.planning.chances import share_with_sure_signs
-from isocline.planning.curves import EVEN, PLANNED, REPEATED, Standing, curve
-from isocline.planning.guesses import Guess, guessed_belief
-from isocline.planning.notes import on_prospects, on_the_data
+from isocline.planning.curves import EVEN, PLANNED, REPEATED, Standing, curve, share_with_sure_signs
+from isocline.planning.guesses import DOUBT, Guess, guessed_belief
 from isocline.planning.selection import (
     GOALS,
+    MEETING,
     MODELS,
     OUTCOME,
     PARAMETERS,
@@ -26,9 +27,10 @@ from isocline.planning.selection import (
     Reserve,
     choose,
 )
-from isocline.planning.sheets import data_sheet, sheet_options
+from isocline.planning.sheets import NEW_BLOCK, data_sheet, sheet_options
 from isocline.quiet import quietly
 from isocline.results.comparison import Comparison, Ranking
+from isocline.results.fit import Fit
 from isocline.results.predicting import Fitted, weighted_fits
 from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
@@ -147,10 +149,8 @@ def design(
         raise InputError(
             f"{data.source} gives no outcome of a pair to settle. Use --goal parameters."
         )
-    goal, highest = (
-        goal or (OUTCOME if beliefs[0].has_outcome else PARAMETERS),
-        highest_densities(data, max_density),
-    )
+    goal = goal or (OUTCOME if beliefs[0].has_outcome else PARAMETERS)
+    highest = highest_densities(data, max_density)
     if isinstance(pilot, Guess) and max_density is None:
         highest = pilot.highest()
     mixed_only = not all(
@@ -186,8 +186,8 @@ def design(
         options=sheet_options(data),
         notes=(
             *notes,
-            *on_prospects(table, int(cultures), goal, today, beliefs[0], highest),
-            *on_the_data(data, guessed),
+            *_on_prospects(table, int(cultures), goal, today, beliefs[0], highest),
+            *_on_the_data(data, guessed),
         ),
         pilot=None if guessed else data,
         cultures=chosen.cultures,
@@ -245,7 +245,7 @@ def _beliefs(
 
 def _strangers(belief: Belief, candidates: Candidates) -> Mask:
     """The cultures that would bring together a pair of which nothing is known."""
-    known, present = belief.known, candidates.initial > 0
+    known, present = belief.fit.known, candidates.initial > 0
     affected = present[:, : len(known)]
     if candidates.focal is not None:
         affected = candidates.focal[:, None] == np.arange(len(known))
@@ -258,3 +258,52 @@ def _table(candidates: Candidates, **columns: np.ndarray) -> pd.DataFrame:
     if candidates.focal is not None:
         table = {("focal", ""): np.array(species)[candidates.focal]} | table
     return pd.DataFrame(table | {(name, ""): values for name, values in columns.items()})
+
+
+def _on_prospects(
+    curve: pd.DataFrame, cultures: int, goal: str, today: Standing, belief: Belief, highest: Array
+) -> Iterator[str]:
+    chances, fit = curve["chance"].loc[cultures], belief.fit
+    if today.known < 1:
+        yield (
+            f"Cultures for a {MEETING} bring together pairs that never met. Nothing is known from "
+            "which to simulate those, so they count as unsettled throughout."
+        )
+    if goal != OUTCOME or today.settled == today.known:
+        return
+    if chances.isna().any():
+        yield (
+            "No chance of a sure answer is given: under a leading model it is already clear who "
+            "can invade whom, and the doubt is about what follows. Try a simpler --model."
+        )
+    elif chances[PLANNED] < chances.max() - 0.02:
+        yield f"Here the plan is no gain: see the higher chance for '{chances.idxmax()}'."
+    if isinstance(fit, Fit) and isinstance(fit.experiment, Response):
+        within = fit.ensemble.carrying_capacity[0] <= 1.25 * highest[: len(fit.species)]
+        if beyond := np.array(fit.species)[~within].tolist():
+            yield (
+                f"No start reaches the carrying capacity of {listing(beyond, quote=False)}, on "
+                "which the outcome turns. If denser cultures can be grown, raise --max-density."
+            )
+
+
+def _on_the_data(data: Experiment, guessed: bool) -> Iterator[str]:
+    if guessed:
+        yield (
+            f"Each guess is taken to be within about {DOUBT:.0%} of the truth, and the model to be "
+            "right. Plan again once the first cultures are in."
+        )
+    if isinstance(data, Response) and data.se is not None:
+        yield (
+            "A culture here is the mean of as many replicates as a row of the pilot has"
+            + ("." if data.n is None else f": about {np.nanmedian(data.n[data.counted]):.0f}.")
+        )
+    if data.blocks:
+        yield (
+            "The chances leave out differences between new blocks, so they are too hopeful unless "
+            f"each block holds every kind of culture. In a sheet, replace '{NEW_BLOCK}' with the "
+            "block that each culture is put in."
+        )
+    if data.covariates:
+        where = ", ".join(f"{name} = {each.at}" for name, each in data.covariates.items())
+        yield f"The new cultures are all at {where}."

@@ -20,30 +20,40 @@ SPREAD, MEETING = "spread", "first meeting"
 RESERVE = 0.125
 # Each is the most useful of the candidates that are at least this share as far as the farthest.
 _FAR = 0.75
+# In standard errors. A direction in which a culture tells less than this is rounding.
+_NOTHING = 1e-7
 
 
 @dataclass
 class _Case:
     """One model under one truth. `slopes` are (candidate, row, axis), `errors` (candidate, row).
 
-    `aims` has a row for each quantity whose variance is to fall.
+    A candidate's rows beyond its entry of `ranks` are 0. `aims` has a row for each quantity
+    whose variance is to fall.
     """
 
     slopes: Array
     errors: Array
+    ranks: Indices
     aims: Array
     spread: Array
     misfit: float = 0.0
 
     def gains(self, goal: str) -> Array:
-        reach = self.slopes @ self.spread
-        surprise = np.eye(reach.shape[1]) + reach @ self.slopes.swapaxes(1, 2)
+        """Candidates of one rank are taken together, so that none pays for another's rows."""
+        gains = np.zeros(len(self.ranks))
+        for rank in np.unique(self.ranks[self.ranks > 0]):
+            some = self.ranks == rank
+            gains[some] = self._gains(goal, self.slopes[some, :rank], self.errors[some, :rank])
+        return gains
+
+    def _gains(self, goal: str, slopes: Array, errors: Array) -> Array:
+        reach = slopes @ self.spread
+        surprise = np.eye(reach.shape[1]) + reach @ slopes.swapaxes(1, 2)
         if goal == PARAMETERS:
             return np.linalg.slogdet(surprise)[1]
         if goal == MODELS:
-            more = np.sum(
-                self.errors * np.linalg.solve(surprise, self.errors[..., None])[..., 0], 1
-            )
+            more = np.sum(errors * np.linalg.solve(surprise, errors[..., None])[..., 0], 1)
             # A rival that is already beaten gains little from being beaten further.
             return np.log1p(more / (6 + self.misfit))
         learnt = reach @ self.aims.T
@@ -115,7 +125,7 @@ def _cases(
 ) -> tuple[list[_Case], Mask]:
     """With the candidates at which the models seldom break down. The rest promise in vain."""
     cultures, cases = candidates.cultures, []
-    forecasters = {each: each.forecaster(cultures) for each in beliefs}
+    forecasters = {each: each.fit.forecaster(cultures) for each in beliefs}
     failures = np.zeros(len(candidates))
     for truth in track(truths, "Weighing cultures"):
         counts = truth.counts(forecasters[truth.belief])
@@ -127,7 +137,8 @@ def _cases(
             errors, slopes = rows.linearised(at, counts, belief.axes)
             both = _by_culture(np.column_stack([errors, slopes]), rows.cultures, len(candidates))
             aims = _aims(belief, at) if goal == OUTCOME else belief.axes[:0]
-            cases.append(_Case(both[..., 1:], both[..., 0], aims, np.eye(slopes.shape[1])))
+            ranks, spread = both.any(axis=2).sum(axis=1), np.eye(slopes.shape[1])
+            cases.append(_Case(both[..., 1:], both[..., 0], ranks, aims, spread))
     return cases, failures <= max(failures.min(), len(truths) / 10)
 
 
@@ -140,18 +151,17 @@ def _aims(belief: Belief, estimates: Array) -> Array:
 
 
 def _by_culture(rows: Array, cultures: Indices, count: int) -> Array:
-    """(culture, row, column), padded with 0. Long cultures are compressed to what they say."""
+    """(culture, row, column), padded with 0. Each culture is compressed to what it says.
+
+    However long it is, a culture of a few species among many speaks of few directions. The few
+    cultures with many more rows than the rest keep their strongest.
+    """
     sound = np.bincount(cultures, ~np.isfinite(rows).all(axis=1), count) == 0
-    pieces = [rows[cultures == each] if sound[each] else rows[:0] for each in range(count)]
-    pieces = [
-        np.linalg.qr(each, mode="r") if len(each) > rows.shape[1] else each for each in pieces
-    ]
-    longest = int(np.quantile(list(map(len, pieces)), 0.99, method="lower")) or 1
+    lengths = np.minimum(np.bincount(cultures, minlength=count) * sound, rows.shape[1])
+    longest = int(np.quantile(lengths, 0.99, method="lower")) or 1
     result = np.zeros((count, longest, rows.shape[1]))
-    for padded, piece in zip(result, pieces, strict=True):
-        # The few cultures with many more rows keep their strongest directions.
-        if len(piece) > longest:
-            _, sizes, directions = np.linalg.svd(piece, full_matrices=False)
-            piece = (sizes[:, None] * directions)[:longest]
-        padded[: len(piece)] = piece
-    return result
+    for each in np.flatnonzero(lengths):
+        _, sizes, directions = np.linalg.svd(rows[cultures == each], full_matrices=False)
+        piece = (sizes[:, None] * directions)[sizes > _NOTHING][:longest]
+        result[each, : len(piece)] = piece
+    return result[:, : result.any(axis=(0, 2)).sum()]
