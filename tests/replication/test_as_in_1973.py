@@ -7,8 +7,7 @@ import pytest
 from statsmodels.regression.linear_model import WLS
 
 from isocline.replication import drosophila, sources
-from isocline.replication.as_in_1973 import points_implied
-from isocline.replication.regressions import EXPONENTS, optima, regress
+from isocline.replication.regressions import EXPONENTS, optima, points_implied, regress
 
 
 @pytest.mark.parametrize("model", range(1, 12))

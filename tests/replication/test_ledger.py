@@ -9,7 +9,7 @@ import isocline
 from isocline.models import AYALA
 from isocline.replication import drosophila, sources
 from isocline.replication.entries import OF_CLAIMS, claim, value
-from isocline.replication.ledger.numbers import numbers
+from isocline.replication.ledger import numbers
 from isocline.replication.ledger.refits import Refits
 
 README = Path(__file__).parents[2] / "README.md"
@@ -39,14 +39,14 @@ def rows(ledger, pattern):
     ],
 )
 def test_the_rule(printed, ours, spread, quantity, verdict):
-    assert value("", "", "", printed, ours, spread=spread, quantity=quantity).verdict == verdict
+    assert value("", "", printed, ours, spread=spread, quantity=quantity).verdict == verdict
 
 
 @pytest.mark.parametrize(
     ("holds", "verdict"), [(True, "holds"), (False, "not reproduced"), (None, "not checkable")]
 )
 def test_only_a_failed_check_gets_the_verdict_for_failure(holds, verdict):
-    entry = claim("", "", "", published="", ours="", holds=holds, otherwise="not reproduced")
+    entry = claim("", "", published="", ours="", holds=holds, otherwise="not reproduced")
     assert entry.verdict == verdict
 
 
@@ -144,7 +144,9 @@ def test_no_printed_result_enters_a_recomputed_number(ledger, monkeypatch):
         return table
 
     monkeypatch.setattr(sources, "published", doubled)
-    again = pd.DataFrame(map(asdict, numbers(Refits()))).set_index("item")
+    refits = Refits()
+    entries = [*numbers.of_the_paper(refits), *numbers.of_global_models(refits)]
+    again = pd.DataFrame(map(asdict, entries)).set_index("item")
     before = ledger.set_index("item").loc[again.index]
     assert (again["published_number"] != before["published_number"]).mean() > 0.7
     for column in ("our_number", "number_as_in_1973"):

@@ -75,3 +75,9 @@ def test_nbval_notices_one_changed_value(tmp_path, recruits, passes):
     assert (run.returncode, "outputs differ" in run.stdout) == (0 if passes else 1, not passes), (
         run.stdout
     )
+
+
+def test_the_commands_load_neither_the_ledger_nor_the_theory():
+    code = "import sys, isocline.cli.arguments, isocline.cli.commands; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"isocline.replication.ledger", "isocline.theory"} & set(loaded)

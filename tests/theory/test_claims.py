@@ -2,14 +2,18 @@
 
 import pytest
 
-from isocline.replication import claims_theory, entries, textbook
-from isocline.replication.claims_theory import competition, krebs, neal
+from isocline.replication import entries, textbook
+from isocline.replication.ledger import interactions, one_species, textbooks
+from isocline.replication.ledger.refits import Refits
 from isocline.theory import competitors
 
 
 @pytest.fixture(scope="module")
 def found():
-    return claims_theory.claims()
+    review = [*one_species.claims(), *interactions.claims(Refits())]
+    # The two thresholds of the lag belong to chapter 6.
+    review = [entry for entry in review if not entry.item.startswith("rτ at which")]
+    return [*review, *textbooks.krebs(), *textbooks.neal()]
 
 
 def items(found, verdict):
@@ -49,11 +53,11 @@ def test_verdicts_follow_the_data(monkeypatch):
         return table
 
     monkeypatch.setattr(textbook, "printed", altered)
-    failed = items([*krebs.claims(), *neal.claims()], entries.FAILS)
+    failed = items([*textbooks.krebs(), *textbooks.neal()], entries.FAILS)
     assert {"Grain beetles: the model's prediction", "Birch's beetles"} <= failed
 
 
 def test_the_check_for_a_recovery_can_find_one():
     rivals = competitors("xy", K=100, r=(0.3, 0.2), alpha=(1.2, 1.2))
-    assert not competition._recovers(rivals.simulate([10, 10], 200))
-    assert competition._recovers(rivals.with_lags((2, 5)).simulate([10, 10], 200))
+    assert not interactions._recovers(rivals.simulate([10, 10], 200))
+    assert interactions._recovers(rivals.with_lags((2, 5)).simulate([10, 10], 200))

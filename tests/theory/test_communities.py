@@ -15,9 +15,8 @@ from isocline.theory import (
     oscillation,
     random_competitors,
 )
-from isocline.theory.communities import draw_effects, solved
-from isocline.theory.pairs import balance
-from isocline.theory.selection import Contest
+from isocline.theory.changes import Contest
+from isocline.theory.competition import balance, draw_effects, solved
 
 RIVALS = Community.from_formulas(
     {

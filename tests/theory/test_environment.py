@@ -5,7 +5,7 @@ import pytest
 
 from isocline import Community, Trajectory
 from isocline.theory import explained, forced_variation, random_capacity, rhythm
-from isocline.theory.stages import Stages
+from isocline.theory.changes import Stages
 
 ALONE = Community.from_formulas(
     {"N": "r*(1 - lag(N, tau)/(K*(1 + s*sin(w*t))))"}, {"r": 1, "K": 1, "tau": 0, "s": 0, "w": 1}

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 from isocline import Community
 from isocline.theory import lag_threshold, long_run, oscillation, regime
-from isocline.theory.pairs import balance
+from isocline.theory.competition import balance
 
 PREY = "r*(1 - prey/K) - a*predator"
 VALUES = {"r": 1.0, "a": 0.1, "b": 0.02, "D": 0.5, "K": np.inf, "tau": 0}

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from isocline import InputError
 from isocline.replication import textbook
 from isocline.theory import competitors, margins
-from isocline.theory.pairs import balance, separatrix
+from isocline.theory.competition import balance, separatrix
 
 SIZES = st.tuples(st.floats(1, 1000), st.floats(1, 1000))
 RATES = st.tuples(st.floats(0.05, 5), st.floats(0.05, 5))

@@ -1,7 +1,5 @@
 """The data behind the figures, which nbval cannot see, and the explorer."""
 
-from importlib import import_module
-
 import matplotlib
 import numpy as np
 import pytest
@@ -13,8 +11,7 @@ from isocline.theory import Resources, explorer, feasible_shares, plots, random_
 from isocline.theory.chance import win_shares
 
 matplotlib.use("Agg")
-sliders = import_module("isocline.theory.explorer")
-DEFAULTS = {name: start for name, (start, *_) in sliders._SLIDERS.items()}
+DEFAULTS = {name: start for name, (start, *_) in plots._SLIDERS.items()}
 
 
 @pytest.fixture(autouse=True)
@@ -41,7 +38,7 @@ def title(ax):
     ],
 )
 def test_the_explorer_draws_and_names_the_outcome(moved, outcome):
-    (ax,) = sliders.draw(**DEFAULTS | moved).axes
+    (ax,) = plots.draw(**DEFAULTS | moved).axes
     assert title(ax) == outcome
     assert any(line.get_linestyle() == "--" for line in ax.lines) == (outcome == "founder control")
 

@@ -1,17 +1,24 @@
 """What the notebooks use of the original study."""
 
-from isocline.replication.as_in_1973 import errors_as_in_1973
-from isocline.replication.criteria import criteria, properties
-from isocline.replication.curvature import curvature_figure
-from isocline.replication.ledger import ledger, ledger_figure, ledger_summary, schoener_ledger
-from isocline.replication.ledger.claims_global_models import printed_model_b
-from isocline.replication.misprints import misprints
-from isocline.replication.pairs import pair_coefficients, pairs_figure
-from isocline.replication.printed import points_figure, printed_table
-from isocline.replication.recomputed import beside_fit_table, beside_prediction_table
+from isocline.replication.figures import (
+    curvature_figure,
+    ledger_figure,
+    pairs_figure,
+    points_figure,
+)
+from isocline.replication.ledger import ledger, ledger_summary, schoener_ledger
+from isocline.replication.ledger.global_models import printed_model_b
+from isocline.replication.printed import misprints, pair_coefficients, printed_table
+from isocline.replication.recomputed import (
+    beside_fit_table,
+    beside_prediction_table,
+    criteria,
+    properties,
+    weighting_evidence,
+)
+from isocline.replication.regressions import errors_as_in_1973
 from isocline.replication.sources import all_vectors, data_table, published
 from isocline.replication.study import examined
-from isocline.replication.weightings import weighting_evidence
 
 __all__ = [
     "all_vectors",

@@ -1,4 +1,4 @@
-"""One row of the ledger, and the rule that gives its verdict."""
+"""One row of the ledger, the rule that gives its verdict, and the wording of its numbers."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
+
+from isocline.notebook.narrate.phrases import p_value
 
 ROUNDING, CLOSE, DIFFERS = "within rounding", "close", "differs"
 HOLDS, FAILS, UNCHECKABLE = "holds", "does not hold", "not checkable"
@@ -15,6 +17,7 @@ NOT_REPRODUCED = "not reproduced"
 SCAN = "possibly the scan"
 OF_NUMBERS = (ROUNDING, CLOSE, DIFFERS)
 OF_CLAIMS = (HOLDS, FAILS, NOT_REPRODUCED, SCAN, UNCHECKABLE)
+ERRORS = "t-value or error"
 CLOSE_SHARE = 0.10
 CLOSE_R2 = 0.01
 CONJECTURE, UNEXPLAINED = "Conjecture: ", "Unexplained."
@@ -28,7 +31,6 @@ class Entry:
     A `mathematical` claim is about equations, so that no experiment could contradict it.
     """
 
-    source: str
     place: str
     item: str
     published: str
@@ -53,7 +55,6 @@ def is_close(ours: float, published: float, quantity: str = "") -> bool:
 
 
 def claim(
-    source: str,
     place: str,
     item: str,
     *,
@@ -70,11 +71,10 @@ def claim(
     """
     verdict = UNCHECKABLE if holds is None else HOLDS if holds else otherwise
     cause = "" if verdict == HOLDS else cause
-    return Entry(source, place, item, published, ours, verdict, cause, mathematical=mathematical)
+    return Entry(place, item, published, ours, verdict, cause, mathematical=mathematical)
 
 
 def value(
-    source: str,
     place: str,
     item: str,
     published: str,
@@ -94,7 +94,6 @@ def value(
     beyond = CLOSE if is_close(ours, number, quantity) else DIFFERS
     verdict = ROUNDING if gap <= allowance * (1 + 1e-9) else beyond
     return Entry(
-        source,
         place,
         item,
         published,
@@ -106,3 +105,12 @@ def value(
         allowance=allowance,
         quantity=quantity,
     )
+
+
+def pair(values: Iterable[float], form: str = ".3f") -> str:
+    """Two numbers, willistoni's first."""
+    return " and ".join(format(value, form) for value in values).replace("-", "−")
+
+
+def p_pair(values: Iterable[float]) -> str:
+    return " and ".join(map(p_value, values))

@@ -1,9 +1,14 @@
 """The models of Table II as the weighted regressions that the paper describes in its Section 5.
 
-With its exponent held fixed, every model is linear in its coefficients. Nothing here uses the
+With its exponent held fixed, every model is linear in its coefficients. No regression uses the
 library's fitting or any published result.
+
+The authors do not describe their t-values and standard errors. Their own tables show the count of
+points: see `points_implied`. The rest we infer from how well it matches print, so the match is no
+test, and it decides no verdict.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +16,26 @@ import pandas as pd
 
 from isocline.data import Response
 from isocline.data.experiment import Array
+from isocline.fitting import Fit
+from isocline.replication import sources
+from isocline.replication.recomputed import model_number
 
 EXPONENTS = {7: "theta", 8: "gamma", 9: "gamma"}
+# The terms that each model adds to those of model 1, or puts in their place.
+_DEPARTURES: dict[int, Callable[[Array, Array, float], dict[str, Array]]] = {
+    1: lambda own, rival, _: {},
+    2: lambda own, rival, _: {"K": np.log(own), "alpha": np.log(rival)},
+    3: lambda own, rival, _: {"K": np.sqrt(own)},
+    4: lambda own, rival, _: {"beta": own * rival},
+    5: lambda own, rival, _: {"beta": own**2},
+    6: lambda own, rival, _: {"beta": rival**2},
+    7: lambda own, rival, theta: {"K": own**theta},
+    8: lambda own, rival, gamma: {"beta": -np.expm1(-gamma * own)},
+    9: lambda own, rival, gamma: {"beta": -np.expm1(-gamma * rival)},
+    10: lambda own, rival, _: {"beta": own * rival, "delta": own**2},
+    11: lambda own, rival, _: {"beta": own * rival, "delta": own**2, "gamma": rival**2},
+}
+POINTS_COUNTED = 32
 
 
 @dataclass(frozen=True)
@@ -40,28 +63,7 @@ class Regression:
 def terms(model: int, own: Array, rival: Array, exponent: float) -> dict[str, Array]:
     """What per-capita growth is a weighted sum of, in one of the eleven models."""
     straight = {"r": np.ones_like(own), "K": own, "alpha": rival}
-    match model:
-        case 2:
-            return straight | {"K": np.log(own), "alpha": np.log(rival)}
-        case 3:
-            return straight | {"K": np.sqrt(own)}
-        case 4:
-            return straight | {"beta": own * rival}
-        case 5:
-            return straight | {"beta": own**2}
-        case 6:
-            return straight | {"beta": rival**2}
-        case 7:
-            return straight | {"K": own**exponent}
-        case 8:
-            return straight | {"beta": -np.expm1(-exponent * own)}
-        case 9:
-            return straight | {"beta": -np.expm1(-exponent * rival)}
-        case 10:
-            return straight | {"beta": own * rival, "delta": own**2}
-        case 11:
-            return straight | {"beta": own * rival, "delta": own**2, "gamma": rival**2}
-    return straight
+    return straight | _DEPARTURES[model](own, rival, exponent)
 
 
 def regress(model: int, data: Response, species: int, exponent: float = np.nan) -> Regression:
@@ -96,3 +98,40 @@ def optima(model: int, data: Response, species: int) -> int:
     scan = np.concatenate([-sizes[25::-1], sizes])
     squares = np.array([regress(model, data, species, each).squares for each in scan])
     return int(np.sum((squares[1:-1] < squares[:-2]) & (squares[1:-1] < squares[2:])))
+
+
+def errors_as_in_1973(fit: Fit) -> pd.DataFrame:
+    """The standard errors and t-values of one of the eleven models, as probably computed in 1973.
+
+    The exponent is held at its estimate, which makes the model a linear regression. The residual
+    variance is divided by 32 less the number of coefficients, however many points were fitted.
+    A parameter's error is its estimate over the t-value of the coefficient that brings it in.
+
+    `fit` is a model of Table II, fitted to the flies in the difference form. Returns `se` and `t`
+    by species and parameter. They are NaN for the exponent.
+    """
+    model, estimates, tables = model_number(fit), fit.parameters["estimate"], {}
+    for own, name in enumerate(fit.species):
+        exponent = estimates[name, EXPONENTS[model]] if model in EXPONENTS else np.nan
+        t = regress(model, fit.experiment.vectors(), own, exponent).t_values(POINTS_COUNTED)
+        tables[name] = pd.DataFrame({"se": estimates[name].abs() / t, "t": t})
+    return pd.concat(tables).reindex(estimates.index)
+
+
+def points_implied() -> pd.DataFrame:
+    """The least and most points that Table IX's own numbers can have counted, given their rounding.
+
+    Where a model adds the one term β to model 1, t² = (points − 4)(R² − R₁²)/(1 − R²). That holds
+    whatever the data and the weights were.
+    """
+    table = sources.published("ayala1973_table9").set_index(["model", "species"])
+    rows = table.query("model in (4, 5, 6) and least_significant == 'beta'")
+    gain = rows["r2"].sub(table.loc[1, "r2"], level="species")
+    ends = {
+        end: 4
+        + (rows["lowest_t"] + side * 0.005) ** 2
+        * (1 - rows["r2"] + side * 0.0005)
+        / (gain - side * 0.001).round(3)
+        for end, side in (("least", -1), ("most", 1))
+    }
+    return pd.DataFrame(ends)

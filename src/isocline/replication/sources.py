@@ -38,30 +38,27 @@ def published(name: str, *, as_text: bool = False) -> pd.DataFrame:
     return pd.read_csv(path, dtype=str, keep_default_na=False) if as_text else pd.read_csv(path)
 
 
-def _both_sets() -> pd.DataFrame:
+def both_sets() -> pd.DataFrame:
+    """Tables VI and VII, with a row per starting point, and in each column the two species."""
     rows = pd.concat({"VI": data_table(6), "VII": data_table(7)}, names=["table"]).reset_index()
-    return rows.pivot(index=["table", "point"], columns="species")
-
-
-def column(name: str) -> np.ndarray:
-    """One column of Tables VI and VII, with a row per starting point and a column per species."""
-    return _both_sets()[name][list(SPECIES)].to_numpy(dtype=float)
+    wide = rows.pivot(index=["table", "point"], columns="species")
+    return wide.reindex(columns=list(SPECIES), level="species").astype(float)
 
 
 def all_vectors() -> Response:
     """The 32 starting points of Tables VI and VII."""
+    both = both_sets()
     labels = tuple(
-        f"Table {table} ({first:g}, {second:g})"
-        for (table, _), (first, second) in zip(_both_sets().index, column("initial"), strict=True)
+        f"Table {table} ({x:g}, {y:g})" for (table, _), x, y in both["initial"].itertuples()
     )
     return Response(
         SPECIES,
-        initial=column("initial"),
-        final=column("total"),
+        initial=np.array(both["initial"]),
+        final=np.array(both["total"]),
         dt=np.ones(len(labels)),
         labels=labels,
-        se=column("total_se"),
-        n=column("n"),
+        se=np.array(both["total_se"]),
+        n=np.array(both["n"]),
         units=Units(time="week", density="flies"),
         source=f"Tables VI and VII of {CITATION}",
     )

@@ -1,6 +1,8 @@
 """How a community with lags behaves near its equilibrium, and far from it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from isocline.data.experiment import Array
 from isocline.dynamics import Community
 from isocline.dynamics.delays import first_unstable
 from isocline.errors import InputError
-from isocline.theory.pairs import balance
+from isocline.theory.competition import balance
 
 SMOOTH, DAMPED = "a smooth return", "damped oscillations"
 NEUTRAL, GROWING = "neutral cycles", "growing oscillations"
@@ -18,6 +20,8 @@ CRASH, UNDECIDED = "swings that end in extinction", "swings that are still chang
 
 # A density this far below its equilibrium counts as extinct.
 _EXTINCT = 1e-12
+# Of K, on a log scale, in the search for a border between regimes.
+_STEPS = 1024
 
 
 def regime(community: Community) -> str:
@@ -94,18 +98,32 @@ def regime_borders(hunt: Community, lags: Sequence[float] | Array, richest: floa
         raise InputError("The map of regimes needs the parameters r, K, a, b, D and tau.")
     prey = values["D"] / values["b"]
 
-    def border(lag: float, beyond: set[str]) -> float:
-        def passed(capacity: float) -> bool:
-            # In closed form, since a search would take most of the time.
-            point = [prey, values["r"] * (1 - prey / capacity) / values["a"]]
-            return _named(hunt.with_values(K=capacity, tau=lag).dominant_root(point)) in beyond
+    def capacity(step: Any) -> Any:
+        return prey * (richest / prey) ** (step / _STEPS)
 
-        low, high = prey, richest
-        if not passed(high):
-            return richest
-        for _ in range(10):
-            middle = np.sqrt(low * high)
-            low, high = (low, middle) if passed(middle) else (middle, high)
-        return float(np.sqrt(low * high))
+    def passed(lag: float, beyond: set[str], step: int) -> bool:
+        # In closed form, since a search would take most of the time.
+        point = [prey, values["r"] * (1 - prey / capacity(step)) / values["a"]]
+        return _named(hunt.with_values(K=capacity(step), tau=lag).dominant_root(point)) in beyond
 
-    return np.array([[border(lag, {DAMPED, GROWING}), border(lag, {GROWING})] for lag in lags])
+    borders = []
+    for beyond in ({DAMPED, GROWING}, {GROWING}):
+        steps = [_STEPS] * 3
+        for lag in lags:
+            # Roots are slow to find, so the search starts where the last three borders point.
+            guess = 3 * steps[-1] - 3 * steps[-2] + steps[-3]
+            steps.append(_first(partial(passed, lag, beyond), min(max(guess, 1), _STEPS)))
+        borders.append(steps[3:])
+    return np.minimum(capacity(np.transpose(borders) - 0.5), richest)
+
+
+def _first(passed: Callable[[int], bool], guess: int) -> int:
+    """The first step to have passed, or one more than the last. Strides double, and then halve."""
+    low, high, stride = 0, _STEPS + 1, 1
+    while high - low > 1:
+        step = guess if low < guess < high else (low + high) // 2
+        low, high, guess = (
+            (low, step, step - stride) if passed(step) else (step, high, step + stride)
+        )
+        stride *= 2
+    return high

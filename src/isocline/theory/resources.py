@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
@@ -20,6 +20,12 @@ _FORMULAS = {name: f"{growth} - m" for name, growth in _GROWTH.items()} | {
 # A simulated stage lasts this many mean lifetimes: the longer if the shorter leaves it open. A
 # species still falling at this share of the loss rate at the end is taken to be dying out.
 _LIFETIMES, _FALLING = (600, 20_000), 1e-4
+
+
+@cache
+def _parsed(*names: str) -> Community:
+    """Shared by all models, since reading the formulas takes longer than simulating them."""
+    return Community.from_formulas(_FORMULAS, dict.fromkeys(names, 1.0), scale=1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +66,12 @@ class Resources:
 
     def community(self, supply: Sequence[float]) -> Community:
         """A, B, R1 and R2, when the inflow holds these levels of the resources."""
-        return self._community.with_values(S1=supply[0], S2=supply[1])
-
-    @cached_property
-    def _community(self) -> Community:
-        values = {"g": self.fastest, "m": self.loss, "S1": 1.0, "S2": 1.0}
+        values = {"g": self.fastest, "m": self.loss, "S1": supply[0], "S2": supply[1]}
         for name, needs, uses in zip(SPECIES, self.needs, self.uses, strict=True):
             for j in (1, 2):
                 values[f"k{name}{j}"] = needs[j - 1] * (self.fastest / self.loss - 1)
                 values[f"c{name}{j}"] = uses[j - 1]
-        return Community.from_formulas(_FORMULAS, values, scale=1.0)
+        return _parsed(*values).with_values(**values)
 
     @property
     def crossing(self) -> Array | None:

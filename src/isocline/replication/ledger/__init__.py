@@ -1,11 +1,9 @@
 """Every published number and claim beside ours, with a verdict computed by a stated rule."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 
 import pandas as pd
 
-from isocline.replication import claims_theory
 from isocline.replication.entries import (
     CONJECTURE,
     DIFFERS,
@@ -15,16 +13,19 @@ from isocline.replication.entries import (
     Entry,
     mathematics,
 )
-from isocline.replication.ledger.claims_global_models import global_models_claims
-from isocline.replication.ledger.claims_lags import lag_claims
-from isocline.replication.ledger.claims_models import model_claims
-from isocline.replication.ledger.claims_paper import paper_claims
-from isocline.replication.ledger.claims_schoener import schoener_claims
-from isocline.replication.ledger.figure import ledger_figure
-from isocline.replication.ledger.numbers import numbers
+from isocline.replication.ledger import (
+    global_models,
+    interactions,
+    models,
+    numbers,
+    one_species,
+    paper,
+    schoener,
+    textbooks,
+)
 from isocline.replication.ledger.refits import Refits
 
-__all__ = ["ledger", "ledger_figure", "ledger_summary", "schoener_ledger"]
+_NOTE = "Gilpin & Ayala 1976"
 
 
 def ledger() -> pd.DataFrame:
@@ -41,22 +42,21 @@ def ledger() -> pd.DataFrame:
         is about equations and not organisms.
     """
     refits = Refits()
-    entries = [
-        *numbers(refits),
-        *paper_claims(refits),
-        *model_claims(refits),
-        *global_models_claims(refits),
-        *schoener_claims(),
-        *mathematics(lag_claims()),
-        *claims_theory.claims(),
-    ]
-    order = list(dict.fromkeys(entry.source for entry in entries))
-    return _frame(sorted(entries, key=lambda entry: order.index(entry.source)))
+    first = [*numbers.of_the_paper(refits), *paper.claims(refits), *models.claims(refits)]
+    sources: dict[str, Iterable[Entry]] = {
+        "Ayala, Gilpin & Ehrenfeld 1973": first,
+        "Gilpin & Ayala 1973": [*numbers.of_global_models(refits), *global_models.claims(refits)],
+        _NOTE: schoener.claims(refits),
+        "Wangersky 1978": mathematics([*one_species.claims(), *interactions.claims(refits)]),
+        "Krebs (course notes)": textbooks.krebs(),
+        "Neal (course notes)": textbooks.neal(),
+    }
+    return _frame(sources)
 
 
 def schoener_ledger() -> pd.DataFrame:
     """Check the 1976 note alone."""
-    return _frame(schoener_claims())
+    return _frame({_NOTE: schoener.claims(Refits())})
 
 
 def ledger_summary(rows: pd.DataFrame) -> pd.DataFrame:
@@ -73,8 +73,12 @@ def ledger_summary(rows: pd.DataFrame) -> pd.DataFrame:
     return counts.set_axis(pd.MultiIndex.from_arrays([kinds, verdicts]), axis=1)
 
 
-def _frame(entries: Iterable[Entry]) -> pd.DataFrame:
-    return pd.DataFrame(asdict(each) | {"explanation": _explanation(each)} for each in entries)
+def _frame(sources: dict[str, Iterable[Entry]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"source": source, **vars(each), "explanation": _explanation(each)}
+        for source, entries in sources.items()
+        for each in entries
+    )
 
 
 def _explanation(entry: Entry) -> str:

@@ -4,31 +4,28 @@ The note has no sections, so a claim is placed by the equation nearest to it.
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
-from isocline.data import Response
 from isocline.data.experiment import Array
-from isocline.dynamics import Community
 from isocline.fitting import Fit, fit, share
 from isocline.models import Model, model
 from isocline.notebook import listed
 from isocline.notebook.narrate.phrases import p_value
-from isocline.replication import entries, sources
-from isocline.replication.entries import CLOSE_R2, CLOSE_SHARE, NOT_REPRODUCED, Entry
-from isocline.replication.ledger.refits import NOTE, pair
-from isocline.replication.study import load_study
-from isocline.replication.weightings import weightings
-
-claim = partial(entries.claim, NOTE)
+from isocline.replication import sources
+from isocline.replication.entries import CLOSE_R2, CLOSE_SHARE, NOT_REPRODUCED, Entry, claim, pair
+from isocline.replication.ledger.refits import Refits
+from isocline.replication.recomputed import weightings
+from isocline.theory.competition import SHARES, fastest_growth
 
 
-def schoener_claims() -> Iterator[Entry]:
-    data = load_study().experiment.vectors()
-    yield from _of_the_formula(data)
-    yield from _of_the_parameters(data)
-    yield from _of_the_fit(data)
+def claims(refits: Refits) -> list[Entry]:
+    plain, reduced = (refits.fit(name, weights="none") for name in ("schoener", "schoener-reduced"))
+    return [
+        *_of_the_formula(refits, plain, reduced),
+        *_of_the_parameters(plain),
+        *_of_the_fit(refits),
+    ]
 
 
 def _both(fitted: Fit, parameter: str, column: str = "estimate") -> Array:
@@ -42,24 +39,22 @@ def _gap(fitted: Fit) -> float:
 
 
 def _as_described(fitted: Fit) -> bool:
-    small = np.abs(_both(fitted, "C", "t")).max() < 1
-    return bool(_gap(fitted) < 0.04 and _both(fitted, "C").prod() < 0 and small)
+    opposite = _gap(fitted) < 0.04 and _both(fitted, "C").prod() < 0
+    return bool(opposite and np.abs(_both(fitted, "C", "t")).max() < 1)
 
 
-def _of_the_formula(data: Response) -> Iterator[Entry]:
-    plain = fit("schoener", data, weights="none")
-    excess = fit(Model("with r", "r*(I/N - C - b*N - d*M)"), data, weights="none")
+def _of_the_formula(refits: Refits, plain: Fit, reduced: Fit) -> Iterator[Entry]:
+    excess = refits.fit(Model("with r", "r*(I/N - C - b*N - d*M)"), weights="none")
     yield claim(
         "After Eq. 2",
         "The parameter r",
         published="It is one too many, and can be absorbed into the others.",
         ours=f"R² is {pair(excess.r2.values(), '.4f')} with it, and "
         f"{pair(plain.r2.values(), '.4f')} without.",
-        holds=bool(np.isclose(excess.objective, plain.objective)),
+        holds=np.isclose(excess.objective, plain.objective),
         mathematical=True,
     )
-    reduced, density = fit("schoener-reduced", data, weights="none"), np.arange(0.01, 1500)
-    peaks = {}
+    density, peaks = np.arange(0.01, 1500), {}
     for fitted in (reduced, plain):
         growth = [
             density * fitted.community.growth(np.outer(density, alone))[:, own]
@@ -76,30 +71,23 @@ def _of_the_formula(data: Response) -> Iterator[Entry]:
         holds=(peaks[reduced.name] == density[0]).all(),
         mathematical=True,
     )
-    shares = np.linspace(0.001, 1, 1000)
-
-    def fastest(name: str, **parameters: float) -> float:
-        alone = Community.of(name, {"N": parameters})
-        densities = shares * alone.carrying_capacities()["N"]
-        return shares[np.argmax(densities * alone.growth(densities[:, None])[:, 0])]
-
-    fixed = [fastest("schoener", I=1, C=C, b=b) for C in (0.01, 1, 100) for b in (0.01, 1, 100)]
-    moved = [fastest("theta", r=1, K=1, theta=theta) for theta in (0.01, 20)]
+    costs = (0.01, 1, 100)
+    fixed = [fastest_growth("schoener", I=1, C=C, b=b)[0] for C in costs for b in costs]
+    moved = [fastest_growth("theta", r=1, K=1, theta=theta)[0] for theta in (0.01, 20)]
     yield claim(
         "Before and after Eq. 5",
         "The point of inflection",
         published="It is fixed in Schoener's model, while θ moves it to either side of K/2. So "
         "the theta model is the more general.",
         ours=f"Over {len(fixed)} budgets with positive costs, growth is fastest at zero in "
-        f"{fixed.count(shares[0])}. For θ = 0.01 and 20 it is fastest at "
+        f"{fixed.count(SHARES[0])}. For θ = 0.01 and 20 it is fastest at "
         f"{pair(moved, '.2f')}. So neither model contains the other.",
-        holds=max(fixed) == shares[0] and moved[0] < 0.5 < moved[1],
+        holds=max(fixed) == SHARES[0] and moved[0] < 0.5 < moved[1],
         mathematical=True,
     )
 
 
-def _of_the_parameters(data: Response) -> Iterator[Entry]:
-    plain = fit("schoener", data, weights="none")
+def _of_the_parameters(plain: Fit) -> Iterator[Entry]:
     # In case the note used other points or weights than it says. None of these sets the verdict.
     others = [
         fit("schoener", vectors.select(rows), weights="se")
@@ -146,11 +134,11 @@ def _of_the_parameters(data: Response) -> Iterator[Entry]:
     )
 
 
-def _of_the_fit(data: Response) -> Iterator[Entry]:
-    def r2(name: str | Model, weights: str) -> Array:
-        return np.array(list(fit(name, data, weights=weights).r2.values()))
+def _of_the_fit(refits: Refits) -> Iterator[Entry]:
+    def r2(which: int | str | Model, **choices: str) -> Array:
+        return np.array(list(refits.fit(which, 19, **choices).r2.values()))
 
-    family = np.array([r2(model("schoener-power").fix(F=f), "variance") for f in (0.3, 0.5, 0.7)])
+    family = np.array([r2(model("schoener-power").fix(F=f)) for f in (0.3, 0.5, 0.7)])
     yield claim(
         "After Eq. 3",
         "The power F",
@@ -158,7 +146,7 @@ def _of_the_fit(data: Response) -> Iterator[Entry]:
         ours=f"It is {pair(family[0])}, then {pair(family[1])}, then {pair(family[2])}.",
         holds=(np.diff(family, axis=0) < 0).all(),
     )
-    linear, theta = r2("lotka-volterra", "variance"), r2("theta", "variance")
+    linear, theta = r2(1), r2(7)
     yield claim(
         "After Eq. 3",
         "The power models and the others",
@@ -166,8 +154,8 @@ def _of_the_fit(data: Response) -> Iterator[Entry]:
         ours=f"R² is {pair(linear)} for Lotka–Volterra, and {pair(theta)} for the theta model.",
         holds=((family > linear) & (family < theta)).all(),
     )
-    full, reduced = r2("schoener", "none"), r2("schoener-reduced", "none")
-    plain = r2("lotka-volterra", "none")
+    full, reduced = r2("schoener", weights="none"), r2("schoener-reduced", weights="none")
+    plain = r2(1, weights="none")
     yield claim(
         "Before Eq. 5",
         "The model without C",
@@ -176,7 +164,7 @@ def _of_the_fit(data: Response) -> Iterator[Entry]:
         f"{pair(plain)} for Lotka–Volterra.",
         holds=(full - reduced).max() < CLOSE_R2 and (reduced > plain).all(),
     )
-    weighted = r2("schoener-reduced", "variance")
+    weighted = r2("schoener-reduced")
     reverses = (weighted > linear) != (reduced > plain)
     yield claim(
         "After Eq. 3",
@@ -184,12 +172,12 @@ def _of_the_fit(data: Response) -> Iterator[Entry]:
         published="This is of no great importance.",
         ours=f"With our reading of their weights, the model without C has an R² of "
         f"{pair(weighted)}, against {pair(linear)} for Lotka–Volterra. That reverses their order "
-        f"for {listed(np.array(data.species)[reverses]) or 'neither species'}.",
+        f"for {listed(np.array(sources.SPECIES)[reverses]) or 'neither species'}.",
         holds=not reverses.any(),
         otherwise=NOT_REPRODUCED,
         cause="Their weights are not defined, and we could not reproduce their unweighted fit.",
     )
-    best = r2("theta", "none")
+    best = r2(7, weights="none")
     yield claim(
         "Last paragraph",
         "Schoener's model and the theta model",

@@ -4,17 +4,14 @@ The paper has no numbered sections, so a claim is placed by the equation or tabl
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 from scipy.special import stdtrit
 
 from isocline.dynamics import Community
-from isocline.replication import entries, sources
-from isocline.replication.entries import CLOSE_R2, Entry
-from isocline.replication.ledger.refits import GLOBAL_MODELS, Refits, p_pair, pair
-
-claim, value = partial(entries.claim, GLOBAL_MODELS), partial(entries.value, GLOBAL_MODELS)
+from isocline.replication import sources
+from isocline.replication.entries import CLOSE_R2, Entry, claim, p_pair, pair, value
+from isocline.replication.ledger.refits import Refits
 
 
 def printed_model_b() -> Community:
@@ -27,13 +24,11 @@ def printed_model_b() -> Community:
     return Community.of("ayala-5", values.loc[list(sources.SPECIES)].to_dict("index"))
 
 
-def global_models_claims(refits: Refits) -> Iterator[Entry]:
+def claims(refits: Refits) -> list[Entry]:
     replicates = refits.data[19].n
     assert replicates is not None
-    yield value("With Fig. 1", "Replicates per vector", "17", float(replicates.mean()))
-    yield from _of_model_b(refits)
-    yield from _of_the_choice(refits)
-    yield from _of_model_a(refits)
+    mean = value("With Fig. 1", "Replicates per vector", "17", float(replicates.mean()))
+    return [mean, *_of_model_b(refits), *_of_the_choice(refits), *_of_model_a(refits)]
 
 
 def _of_model_b(refits: Refits) -> Iterator[Entry]:
@@ -104,7 +99,7 @@ def _of_the_choice(refits: Refits) -> Iterator[Entry]:
 def _of_model_a(refits: Refits) -> Iterator[Entry]:
     highest, integrated = (
         [theta.profile(name, "theta").high for name in sources.SPECIES]
-        for theta in (refits.fit(7), refits.integrated[7])
+        for theta in (refits.fit(7), refits.fit(7, step="integrated"))
     )
     yield claim(
         "Table 1",

@@ -4,28 +4,37 @@ The fits are in the difference form of their Eq. 4, as theirs were.
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from isocline.dynamics import Community
 from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM
 from isocline.notebook import listed
-from isocline.replication import entries, sources
-from isocline.replication.as_in_1973 import errors_as_in_1973
-from isocline.replication.entries import CLOSE_R2, CLOSE_SHARE, NOT_REPRODUCED, Entry
-from isocline.replication.ledger.refits import PAPER, Refits, p_pair, pair
+from isocline.replication import sources
+from isocline.replication.entries import (
+    CLOSE_R2,
+    CLOSE_SHARE,
+    NOT_REPRODUCED,
+    Entry,
+    claim,
+    p_pair,
+    pair,
+    value,
+)
+from isocline.replication.ledger.refits import Refits
+from isocline.replication.recomputed import measured_densities
 from isocline.replication.regressions import regress
+from isocline.theory.competition import fastest_growth
 
-claim, value = partial(entries.claim, PAPER), partial(entries.value, PAPER)
 
-
-def model_claims(refits: Refits) -> Iterator[Entry]:
-    yield from _of_the_simpler_models(refits)
-    yield from _of_the_competitors_effect(refits)
-    yield from _of_models_5_and_8(refits)
-    yield from _of_the_theta_model(refits)
-    yield from _of_the_equilibrium(refits)
+def claims(refits: Refits) -> list[Entry]:
+    return [
+        *_of_the_simpler_models(refits),
+        *_of_the_competitors_effect(refits),
+        *_of_models_5_and_8(refits),
+        *_of_the_theta_model(refits),
+        *_of_the_equilibrium(refits),
+    ]
 
 
 def _mean_r2(refits: Refits, *models: int) -> str:
@@ -53,16 +62,16 @@ def _of_the_simpler_models(refits: Refits) -> Iterator[Entry]:
     )
     item = "Section 6: mean R² of model 1"
     yield value("Section 6", item, "0.86", refits.mean_r2(1), quantity="R²")
-    predicted = refits.both(1, EQUILIBRIUM)
-    measured = np.array(list(refits.observed.equilibrium.values()))
+    predicted, measured = refits.both(1, EQUILIBRIUM), refits.measured
+    straight, curved = (refits.fit(model, step="integrated") for model in (1, 7))
     yield claim(
         "Section 6",
         "Lotka–Volterra's equilibrium",
         published="Model 1 predicts the measured equilibrium badly.",
         ours=f"In their difference form it predicts {pair(predicted, '.0f')}, against "
         f"{pair(measured, '.0f')}. Integrated over the week, it predicts "
-        f"{pair(refits.integrated[1].ensemble.equilibrium[0], '.0f')}.",
-        holds=bool(np.linalg.norm(predicted - measured) > np.linalg.norm(measured) / 2),
+        f"{pair(straight.ensemble.equilibrium[0], '.0f')}.",
+        holds=np.linalg.norm(predicted - measured) > np.linalg.norm(measured) / 2,
     )
     p = {model: refits.p_values(1, model) for model in (5, 7)}
     yield claim(
@@ -73,7 +82,7 @@ def _of_the_simpler_models(refits: Refits) -> Iterator[Entry]:
         ours=f"In their difference form, F-tests give {p_pair(p[5])} for model 5, and "
         f"{p_pair(p[7])} for model 7. Integrating over the week cuts the lead of model 7 from "
         f"{refits.fit(1).aicc - refits.fit(7).aicc:.0f} to "
-        f"{refits.integrated[1].aicc - refits.integrated[7].aicc:.0f} in AICc.",
+        f"{straight.aicc - curved.aicc:.0f} in AICc.",
         holds=max(p[5].max(), p[7].max()) < 0.05,
     )
     yield claim(
@@ -179,7 +188,7 @@ def _of_models_5_and_8(refits: Refits) -> Iterator[Entry]:
 
 def _of_the_theta_model(refits: Refits) -> Iterator[Entry]:
     theta, error = refits.fit(7), refits.total_error
-    lowest, then = refits.both(7, "lowest t"), errors_as_in_1973(theta)["t"].min()
+    lowest, then = refits.both(7, "lowest t"), refits.errors_then(7)["t"].min()
     exponent = theta.profile("pseudoobscura", "theta")
     yield claim(
         "Section 6; also Gilpin & Ayala 1973, Table 1",
@@ -221,10 +230,7 @@ def _of_the_theta_model(refits: Refits) -> Iterator[Entry]:
         holds=None,
         cause="A judgement, which weighs biological meaning as well as fit.",
     )
-    density, peaks = np.linspace(0.001, 1, 1000), []
-    for power in (0.25, 4):
-        alone = Community.of("theta", {"a": {"r": 1, "K": 1, "theta": power}})
-        peaks.append(density[np.argmax(density * alone.growth(density[:, None])[:, 0])])
+    peaks = [fastest_growth("theta", r=1, K=1, theta=power)[0] for power in (0.25, 4)]
     yield claim(
         "Section 7",
         "The meaning of θ",
@@ -236,15 +242,11 @@ def _of_the_theta_model(refits: Refits) -> Iterator[Entry]:
 
 
 def _of_the_equilibrium(refits: Refits) -> Iterator[Entry]:
-    theta, known = refits.fit(7), refits.observed
+    theta = refits.fit(7)
     intervals = theta.bootstrap().intervals()
     inside = [
-        intervals.loc[(name, quantity), "low"] <= density <= intervals.loc[(name, quantity), "high"]
-        for quantity, measured in (
-            (CAPACITY, known.carrying_capacity),
-            (EQUILIBRIUM, known.equilibrium),
-        )
-        for name, density in measured.items()
+        intervals.loc[key, "low"] <= density <= intervals.loc[key, "high"]
+        for key, density in measured_densities().items()
     ]
     yield claim(
         "Section 4",

@@ -1,29 +1,27 @@
 """What Ayala, Gilpin & Ehrenfeld 1973 say of their data and their fitting, paraphrased."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from isocline.fitting import fit
 from isocline.notebook import listed
-from isocline.replication import entries, regressions, sources
-from isocline.replication.as_in_1973 import POINTS_COUNTED, points_implied
-from isocline.replication.criteria import properties
-from isocline.replication.entries import NOT_REPRODUCED, SCAN, Entry
-from isocline.replication.ledger.refits import PAPER, Refits, p_pair, pair
-from isocline.replication.misprints import misprints
-from isocline.replication.pairs import pair_coefficients
-
-claim, value = partial(entries.claim, PAPER), partial(entries.value, PAPER)
+from isocline.replication import sources
+from isocline.replication.entries import NOT_REPRODUCED, SCAN, Entry, claim, p_pair, pair, value
+from isocline.replication.ledger.refits import Refits
+from isocline.replication.printed import misprints, pair_coefficients
+from isocline.replication.recomputed import properties
+from isocline.replication.regressions import EXPONENTS, POINTS_COUNTED, optima, points_implied
 
 
-def paper_claims(refits: Refits) -> Iterator[Entry]:
-    yield from _of_the_eight_pairs()
-    yield from _of_the_long_experiments(refits)
-    yield from _of_the_two_sets(refits)
-    yield from _of_the_fitting(refits)
+def claims(refits: Refits) -> list[Entry]:
+    return [
+        *_of_the_eight_pairs(),
+        *_of_the_long_experiments(refits),
+        *_of_the_two_sets(refits),
+        *_of_the_fitting(refits),
+    ]
 
 
 def _of_the_eight_pairs() -> Iterator[Entry]:
@@ -163,7 +161,7 @@ def _of_the_fitting(refits: Refits) -> Iterator[Entry]:
     for row in sources.published("ayala1973_table9").dropna().itertuples():
         place = int(refits.statistics(row.model)[row.species, "weakest"][0])
         weakest = refits.fit(row.model).model.parameters[place]
-        agree[row.model in regressions.EXPONENTS].append(weakest == row.least_significant)
+        agree[row.model in EXPONENTS].append(weakest == row.least_significant)
     linear, searched = (f"{sum(each)} of {len(each)}" for each in agree.values())
     yield claim(
         "Table IX",
@@ -188,7 +186,7 @@ def _of_the_fitting(refits: Refits) -> Iterator[Entry]:
         cause=f"The t-values count all {POINTS_COUNTED} points, and so are too large.",
     )
     data = refits.data[19]
-    counts = [regressions.optima(model, data, own) for model in (7, 8, 9) for own in (0, 1)]
+    counts = [optima(model, data, own) for model in (7, 8, 9) for own in (0, 1)]
     yield claim(
         "Section 5",
         "The search for exponents",

@@ -1,25 +1,137 @@
-"""Wangersky on two competitors, and on more."""
+"""Wangersky's claims on species that interact, paraphrased: his Eqs. 10 to 15, and communities.
+
+Where he prints no parameters, ours are the defaults of chapters 6 to 8.
+"""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from isocline import theory
 from isocline.dynamics import Community, Trajectory, reversals
-from isocline.fitting import fit
-from isocline.replication import entries
-from isocline.replication.claims_theory.predators import SOURCE
-from isocline.replication.entries import CONJECTURE, Entry
-from isocline.replication.study import load_study
-from isocline.theory.oscillation import LIMIT_CYCLE
+from isocline.notebook import listed
+from isocline.replication.entries import CONJECTURE, NOT_REPRODUCED, Entry, claim
+from isocline.replication.ledger.refits import Refits
+from isocline.theory import oscillation
+from isocline.theory.competition import balance
 
-claim = partial(entries.claim, SOURCE)
+HUNTING = {"r": 1.0, "a": 0.1, "b": 0.02, "D": 0.5}
+_PREY = "r*(1 - prey/K) - a*predator"
 _SEED, _PAIRS = 1, 30
 
 
-def claims() -> list[Entry]:
-    return [*_without_lags(), *_with_lags(), _selection(), *_communities()]
+def _hunt(predator: str = "b*lag(prey, tau)*lag(predator, tau)/predator - D") -> Community:
+    values = HUNTING | {"K": np.inf, "tau": 0}
+    return Community.from_formulas({"prey": _PREY, "predator": predator}, values)
+
+
+def claims(refits: Refits) -> list[Entry]:
+    classic = _hunt()
+    predators = [*_predators(classic), *_lagged_predators(classic), _levelling_off()]
+    return [
+        *predators,
+        *_competitors(refits),
+        *_lagged_competitors(),
+        _selection(),
+        *_communities(),
+    ]
+
+
+def _predators(classic: Community) -> Iterator[Entry]:
+    found = theory.long_run(classic)
+    turn = 2 * np.pi / classic.dominant_root(balance(classic)).imag
+    path = classic.simulate(balance(classic) * [0.99, 1], turn)
+    trailing = (path.times[path["predator"].argmax()] - path.times[path["prey"].argmax()]) / turn
+    yield claim(
+        "Prey and predator, Eq. 10",
+        "The classical cycle",
+        published="The classical model cycles without damping, the predator following the prey.",
+        ours=f"It gives {found}; in small ones the predator peaks {trailing:.2f} of a turn later.",
+        holds=found == oscillation.NEUTRAL and 0 < trailing < 0.5,
+    )
+    limited = theory.long_run(classic.with_values(K=150))
+    yield claim(
+        "Prey and predator, Eq. 11",
+        "Self-limited prey",
+        published="In many cases the prey had to limit itself before solutions were stable.",
+        ours=f"With our parameters, limiting the prey turns {found} into {limited}.",
+        holds=limited == oscillation.SETTLES,
+    )
+    yield claim(
+        "Prey and predator, Eq. 13",
+        "Self-limited prey with no lag",
+        published="This special case is the familiar Lotka–Volterra cycle.",
+        ours=f"With our parameters it gives {limited}.",
+        holds=limited == oscillation.NEUTRAL,
+        cause="With no lag, Eq. 13 is Eq. 11. It is Eq. 12 that reduces to the classical cycle.",
+    )
+
+
+def _lagged_predators(classic: Community) -> Iterator[Entry]:
+    lags = (0.01, 0.1, 1, 3)
+
+    def unstable(hunt: Community) -> int:
+        point = balance(hunt)
+        return sum(hunt.with_values(tau=lag).dominant_root(point).real > 0 for lag in lags)
+
+    both, prey = unstable(classic), unstable(_hunt("b*lag(prey, tau) - D"))
+    predator = unstable(_hunt("b*prey*lag(predator, tau)/predator - D"))
+    yield claim(
+        "Prey and predator, Eq. 12",
+        "A lagged predator",
+        published="No solution is stable.",
+        ours=f"Of {len(lags)} lags from {lags[0]} to {lags[-1]}, {both} are unstable with the lag "
+        f"on both densities (our reading), {prey} with it on the prey only, and {predator} with it "
+        "on the predator only.",
+        holds=both == len(lags),
+    )
+    fast = classic.with_values(r=10, D=0.1, K=20)
+    found = [theory.regime(fast.with_values(tau=lag)) for lag in (0.1, 7)]
+    found.append(theory.long_run(fast.with_values(tau=15), turns=60))
+    yield claim(
+        "Prey and predator, Eq. 13",
+        "Three classes of solution",
+        published="As the lag grows: a monotonic approach, damped oscillations, then limit cycles.",
+        ours=f"With r = 100 D and K = 4 D/b, lags of 0.1, 7 and 15 give {listed(found)}. Slower "
+        "prey skip the first class, and a low K the last.",
+        holds=found == [oscillation.SMOOTH, oscillation.DAMPED, oscillation.LIMIT_CYCLE],
+    )
+    strong, weak = (
+        theory.lag_threshold(classic.with_values(K=150, b=b), "tau") for b in (0.02, 0.0125)
+    )
+    yield claim(
+        "Prey and predator, Eq. 13",
+        "Strength of coupling",
+        published="The kind of solution depends on the coupling as well as on the lag.",
+        ours=f"Lowering b from 0.02 to 0.0125 moves the critical lag from {strong:.2f} to "
+        f"{weak:.2f}.",
+        holds=not np.isclose(strong, weak, rtol=0.01),
+    )
+
+
+def _levelling_off() -> Entry:
+    sated = {
+        "prey": "r - a*h*tanh(prey/h)*predator/prey",
+        "predator": "b*h*tanh(lag(prey, tau)/h)*lag(predator, tau)/predator - D",
+    }
+    jostling = {
+        "prey": "r - a*h*tanh(predator/h)",
+        "predator": "b*lag(prey, tau)*h*tanh(lag(predator, tau)/h)/predator - D",
+    }
+    in_prey, in_predators = (
+        theory.long_run(Community.from_formulas(formulas, HUNTING | {"h": limit, "tau": 1}))
+        for formulas, limit in ((sated, 50), (jostling, 15))
+    )
+    return claim(
+        "Prey and predator, after Eq. 13",
+        "A hyperbolic-tangent interaction",
+        published="Put into the model of one experiment, it turned expanding oscillations into "
+        "limit cycles.",
+        ours=f"We tried two forms. Levelling off with the predator's density gives {in_predators}, "
+        f"and with the prey's, {in_prey}.",
+        holds=None,
+        cause="He prints neither the equation nor the data.",
+    )
 
 
 def _sharing_a_resource(random: np.random.Generator, alpha: float) -> Community:
@@ -37,7 +149,7 @@ def _recovers(path: Trajectory) -> bool:
     return False
 
 
-def _without_lags() -> Iterator[Entry]:
+def _competitors(refits: Refits) -> Iterator[Entry]:
     random = np.random.default_rng(_SEED)
     outcomes = [_sharing_a_resource(random, 5).outcome() for _ in range(_PAIRS)]
     yield claim(
@@ -68,7 +180,7 @@ def _without_lags() -> Iterator[Entry]:
         f"{prompt or 'none'}. With a lag of 2 it is reversed in {late}.",
         holds=prompt == 0,
     )
-    flies = fit("theta", load_study().experiment).outcome
+    flies = refits.fit(7).outcome
     yield claim(
         "Competition, before Eq. 15",
         "One form of solution",
@@ -81,7 +193,7 @@ def _without_lags() -> Iterator[Entry]:
     )
 
 
-def _with_lags() -> Iterator[Entry]:
+def _lagged_competitors() -> Iterator[Entry]:
     rivals = theory.competitors("xy", K=100, r=(0.3, 0.2), alpha=(1.2, 1.2))
     runs = [rivals.with_lags(lags).simulate([10, 10], 300) for lags in ((2, 5), (2, 6))]
     first, second = map(reversals, runs)
@@ -124,7 +236,7 @@ def _selection() -> Entry:
         f"quarter of the time. Both species last in {len(lasting)}, and in {lively} of those the "
         "lead changes hands three times or more.",
         holds=quick > 0 and lively > 0,
-        otherwise=entries.NOT_REPRODUCED,
+        otherwise=NOT_REPRODUCED,
     )
 
 
@@ -136,8 +248,8 @@ def _communities() -> Iterator[Entry]:
         "Three competitors",
         published="Gilpin found stable limit cycles in competition among three species.",
         ours=f"A ring of three, with coefficients that we searched for, gives {found}.",
-        holds=found == LIMIT_CYCLE,
-        otherwise=entries.NOT_REPRODUCED,
+        holds=found == oscillation.LIMIT_CYCLE,
+        otherwise=NOT_REPRODUCED,
     )
     guild = theory.random_competitors(6, 0.25, seed=_SEED)
     critical = guild.critical_lag(guild.equilibria()[0])
