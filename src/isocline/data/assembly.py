@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from isocline.data.checks.remarks import note_layout
 from isocline.data.experiment import Experiment
-from isocline.data.files.conditions import parse_conditions, rows_meeting_all
+from isocline.data.files.conditions import conditions_in, kept_rows, rows_meeting_all, rows_named
 from isocline.data.files.limits import MAX_GROUPS
 from isocline.data.files.table import Table
 from isocline.data.guess.advice import PREPARE
@@ -20,7 +20,6 @@ from isocline.data.options.catalogue import Options
 from isocline.data.options.values import analysis_from, check_together
 from isocline.data.reshape.cells import renamed
 from isocline.data.reshape.covariates import changing_covariates, chosen_conditions
-from isocline.data.reshape.detection import blank_rows
 from isocline.data.reshape.species import find_species, species_labels
 from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import experiment_of
@@ -43,73 +42,65 @@ class ReadStudy(Study):
     by_census: bool = field(default=False, repr=False)
 
 
-def study_of(table: Table, given: Options) -> Study:
-    table = renamed(with_key(table, given), given)
-    check_together(given)  # only now, since a plate's key gives the option `by`
+def study_of(table: Table) -> Study:
+    options = table.options
+    table = renamed(with_key(table))
+    check_together(options)  # only now, since a plate's key gives the option `by`
     headings = tuple(table.columns)
-    table = with_monocultures_stacked(table, given)
-    table, filters = _filtered(with_row_per_census(table, given), given)
-    table = with_summed_columns(table, given)
-    by = table.find(given["by"], "by") if "by" in given else None
+    table = with_monocultures_stacked(table)
+    table, filters = _filtered(with_row_per_census(table))
+    table = with_summed_columns(table)
+    by = table.named_by("by")
 
-    layout = replace(recognise(table, given), filters=frozenset(filters | ({by} if by else set())))
+    layout = replace(recognise(table), filters=filters | {by} if by else filters)
     layout = replace(layout, changing=changing_covariates(table, layout))
-    layout = replace(layout, at=tuple(chosen_conditions(table, layout, given).values()))
-    ask_about_blanks(table, layout, given)
-    note_layout(table, layout, given)
+    layout = replace(layout, at=tuple(chosen_conditions(table, layout).values()))
+    ask_about_blanks(table, layout)
+    note_layout(table, layout)
     if layout.design == "neighbourhood":
-        names = neighbourhood_species(table, layout, given)
+        names = neighbourhood_species(table, layout)
     else:
-        table = without_summary_rows(table, layout, given)
-        names = species_labels(table, layout, given)
+        table = without_summary_rows(table, layout)
+        names = species_labels(table, layout)
     try:
-        groups = _groups(table, by, layout, names, given) if by else {}
-        experiment = (
-            _chosen_group(groups, given) if by else experiment_of(table, layout, names, given)
-        )
+        groups = _groups(table, by, layout, names) if by else {}
+        experiment = _chosen_group(groups, options) if by else experiment_of(table, layout, names)
     except BadCell as error:
-        if given.keys() & {"counts", "replicates", "columns", "final", "fitness"}:
+        if options.keys() & {"counts", "replicates", "columns", "final", "fitness"}:
             raise
         raise InputError(
             f"{error}\nThe columns were guessed from their names: {layout.in_words}. If that is "
             f"wrong, name them with options. {PREPARE}"
         ) from None
-    ask_about_outcomes(table, layout, list(groups.values()) or [experiment], given)
+    ask_about_outcomes(table, layout, list(groups.values()) or [experiment])
     return ReadStudy(
         experiment,
-        title=given.get("title", ""),
-        analysis=analysis_from(given),
-        observed=_observed(given, list(names.values()), experiment),
-        by=by,
+        title=options.get("title", ""),
+        analysis=analysis_from(options),
+        observed=_observed(options, list(names.values()), experiment),
+        by=by or None,
         groups=groups,
         layout=f"{layout.design}, {layout.shape}",
         columns=layout,
         headings=headings + tuple(table.columns),
         names=names,
-        settled=given,
+        settled=options,
         by_census=bool(table.headings),
     )
 
 
-def _filtered(table: Table, options: Options) -> tuple[Table, set[str]]:
+def _filtered(table: Table) -> tuple[Table, frozenset[str]]:
     """The rows that `where` keeps, and the columns that options have looked at."""
-    texts = options.get("where", ())
-    if where := parse_conditions(table, texts, "where"):
-        keep = rows_meeting_all(table, where)
-        if not keep.any():
-            raise InputError(f"{table.name}: no row meets all of {listing(texts)}.")
-        table = table.take(keep)
-        table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen")
-    for option in ("alone", "together"):
-        where += parse_conditions(table, options.get(option, ()), option)
-    if isinstance(options.get("blank"), str):
-        where += parse_conditions(table, [options["blank"]], "blank")
-    return table.take(~blank_rows(table, options)), {one.column for one in where}
+    texts = table.options.get("where", ())
+    keep = rows_meeting_all(table, conditions_in(table, "where"))
+    if texts and not keep.any():
+        raise InputError(f"{table.name}: no row meets all of {listing(texts)}.")
+    table = kept_rows(table, keep, texts) if texts else table
+    conditions = conditions_in(table, "where", "alone", "together", "blank")
+    return table.take(~rows_named(table, "blank")), frozenset(one.column for one in conditions)
 
 
-def _groups(
-    table: Table, by: str, layout: Layout, names: dict[str, str], options: Options
-) -> dict[str, Experiment]:
+def _groups(table: Table, by: str, layout: Layout, names: dict[str, str]) -> dict[str, Experiment]:
     table.check_unique(by)
     labels, values = table.labels(by), table.values(by)
     remedy = f"Fill it in, or give {flag('where', f'{by}!=NA')}."
@@ -124,7 +115,7 @@ def _groups(
         rows = table.take(labels == value)
         rows.note(f"This is the group {quoted(value)} of {quoted(by)}.", "group")
         try:
-            groups[value] = experiment_of(rows, layout, names, options)
+            groups[value] = experiment_of(rows, layout, names)
         except InputError as error:
             if not isinstance(error, Evident):
                 error.args = (f"In the group {quoted(value)} of {quoted(by)}: {error}",)

@@ -13,9 +13,11 @@ from isocline.data.experiment import Experiment, Response
 from isocline.data.files.cells import Column
 from isocline.data.files.conditions import (
     Condition,
-    parse_conditions,
+    kept_rows,
+    parse_condition,
     rows_meeting,
     rows_meeting_all,
+    rows_named,
 )
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
@@ -28,7 +30,6 @@ from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reading import Source, paths_of
 from isocline.data.reshape.cells import renamed
-from isocline.data.reshape.detection import blank_rows
 from isocline.data.reshape.species import unknown_species
 from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import experiment_of
@@ -48,24 +49,24 @@ def read_like(source: Source, study: Study) -> Experiment:
     """
     fitted = study.experiment
     known = study if isinstance(study, ReadStudy) else _as_if_read(study)
-    table = with_key(_loaded(source, known.settled), known.settled)
-    table = with_monocultures_stacked(renamed(table, known.settled, strict=False), known.settled)
+    table = with_key(_loaded(source, known.settled))
+    table = with_monocultures_stacked(renamed(table, strict=False))
     if known.by_census:
-        table = with_row_per_census(table, {}, fewest=1)
+        table = with_row_per_census(table, fewest=1)
     table = with_spellings(table, known.headings)
-    options = _usable(table, known.settled)
-    table = _chosen_rows(table.take(~blank_rows(table, options)), known)
-    table = with_summed_columns(table, options)
+    table = replace(table, options=_usable(table))
+    table = _chosen_rows(table.take(~rows_named(table, "blank")), known)
+    table = with_summed_columns(table)
     table, layout = adapted(table, replace(known.columns, like=fitted), known.headings)
-    table = without_named_totals(table, layout, {"species": list(known.names)})
+    table = without_named_totals(table, layout, list(known.names))
     names = species_for(table, layout, known.names)
     try:
         try:
-            experiment = experiment_of(table, layout, names, options)
+            experiment = experiment_of(table, layout, names)
         except Evident as evident:
             table.notes.append(evident.note)
             layout = replace(layout, culture=tuple(cast(list[str], evident.options["culture"])))
-            experiment = experiment_of(table, layout, names, options)
+            experiment = experiment_of(table, layout, names)
     except InputError as error:
         raise InputError(str(error)) from None
     if experiment.units.time not in ("", fitted.units.time, type(fitted.units).time):
@@ -109,7 +110,7 @@ def _loaded(source: Source, options: Options) -> Table:
 def _chosen_rows(table: Table, study: ReadStudy) -> Table:
     """A fit to some conditions says nothing of others. A limit on time is there to be passed."""
     texts = [text for text in study.settled.get("where", ()) if _has_column(table, text)]
-    where = parse_conditions(table, texts, "where")
+    where = [parse_condition(table, text, "where") for text in texts]
     where = [one for one in where if one.column != study.columns.time or "<" not in one.sign]
     met = [one for one in where if _meets(table, one)]
     keep = rows_meeting_all(table, met)
@@ -118,8 +119,7 @@ def _chosen_rows(table: Table, study: ReadStudy) -> Table:
         note = f"Warning: no row meets {listing(texts)}, as those fitted did. All were read."
         table.note(note, "other-conditions")
     elif not keep.all():
-        table = table.take(keep)
-        table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen")
+        table = kept_rows(table, keep, texts)
     group = next((name for name, one in study.groups.items() if one is study.experiment), None)
     if group is None or not study.by or study.by not in table.columns or study.by == table.origin:
         return table
@@ -147,17 +147,19 @@ def _meets(table: Table, condition: Condition) -> bool:
 
 def _has_column(table: Table, condition: str) -> bool:
     try:
-        parse_conditions(table, [condition], "where")
+        parse_condition(table, condition, "where")
     except InputError:
         return False
     return True
 
 
-def _usable(table: Table, options: Options) -> Options:
+def _usable(table: Table) -> Options:
     """The options, less what they say about columns and labels that this table lacks."""
 
+    options = table.options
+
     def applies(text: str) -> bool:
-        return _has_column(table, text) and _meets(table, *parse_conditions(table, [text], "alone"))
+        return _has_column(table, text) and _meets(table, parse_condition(table, text, "alone"))
 
     def has_parts(text: str) -> bool:
         return any(match(part.strip(), table.columns) for part in text.split("=")[-1].split("+"))
@@ -209,7 +211,7 @@ def adapted(table: Table, layout: Layout, headings: tuple[str, ...]) -> tuple[Ta
     }
     if lacking := [name for name in starts if name in added]:
         table.note(f"Taken as absent, with no column: {listing(lacking, 8)}.", "absent-species")
-    labels = [name for name in culture_columns(table, {}) if name in new]
+    labels = [name for name in culture_columns(replace(table, options={})) if name in new]
     if layout.fitness or (layout.shape == "focal" and not layout.culture):
         labels = []  # replicate numbers would pair the wrong rows
     layout = replace(

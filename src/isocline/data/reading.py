@@ -47,7 +47,7 @@ def read_study(source: Source, **options: object) -> Study:
 
     def attempt(trial: Options, notes: list[str]) -> Study:
         table, sha256 = load(trial.get("sheet"))
-        study = study_of(replace(table, notes=[*stale, *table.notes, *notes]), trial)
+        study = study_of(replace(table, options=trial, notes=[*stale, *table.notes, *notes]))
         return replace(study, options=given, sha256=sha256)
 
     def spell(hint: Options) -> str:

@@ -19,7 +19,6 @@ from isocline.data.files.times import read_times
 from isocline.data.guess import meaning, mixtures, repeats
 from isocline.data.guess.regimes import known_starts
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape import series as censuses
 from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
 from isocline.data.reshape.blocks import check_blocks
@@ -35,30 +34,29 @@ from isocline.data.wording import quoted
 from isocline.errors import InputError
 
 
-def experiment_of(
-    table: Table, layout: Layout, names: dict[str, str], options: Options
-) -> Experiment:
+def experiment_of(table: Table, layout: Layout, names: dict[str, str]) -> Experiment:
+    options = table.options
     experiment: Experiment
     if layout.design == "series":
-        experiment = _series(table, layout, names, options)
+        experiment = _series(table, layout, names)
         found = experiment.units.time or time_unit(layout.time)
     elif layout.design == "neighbourhood":
-        experiment, found = build_neighbourhoods(table, layout, names, options), "generation"
+        experiment, found = build_neighbourhoods(table, layout, names), "generation"
     else:
-        experiment = _response(table, layout, names, options)
+        experiment = _response(table, layout, names)
         dt = layout.dt
         found = (table.columns[dt].unit or time_unit(dt)) if isinstance(dt, str) else ""
     if isinstance(experiment, Response):
-        experiment = as_offspring(table, experiment, list(names.values()), options)
+        experiment = as_offspring(table, experiment, list(names.values()))
     if layout.like is not None:
         return experiment
-    meaning.check_plausible(table, layout, experiment, options)
-    seed_bank = seed_bank_of(table, experiment, list(names.values()), options)
+    meaning.check_plausible(table, layout, experiment)
+    seed_bank = seed_bank_of(table, experiment, list(names.values()))
     if isinstance(experiment, Response):
         experiment = replace(experiment, seed_bank=seed_bank)
     else:
-        check_transfers(table, experiment, options)
-        note_blank(table, layout, experiment, options)
+        check_transfers(table, experiment)
+        note_blank(table, layout, experiment)
     note_pooled(table, layout, experiment)
     final = options.get("final_unit", _unit_of_fitness(layout.fitness))
     units = Units(
@@ -70,42 +68,41 @@ def experiment_of(
     return replace(experiment, assumptions=assumptions(layout, experiment, options))
 
 
-def _series(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Series:
+def _series(table: Table, layout: Layout, names: dict[str, str]) -> Series:
     times = read_times(table, layout.time)
-    if times.unit and time_unit(options.get("time_unit", times.unit)) != times.unit:
+    if times.unit and time_unit(table.options.get("time_unit", times.unit)) != times.unit:
         raise InputError(
             f"{table.name}: the times in {quoted(layout.time)} are read in {times.unit}s, so the "
-            f"time unit cannot be {quoted(options['time_unit'])}. Leave out that option."
+            f"time unit cannot be {quoted(table.options['time_unit'])}. Leave out that option."
         )
-    table = without_blank(table, layout, options)
-    meaning.ask_about_negatives(table, layout, options)
-    wanted = censuses.series_records(table, layout, names, times, options)
+    table = without_blank(table, layout)
+    meaning.ask_about_negatives(table, layout)
+    wanted = censuses.series_records(table, layout, names, times)
     check_blocks(table, layout, wanted, ["time"])
     if layout.like is None:
         repeats.refuse_split_times(table, layout, wanted, times)
-    wanted = repeats.told_apart(table, layout, wanted, options)
+    wanted = repeats.told_apart(table, layout, wanted)
     records = censuses.populations(table, layout, wanted)
     if layout.like is None:
-        mixtures.check_mixtures(table, layout, records, options)
-        mixtures.refuse_split_treatments(table, layout, records, options)
+        mixtures.check_mixtures(table, layout, records)
+        mixtures.refuse_split_treatments(table, layout, records)
         repeats.check_order(table, layout, records, times)
     known = list(names.values())
-    records = scaled(table, layout, records, options)
-    records, species = choose_species(table, layout, records, known, options)
+    records = scaled(table, layout, records)
+    records, species = choose_species(table, layout, records, known)
 
     cultures = censuses.sightings(records, species)
     if isinstance(layout.like, Series):
-        cultures = joining_when_first_seen(table, cultures, species, options)
+        cultures = joining_when_first_seen(table, cultures, species)
         seen = dict(zip(np.unique(records["culture"]).tolist(), cultures, strict=True))
         inoculum = layout.like.inoculum
     else:
-        cultures = with_additions(table, cultures, species, known, options, times.origin)
+        cultures = with_additions(table, cultures, species, known, times.origin)
         seen = censuses.followed(table, records, cultures)
         repeats.require_change(table, layout, records, seen)
-        inoculum = known_starts(table, list(seen.values()), options)
-    note_late_starts(table, list(seen.values()), species, options)
-    settled = {**options, "inoculum": inoculum}
-    series = censuses.build_series(table, layout, records, species, seen, settled)
+        inoculum = known_starts(table, list(seen.values()))
+    note_late_starts(table, list(seen.values()), species)
+    series = censuses.build_series(table, layout, records, species, seen, inoculum=inoculum)
     series = with_courses(table, layout, series, wanted, list(seen))
     if layout.like is not None:
         asked = wanted.groupby("culture")["time"].unique()[list(seen)]
@@ -114,19 +111,19 @@ def _series(table: Table, layout: Layout, names: dict[str, str], options: Option
     return replace(series, units=Units(time=times.unit))
 
 
-def _response(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Response:
-    records = response_records(table, layout, names, options)
+def _response(table: Table, layout: Layout, names: dict[str, str]) -> Response:
+    records = response_records(table, layout, names)
     if layout.like is None and layout.shape != "focal":
-        mixtures.check_mixtures(table, layout, records, options)
-    if layout.shape == "wide" and "alone" not in options:
+        mixtures.check_mixtures(table, layout, records)
+    if layout.shape == "wide" and "alone" not in table.options:
         records = mixtures.without_placeholders(table, layout, records)
-    records = repeats.without_repeats(table, layout, records, options)
+    records = repeats.without_repeats(table, layout, records)
     if layout.like is None and layout.shape == "long":
-        mixtures.refuse_split_treatments(table, layout, records, options)
-    response = build_response(table, layout, records, names, options)
+        mixtures.refuse_split_treatments(table, layout, records)
+    response = build_response(table, layout, records, names)
     if layout.like is None:
         note_design(table, response)
-    if options.get("per_individual"):
+    if table.options.get("per_individual"):
         return from_outcomes_per_individual(table, layout, response)
     return response
 

@@ -5,7 +5,6 @@ import numpy as np
 from isocline.data.experiment import Culture, Mask, Response, Series, is_additive
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import is_turbidity
 from isocline.data.wording import flag, listing, match, quoted
 
@@ -42,9 +41,7 @@ def note_design(table: Table, experiment: Response) -> None:
                 )
 
 
-def note_late_starts(
-    table: Table, cultures: list[Culture], species: tuple[str, ...], options: Options
-) -> None:
+def note_late_starts(table: Table, cultures: list[Culture], species: tuple[str, ...]) -> None:
     waits: dict[int, list[tuple[int, Culture]]] = {}
     for culture in cultures:
         if (culture.counts[0] > 0).all():
@@ -61,7 +58,7 @@ def note_late_starts(
             f"{quoted(name)} is zero or uncounted until time {time}{place}, and was taken to be "
             "present from the first census."
         )
-        if doubtful := wait >= _LONG_WAIT and not match(name, options.get("added", {})):
+        if doubtful := wait >= _LONG_WAIT and not match(name, table.options.get("added", {})):
             note = f"Warning: {note} That is {wait} censuses unseen, which can distort the fit."
         if len({each.times[unseen] for unseen, each in found}) > 1:
             remedy = f"{flag('added', f'{name}=first')} for its first sighting in each culture,"
@@ -71,10 +68,10 @@ def note_late_starts(
         table.note(note, "late-start", "doubt" if doubtful else "note")
 
 
-def note_blank(table: Table, layout: Layout, series: Series, options: Options) -> None:
+def note_blank(table: Table, layout: Layout, series: Series) -> None:
     """Growth is fastest when rare. An optical density that speeds up may hold the medium's own."""
     columns = list(filter(is_turbidity, (*layout.counts, layout.total)))
-    if "blank" in options or not columns:
+    if "blank" in table.options or not columns:
         return
     speeds_up = []
     for culture in series.cultures:

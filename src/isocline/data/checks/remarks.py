@@ -9,7 +9,6 @@ from isocline.data.experiment import Experiment, Response
 from isocline.data.files.table import Table
 from isocline.data.files.times import holds_dates
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import (
     ORGANS,
     bracketed,
@@ -38,7 +37,7 @@ _STATISTIC = re.compile(
 _SPAN = re.compile(r"duration|incubation|incubated|elapsed|period|interval|exposure")
 
 
-def note_layout(table: Table, layout: Layout, options: Options) -> None:
+def note_layout(table: Table, layout: Layout) -> None:
     design = "a series" if layout.design == "series" else "a response experiment"
     shape = "focal individuals" if layout.fitness else f"{design} with {SHAPES[layout.shape]}"
     table.note(f"Read as {shape}: {layout.in_words}.", "layout")
@@ -46,7 +45,7 @@ def note_layout(table: Table, layout: Layout, options: Options) -> None:
     if unused:
         table.note(f"Columns not used: {listing(unused, 20)}.", "unused-columns")
     if layout.design != "series":
-        note_outcomes(table, layout, unused, options)
+        note_outcomes(table, layout, unused)
 
 
 def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
@@ -80,15 +79,15 @@ def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
         table.note(f"{note} To compare them, give {flag('by', table.origin)}.", "pooled")
 
 
-def note_outcomes(table: Table, layout: Layout, unused: list[str], options: Options) -> None:
-    if not options.keys() & {"final_unit", "offspring_per"}:
-        _note_units(table, layout, options.get("density_unit"))
+def note_outcomes(table: Table, layout: Layout, unused: list[str]) -> None:
+    if not table.options.keys() & {"final_unit", "offspring_per"}:
+        _note_units(table, layout, table.options.get("density_unit"))
     if layout.fitness:
         return
     if errors := [name for name in unused if species_part(name, "se") or has_role(name, "se")]:
         table.note(f"If {listing(errors)} holds standard errors, give --se.", "standard-errors")
     varying = [name for name in unused if _is_timed(table, name) and len(table.values(name)) > 1]
-    if varying and "dt" not in options and not isinstance(layout.dt, str):
+    if varying and "dt" not in table.options and not isinstance(layout.dt, str):
         table.note(
             f"Warning: every culture was taken to last equally long, but {listing(varying)} "
             f"varies. If that is the duration, give {flag('dt', varying[0])}. Otherwise give --dt "

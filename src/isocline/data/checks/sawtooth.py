@@ -5,7 +5,6 @@ from scipy.special import expit, logit
 
 from isocline.data.experiment import Array, Culture, Series, Transfers
 from isocline.data.files.table import Table
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.transfers import OPTIONS_IN_WORDS
 
 # A pattern that a whole experiment shares shows in this many of its cultures.
@@ -20,8 +19,8 @@ UNSTATED = (
 )
 
 
-def check_transfers(table: Table, series: Series, options: Options) -> None:
-    if options.get("transfers") is False or series.shares or not (found := _teeth(series)):
+def check_transfers(table: Table, series: Series) -> None:
+    if table.options.get("transfers") is False or series.shares or not (found := _teeth(series)):
         return
     falls, seen = np.vstack(found), falls_in_words(series)
     if not series.transfers:

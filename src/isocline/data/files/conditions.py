@@ -12,6 +12,7 @@ from isocline.data.experiment import Mask
 from isocline.data.files.cells import GUARD, is_missing, to_number
 from isocline.data.files.table import Table
 from isocline.data.files.times import iso_days, read_times
+from isocline.data.options.kinds import as_list
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
 from isocline.errors import InputError
 
@@ -26,8 +27,10 @@ class Condition:
     value: str
 
 
-def parse_conditions(table: Table, texts: Iterable[str], option: str) -> list[Condition]:
-    return [_parse(table, text, option) for text in texts]
+def conditions_in(table: Table, *options: str) -> list[Condition]:
+    """`blank` is one condition or else a reading, and the other options are lists of them."""
+    given = ((name, text) for name in options for text in as_list(table.options.get(name, ())))
+    return [parse_condition(table, text, name) for name, text in given if isinstance(text, str)]
 
 
 def rows_meeting_all(table: Table, conditions: list[Condition]) -> Mask:
@@ -49,10 +52,16 @@ def rows_meeting_all(table: Table, conditions: list[Condition]) -> Mask:
     return keep
 
 
-def rows_named(table: Table, texts: Iterable[str], option: str) -> Mask:
+def kept_rows(table: Table, keep: Mask, texts: Iterable[str]) -> Table:
+    table = table.take(keep)
+    table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen")
+    return table
+
+
+def rows_named(table: Table, option: str) -> Mask:
     """Those that meet any. Judged on the whole file, since `where` may leave no such row."""
     found = np.zeros(len(table), dtype=bool)
-    for condition in parse_conditions(table, texts, option):
+    for condition in conditions_in(table, option):
         found |= rows_meeting(table.whole(), condition)[table.rows]
     return found
 
@@ -84,7 +93,7 @@ def rows_meeting(table: Table, condition: Condition) -> Mask:
     return equal if condition.sign == "=" else ~equal
 
 
-def _parse(table: Table, text: str, option: str) -> Condition:
+def parse_condition(table: Table, text: str, option: str) -> Condition:
     # A column's name may itself hold a sign, so each one is tried.
     signs = [sign for sign in _SIGNS.finditer(text) if sign.start() > 0]
     if not signs:

@@ -124,8 +124,7 @@ def _table(grid: Grid, name: str, delimiter: str | None, options: Options) -> Ta
         lines=np.array(grid.lines, dtype=np.intp),
         rows=np.arange(len(grid.lines)),
         delimiter=delimiter,
-        decimal=options.get("decimal"),
-        date_order=options.get("date_order"),
+        options=options,
         repeated_names=frozenset(title for title, n in Counter(names).items() if n > 1),
         notes=list(grid.notes),
     )

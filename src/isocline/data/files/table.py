@@ -1,7 +1,7 @@
 """Some rows of a file, from which labels and numbers are taken, with messages that say where."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -12,8 +12,11 @@ from isocline.cautions import Caution, Effect
 from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.cells import Column, as_text
 from isocline.data.hints import BadCell
+from isocline.data.options.catalogue import Options
 from isocline.data.wording import did_you_mean, listing, match, quoted
 from isocline.errors import InputError
+
+Columns = tuple[str, ...]
 
 BEYOND_LIMIT = (
     "is beyond the limit of detection. Isocline can fit such a value only if it is under it, "
@@ -30,6 +33,7 @@ class Table:
     """`rows` index the whole file, which is the evidence for its decimal mark and date order.
 
     A bad cell is an error only if it is in these rows and its column is asked for.
+    `options` are those with which it is being read.
     `origin` is the column that names each row's sheet or file, if there are several. `headings`
     holds, for a column that was made from several, the one that each of its cells came from.
     """
@@ -39,8 +43,7 @@ class Table:
     lines: Indices
     rows: Indices
     delimiter: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
+    options: Options = field(default_factory=dict)
     repeated_names: frozenset[str] = frozenset()
     notes: list[str] = field(default_factory=list)
     origin: str = ""
@@ -96,7 +99,6 @@ class Table:
             raise kind(f"{self.place(bad, column)} {problem}{others}")
 
     def find(self, wanted: str, option: str) -> str:
-        """The column that an option names."""
         column = match(wanted, self.columns)
         if column is None:
             raise InputError(
@@ -105,8 +107,14 @@ class Table:
             )
         return column
 
-    def find_all(self, wanted: Iterable[str], option: str) -> tuple[str, ...]:
-        wanted = list(wanted)
+    def named_by(self, option: str) -> str:
+        """The column that an option names. Empty if the option is not given."""
+        return self.find(self.options[option], option) if option in self.options else ""
+
+    def listed_by(self, option: str) -> Columns:
+        return self.find_all(self.options.get(option, ()), option)
+
+    def find_all(self, wanted: Sequence[str], option: str) -> Columns:
         for separator in (", ", ","):
             if whole := match(separator.join(wanted), self.columns):
                 return (whole,)
@@ -175,7 +183,7 @@ class Table:
         )
         decimal = self.decimal_mark(column)
         values, errors = (readings.point if decimal == "point" else readings.comma)[codes].T
-        reason = "--decimal says" if self.decimal else "other cells of the column have"
+        reason = "--decimal says" if "decimal" in self.options else "other cells of the column have"
         self.refuse(
             np.isnan(values) & ~self.missing(column),
             column,
@@ -186,8 +194,8 @@ class Table:
     def decimal_mark(self, column: str) -> str:
         """Judged from the column, or else the rest of the file, or else the delimiter."""
         readings = self.columns[column].readings
-        if self.decimal:
-            return self.decimal
+        if "decimal" in self.options:
+            return self.options["decimal"]
         if any(readings.votes.values()):
             return max(readings.votes, key=readings.votes.__getitem__)
         ambiguous = readings.ambiguous[self.codes(column)]

@@ -95,7 +95,7 @@ def _hours(days: float, hours: float, minutes: float, seconds: float) -> float:
 def _dates(table: Table, column: str) -> Times:
     cells = [as_text(cell) for cell in table.columns[column].distinct]
     codes = table.codes(column)
-    orders = [table.date_order] if table.date_order else _possible_orders(cells)
+    orders = [given] if (given := table.options.get("date_order")) else _possible_orders(cells)
     readings = {order: _days(cells, order) for order in orders}
     most = max(np.isfinite(days).sum() for days in readings.values())
     best = {order: days for order, days in readings.items() if np.isfinite(days).sum() == most}

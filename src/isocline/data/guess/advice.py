@@ -8,6 +8,7 @@ from typing import Any
 
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.options.catalogue import NESTED_OPTIONS, OPTIONS, Options
+from isocline.data.options.kinds import as_list
 from isocline.data.options.study_file import study_template
 from isocline.data.options.values import checked
 from isocline.data.study import Study
@@ -116,18 +117,15 @@ def flags(options: Options) -> str:
 
 def _texts(kind: str, value: Any) -> list[str]:
     """The value of each use of a flag."""
-    if kind == "additions":
-        moments = {name: when if isinstance(when, list) else [when] for name, when in value.items()}
-        return [f"{name}={moment}" for name in moments for moment in moments[name]]
-    if kind == "settings":
-        return [f"{column}={setting}" for column, setting in value.items()]
+    if kind in ("additions", "settings"):
+        return [f"{name}={each}" for name in value for each in as_list(value[name])]
     if kind in ("shares", "yields") and isinstance(value, dict):
         return [",".join(_protected(f"{name}={share}") for name, share in value.items())]
     if kind == "list":
         return [",".join(map(_protected, value))]
     if isinstance(value, float):
         return [str(value).removesuffix(".0")]
-    return list(map(str, value if isinstance(value, list) else [value]))
+    return list(map(str, as_list(value)))
 
 
 def _protected(name: str) -> str:

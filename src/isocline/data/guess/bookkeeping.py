@@ -11,7 +11,6 @@ from isocline.data.experiment import Array
 from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import CONDITION, bracketed, is_condition, is_substance, words
 from isocline.data.wording import listing, match, plural, quoted
@@ -49,13 +48,13 @@ def species_only(table: Table, columns: Mapping[str, Sequence[str]]) -> list[str
     return [name for name in columns if not reasons[name]]
 
 
-def without_summary_rows(table: Table, layout: Layout, options: Options) -> Table:
+def without_summary_rows(table: Table, layout: Layout) -> Table:
     """The table less the rows whose species or culture is a total, unless `species` names it."""
-    table = without_named_totals(table, layout, options)
+    table = without_named_totals(table, layout, table.options.get("species", ()))
     labels = table.values(layout.species_column) if layout.shape == "long" else []
     if (
         0 < len(odd := list(filter(is_substance, labels))) < len(labels)
-        and "species" not in options
+        and "species" not in table.options
     ):
         raise Question(
             f"{table.name}: is {listing(odd, 8)} a species, or a substance that they eat or make?",
@@ -64,13 +63,12 @@ def without_summary_rows(table: Table, layout: Layout, options: Options) -> Tabl
         )
     if labels and not layout.culture_of_column:
         total = _summing_species(table, layout)
-        if total and not match(total, options.get("species", ())):
+        if total and not match(total, table.options.get("species", ())):
             table = _without(table, layout.species_column, total, "it equals the sum of the others")
     return table
 
 
-def without_named_totals(table: Table, layout: Layout, options: Options) -> Table:
-    wanted = options.get("species", ())
+def without_named_totals(table: Table, layout: Layout, wanted: Sequence[str]) -> Table:
     for column in filter(None, (layout.species_column, *layout.culture, *layout.stages)):
         labels = table.values(column)
         if column == layout.species_column:
@@ -150,7 +148,7 @@ def _summing_species(table: Table, layout: Layout) -> str:
     codes, names = pd.factorize(table.labels(layout.species_column))
     if not 3 <= len(names) <= 30:
         return ""
-    censuses, _ = culture_labels(table, tuple(filter(None, (*layout.identity, layout.time))))
+    censuses, _ = culture_labels(table, (*layout.identity, layout.time))
     blocks = []
     for column in layout.counts + layout.initial + layout.final:
         block = np.zeros((censuses.max() + 1, len(names)))

@@ -6,27 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.hints import Evident, Question
 from isocline.data.layout import Layout, given_names
 from isocline.data.options.catalogue import Options
+from isocline.data.reshape.sums import stage_columns
 from isocline.data.vocabulary import has_role, species_part, with_role, without_shared_unit, words
 from isocline.data.wording import flag, fold, listing, quoted
 from isocline.errors import InputError
 
-Columns = tuple[str, ...]
 
-
-def free_columns(table: Table, options: Options) -> list[str]:
+def free_columns(table: Table) -> list[str]:
     """The columns that no option has claimed, and whose names may therefore be interpreted."""
-    claimed: set[str] = set()
     lists = "initial final se counts replicates species_from culture block covariate resource"
-    for option in lists.split():
-        claimed.update(table.find_all(options.get(option, ()), option))
-    for option in ("time", "focal", "competitor", "species_column", "by", "total"):
-        if option in options:
-            claimed.add(table.find(options[option], option))
-    claimed.update(table.find(text, "sum") for text in options.get("sum", ()) if "=" not in text)
+    claimed = {column for option in lists.split() for column in table.listed_by(option)}
+    single = ("time", "focal", "competitor", "species_column", "by", "total")
+    claimed.update([*map(table.named_by, single), *stage_columns(table)])
     return [name for name, column in table.columns.items() if column.named and name not in claimed]
 
 
@@ -41,25 +36,25 @@ def only_one(table: Table, candidates: Sequence[str], what: str, option: str) ->
     return candidates[0] if candidates else ""
 
 
-def species_column(table: Table, options: Options) -> str:
-    if "species_column" in options:
-        return table.find(options["species_column"], "species_column")
-    candidates = with_role(free_columns(table, options), "species")
+def species_column(table: Table) -> str:
+    if "species_column" in table.options:
+        return table.named_by("species_column")
+    candidates = with_role(free_columns(table), "species")
     # 'species number' may be a label, but 'species biomass' is an amount.
     candidates = [name for name in candidates if not (table.columns[name].numbers % 1 > 0).any()]
     return only_one(table, candidates, "the species", "species-column")
 
 
-def culture_columns(table: Table, options: Options) -> tuple[str, ...]:
-    if "culture" in options:
-        return table.find_all(options["culture"], "culture")
-    others = {key: options[key] for key in options if key not in ("block", "covariate")}
-    free = free_columns(table, others)
+def culture_columns(table: Table) -> Columns:
+    if "culture" in table.options:
+        return table.listed_by("culture")
+    others = {key: table.options[key] for key in table.options if key not in ("block", "covariate")}
+    free = free_columns(replace(table, options=others))
     candidates = [name for name in free if name == table.origin] + with_role(free, "culture")
     return tuple(column for column in candidates if table.values(column))
 
 
-def species_names(options: Options, columns: Sequence[str], role: str) -> tuple[str, ...]:
+def species_names(options: Options, columns: Sequence[str], role: str) -> Columns:
     """The option `names`, or else the columns' own names without their role."""
     if "names" not in options:
         parts = without_shared_unit([species_part(name, role) or name for name in columns])
@@ -67,11 +62,11 @@ def species_names(options: Options, columns: Sequence[str], role: str) -> tuple[
     return given_names(options, columns)
 
 
-def with_species_cells(table: Table, layout: Layout, options: Options) -> Layout:
+def with_species_cells(table: Table, layout: Layout) -> Layout:
     """The layout, with the columns that name the species of its listed columns, if any do."""
     listed = layout.counts or layout.initial
-    if "species_from" in options:
-        sources = table.find_all(options["species_from"], "species_from")
+    if "species_from" in table.options:
+        sources = table.listed_by("species_from")
         if layout.shape != "wide" or len(set(sources)) != len(listed):
             raise InputError(
                 f"{table.name}: the option species_from names {listing(sources)}, but it needs a "
@@ -87,11 +82,11 @@ def with_species_cells(table: Table, layout: Layout, options: Options) -> Layout
         labels = [set(map(fold, table.values(source))) - {"none"} for source in sources]
         plain = has_role(stem, "species") or has_role(stem, "strain")
         if max(map(len, labels)) < 2:
-            if all(labels) and (plain or not stem) and "names" not in options:
+            if all(labels) and (plain or not stem) and "names" not in table.options:
                 proposal = flag("names", *(table.values(source)[0] for source in sources))
                 table.note(f"To name the species, give {proposal}.", "species-names")
         elif plain or (_differ(table, sources) and (not stem or labels[0] & labels[1])):
-            if "names" not in options:
+            if "names" not in table.options:
                 return replace(layout, species_from=sources, names=())
             table.note(
                 f"Warning: each of {listing(listed)} was read as one species, though the names in "

@@ -20,7 +20,6 @@ from isocline.data.files.table import Table
 from isocline.data.guess.regimes import ask_about_transfers
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.detection import GIVE_LIMIT
 from isocline.data.reshape.measurements import are_faint
 from isocline.data.vocabulary import is_time
@@ -38,15 +37,15 @@ _BLANK = re.compile(
 )
 
 
-def check_plausible(table: Table, layout: Layout, experiment: Experiment, options: Options) -> None:
+def check_plausible(table: Table, layout: Layout, experiment: Experiment) -> None:
     if isinstance(experiment, Neighbourhoods):
         return
-    if not options.keys() & {"shares", "total"}:
+    if not table.options.keys() & {"shares", "total"}:
         ask_about_shares(table, layout, experiment)
     if isinstance(experiment, Response):
         _check_totals(table, layout, experiment)
     if isinstance(experiment, Series):
-        ask_about_transfers(table, experiment, options)
+        ask_about_transfers(table, experiment)
 
 
 def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
@@ -88,15 +87,13 @@ def _trend(experiment: Response, own: int) -> int | None:
     return -1 if means.argmax() == 0 and means[-1] < 0.7 * means[0] else 0
 
 
-def ask_about_outcomes(
-    table: Table, layout: Layout, groups: list[Experiment], options: Options
-) -> None:
+def ask_about_outcomes(table: Table, layout: Layout, groups: list[Experiment]) -> None:
     """Judged on all the groups, since one alone may look so by chance or by its treatment."""
     responses = [each for each in groups if isinstance(each, Response)]
-    if layout.fitness and "focal_counted" not in options:
+    if layout.fitness and "focal_counted" not in table.options:
         own = np.concatenate([each.initial[each.counted] for each in responses]) - 1
         _ask_about_focal(table, own)
-    answered = options.keys() & {"offspring_per", "final_unit"}
+    answered = table.options.keys() & {"offspring_per", "final_unit"}
     if not responses or responses[0].units.differ or is_additive(responses[0]) or answered:
         return
     gains = np.concatenate([(each.final - each.initial)[each.counted] for each in responses])
@@ -183,8 +180,8 @@ def _constant_sum(rows: Array, *, any_sum: bool = True) -> float:
     return float(sums[0]) if rarefied else 0
 
 
-def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
-    for column in layout.counts if "detection_limit" not in options else ():
+def ask_about_negatives(table: Table, layout: Layout) -> None:
+    for column in layout.counts if "detection_limit" not in table.options else ():
         values = table.glance(column)
         faint = are_faint(values)
         if faint.any():
@@ -195,9 +192,9 @@ def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
             )
 
 
-def ask_about_blanks(table: Table, layout: Layout, options: Options) -> None:
+def ask_about_blanks(table: Table, layout: Layout) -> None:
     """A medium's reading that is left in the counts passes for slow growth when rare."""
-    if layout.design != "series" or "blank" in options:
+    if layout.design != "series" or "blank" in table.options:
         return
     whole, measured = table.whole(), layout.total or layout.counts[0]
     values = table.columns[measured].numbers[whole.codes(measured)]

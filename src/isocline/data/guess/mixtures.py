@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.files.conditions import rows_named
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import MONOCULTURE, has_role, words
 from isocline.data.wording import fold, listing, match, plural, quoted
@@ -26,12 +25,12 @@ _MIXED = {"total", "shares", "added"}
 _FEWEST = 3
 
 
-def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options: Options) -> None:
+def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame) -> None:
     """Ask before species that seem to have grown apart are taken to have grown together."""
     present = records[records["present"]]
     sizes = present.groupby("culture")["species"].transform("nunique")
     mixed = present[sizes > 1]
-    doubtful = mixed[~rows_named(table, options.get("together", ()), "together")[mixed["row"]]]
+    doubtful = mixed[~rows_named(table, "together")[mixed["row"]]]
     if not doubtful.empty:
         species = list(present["species"].unique())
         # Monocultures elsewhere in the table show that its author labels them apart.
@@ -40,13 +39,13 @@ def check_mixtures(table: Table, layout: Layout, records: pd.DataFrame, options:
             if column.looks_numeric or (name in layout.used and name not in layout.culture):
                 continue
             apart = {label for label in column.labels if MONOCULTURE.fullmatch(label)}
-            if not options.keys() & {"alone", "together"}:
+            if not table.options.keys() & {"alone", "together"}:
                 _split_evident(table, name, present[sizes == 1], doubtful, species)
             _ask(table, layout, doubtful, name, apart)
             if all_mixed:
-                _ask(table, layout, doubtful, name, _unmixed(table, layout, name, species, options))
+                _ask(table, layout, doubtful, name, _unmixed(table, layout, name, species))
     if layout.shape == "long" and not layout.apart and not doubtful.empty:
-        if len(mixed) == len(present) and "time" in present and not options.keys() & _MIXED:
+        if len(mixed) == len(present) and "time" in present and not table.options.keys() & _MIXED:
             _ask_if_only_numbered(table, layout, doubtful)
         labels = f"a label in {listing(layout.culture)}: {listing(doubtful['label'].unique(), 6)}"
         note = "Rows of different species were joined into a mixture where they share "
@@ -79,9 +78,7 @@ def _split_evident(
         )
 
 
-def _unmixed(
-    table: Table, layout: Layout, name: str, species: list[str], options: Options
-) -> set[str]:
+def _unmixed(table: Table, layout: Layout, name: str, species: list[str]) -> set[str]:
     """The labels of a treatment that, by contrast with its others, may stand for monocultures."""
     labels = set(table.columns[name].labels)  # of the whole file, whatever `where` has kept
     treatment = name in layout.culture or has_role(name, "grouping")
@@ -91,7 +88,7 @@ def _unmixed(
     if mixtures := {label for label in labels if _reads_as_mixture(label, species)}:
         return labels - mixtures
     # A control is as often an untreated mixture, so it counts only where a label joins the rows.
-    if layout.shape != "long" or len(labels) < 2 or match(options.get("by", ""), [name]):
+    if layout.shape != "long" or len(labels) < 2 or match(table.options.get("by", ""), [name]):
         return set()
     return {label for label in labels if any(map(_CONTROL.fullmatch, words(label)))}
 
@@ -141,11 +138,9 @@ def _ask_if_only_numbered(table: Table, layout: Layout, mixed: pd.DataFrame) -> 
     )
 
 
-def refuse_split_treatments(
-    table: Table, layout: Layout, records: pd.DataFrame, options: Options
-) -> None:
+def refuse_split_treatments(table: Table, layout: Layout, records: pd.DataFrame) -> None:
     """A culture has one treatment. Two, with no time repeated, are two cultures run together."""
-    if "culture" in options:
+    if "culture" in table.options:
         return
     present = records[records["present"]]
     for name in table.columns:
@@ -193,7 +188,7 @@ def without_placeholders(table: Table, layout: Layout, records: pd.DataFrame) ->
     return records
 
 
-def _vessels(table: Table, columns: tuple[str, ...], mixed: pd.DataFrame) -> pd.Series:
+def _vessels(table: Table, columns: Columns, mixed: pd.DataFrame) -> pd.Series:
     labels = culture_labels(table, columns)[0][mixed["row"]]
     return mixed.groupby([labels, "start", "dt"]).ngroup()
 

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.guess.columns import free_columns, only_one
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import UNNAMED, Layout
-from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options
+from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.reshape.species import species_labels
 from isocline.data.vocabulary import (
@@ -42,35 +42,35 @@ _OTHER_LAYOUTS = (
 _INDIVIDUAL = re.compile(r"(.* )?(id|plant|individual|ind|tag|pot|plot|quadrat|obs|no|number)")
 
 
-def neighbourhood_layout(table: Table, options: Options) -> Layout | None:
+def neighbourhood_layout(table: Table) -> Layout | None:
     """None if neither the options nor the names of the columns suggest this design."""
-    asked = [name for name in ("fitness", "neighbours") if name in options]
-    foreign = [name for name in _OTHER_LAYOUTS if options.get(name)]
-    if "culture" in options and not asked and any(map(is_time, table.columns)):
+    asked = [name for name in ("fitness", "neighbours") if name in table.options]
+    foreign = [name for name in _OTHER_LAYOUTS if table.options.get(name)]
+    if "culture" in table.options and not asked and any(map(is_time, table.columns)):
         return None
     if asked and foreign:
         raise InputError(
             f"The option {asked[0]} is for a row per focal individual, and {foreign[0]} is for "
             "another layout. Give one kind only."
         )
-    if foreign or not (asked or _suggests_neighbourhoods(table, options)):
+    if foreign or not (asked or _suggests_neighbourhoods(table)):
         return None
     focal, fitness, competitor = (
-        _column(table, options, role) for role in ("focal", "fitness", "competitor")
+        _column(table, role) for role in ("focal", "fitness", "competitor")
     )
-    neighbours = table.find_all(options.get("neighbours", ()), "neighbours")
-    if len(neighbours) > 1 and "competitor" not in options:
+    neighbours = table.listed_by("neighbours")
+    if len(neighbours) > 1 and "competitor" not in table.options:
         competitor = ""
     if not neighbours and competitor:
-        neighbours = tuple(filter(None, [_column(table, options, "neighbours")]))
+        neighbours = tuple(filter(None, [_column(table, "neighbours")]))
     if focal and not competitor and not neighbours:
-        neighbours = _species_columns(table, options, focal, fitness)
+        neighbours = _species_columns(table, focal, fitness)
     layout = Layout(
         "neighbourhood",
         "long" if competitor else "wide",
         species_column=focal,
         competitor=competitor,
-        culture=table.find_all(options.get("culture", ()), "culture"),
+        culture=table.listed_by("culture"),
         fitness=fitness,
         neighbours=neighbours,
     )
@@ -94,7 +94,7 @@ def _find_individuals(table: Table, layout: Layout) -> None:
     fitness = table.glance(layout.fitness)
     if len(np.unique(fitness[fitness > 0])) <= 5:
         return
-    focal, _ = culture_labels(table, tuple(filter(None, [layout.species_column])))
+    focal, _ = culture_labels(table, (layout.species_column,))
     rivals = table.labels(layout.competitor)
     rows = pd.DataFrame({"fitness": fitness, "rival": rivals})
     for name in table.columns:
@@ -113,9 +113,9 @@ def _find_individuals(table: Table, layout: Layout) -> None:
         )
 
 
-def sole_focal(table: Table, layout: Layout, options: Options, species: list[str]) -> str:
+def sole_focal(table: Table, layout: Layout, species: list[str]) -> str:
     """The focal species of a table that has no column for it."""
-    if len(names := options.get("names", ())) == 1:
+    if len(names := table.options.get("names", ())) == 1:
         return match(names[0], species) or names[0]
     if not layout.competitor and len(species) == 1:
         return UNNAMED if _named(species[0], "neighbours") else species[0]
@@ -129,23 +129,23 @@ def _named(column: str, role: str) -> bool:
     return bool(re.fullmatch(_NAMES[role], " ".join(words(column))))
 
 
-def _candidates(table: Table, options: Options, role: str) -> list[str]:
-    if role in options and role != "neighbours":
-        return [table.find(options[role], role)]
+def _candidates(table: Table, role: str) -> list[str]:
+    if role in table.options and role != "neighbours":
+        return [table.named_by(role)]
     numeric = role in ("fitness", "neighbours")
     return [
         name
-        for name in free_columns(table, options)
+        for name in free_columns(table)
         if _named(name, role) and (role == "focal" or table.columns[name].looks_numeric == numeric)
     ]
 
 
-def _column(table: Table, options: Options, role: str) -> str:
-    return only_one(table, _candidates(table, options, role), f"the {role}", role)
+def _column(table: Table, role: str) -> str:
+    return only_one(table, _candidates(table, role), f"the {role}", role)
 
 
-def _suggests_neighbourhoods(table: Table, options: Options) -> bool:
-    found = {role: _candidates(table, options, role) for role in _NAMES}
+def _suggests_neighbourhoods(table: Table) -> bool:
+    found = {role: _candidates(table, role) for role in _NAMES}
     if not found["focal"] or not found["fitness"]:
         return False
     if any(has_role(name, "initial") or species_part(name, "initial") for name in table.columns):
@@ -156,10 +156,10 @@ def _suggests_neighbourhoods(table: Table, options: Options) -> bool:
     return any(neighbour_species(name, species) in species for name in table.columns)
 
 
-def _species_columns(table: Table, options: Options, focal: str, fitness: str) -> tuple[str, ...]:
+def _species_columns(table: Table, focal: str, fitness: str) -> Columns:
     """The columns named after focal species. Any other that looks like them raises a question."""
     species = table.whole().values(focal)
-    free = [name for name in free_columns(table, options) if name not in (focal, fitness)]
+    free = [name for name in free_columns(table) if name not in (focal, fitness)]
     named = [name for name in free if neighbour_species(name, species) in species]
     doubtful = [name for name in free if name not in named and _could_be_counts(table, name)]
     if named and any((table.columns[name].numbers > 0).any() for name in doubtful):
@@ -181,17 +181,17 @@ def _could_be_counts(table: Table, name: str) -> bool:
     return bool(((numbers >= 0) & (numbers % 1 == 0)).all())
 
 
-def neighbourhood_species(table: Table, layout: Layout, options: Options) -> dict[str, str]:
+def neighbourhood_species(table: Table, layout: Layout) -> dict[str, str]:
     """As `species_labels`, with the species that have a column of counts."""
     if layout.species_column and layout.competitor:
-        return species_labels(table, layout, options)
-    if layout.species_column and "names" in options:
+        return species_labels(table, layout)
+    if layout.species_column and "names" in table.options:
         raise Question(f"{table.name} names its species itself. Give --rename, and not --names.")
     others = table.values(layout.competitor) if layout.competitor else list(layout.neighbours)
     if layout.species_column:
-        focal = list(species_labels(table, layout, options))
+        focal = list(species_labels(table, layout))
     else:
-        focal = [sole_focal(table, layout, options, others)]
+        focal = [sole_focal(table, layout, others)]
     if len(layout.neighbours) == 1 and not layout.competitor:
         if focal == [UNNAMED]:
             return {UNNAMED: UNNAMED}

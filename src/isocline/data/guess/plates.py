@@ -13,7 +13,6 @@ from isocline.data.files.header import find_table
 from isocline.data.files.table import Table
 from isocline.data.files.times import is_date
 from isocline.data.hints import Evident
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cells import melted, with_rows
 from isocline.data.vocabulary import FEWEST_WELLS, READING, WELL, is_time
 from isocline.data.wording import flag, listing, quoted
@@ -97,9 +96,9 @@ def _key(rows: list[Row]) -> Grid | None:
     )
 
 
-def with_key(table: Table, options: Options) -> Table:
+def with_key(table: Table) -> Table:
     """The same table, unless one of its files or sheets has wells and no times: that is a key."""
-    clocks = [name for name in table.columns if is_time(name) or name == options.get("time")]
+    clocks = [name for name in table.columns if is_time(name) or name == table.options.get("time")]
     well = next((name for name in table.columns if _holds_wells(table, name)), "")
     if not (table.origin and clocks and well):
         return table
@@ -134,7 +133,7 @@ def with_key(table: Table, options: Options) -> Table:
         f"{unused:,} of them empty, and those were left out.",
         "plate-key",
     )
-    chosen = options.keys() & {"by", "covariate", "block", "culture", "species_column"}
+    chosen = table.options.keys() & {"by", "covariate", "block", "culture", "species_column"}
     if well_columns and len(labels) == 1 and not chosen and len(plate.values(labels[0])) > 1:
         note = f"The wells were grouped by {quoted(labels[0])}, as with {flag('by', labels[0])}."
         raise Evident(note, "plate-key", by=labels[0])

@@ -12,7 +12,7 @@ from isocline.data.guess.response_columns import response_layout
 from isocline.data.guess.series_columns import ask_about_stages, series_layout
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout
-from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, Options, among
+from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, among
 from isocline.data.reshape.sums import stage_columns
 from isocline.data.vocabulary import has_role, is_amount, is_time, is_weight, words
 from isocline.data.wording import flag, listing, quoted
@@ -27,50 +27,50 @@ _LAYOUTS = """Say which is which:
   censuses, a row per species:  --time COL --species-column COL --counts COL"""
 
 
-def recognise(table: Table, options: Options) -> Layout:
-    layout = neighbourhood_layout(table, options) or _of_cultures(table, options)
+def recognise(table: Table) -> Layout:
+    layout = neighbourhood_layout(table) or _of_cultures(table)
     # With per_individual, the initial densities always count the individual itself.
-    implied = options.get("per_individual") or None
-    if not layout.fitness and options.get("focal_counted", implied) != implied:
+    implied = table.options.get("per_individual") or None
+    if not layout.fitness and table.options.get("focal_counted", implied) != implied:
         raise InputError(
             "The option focal_counted is for counts of neighbours. Name them with --neighbours, "
             "and the outcome with --fitness."
         )
     blocks, covariates, resources = (
-        tuple(dict.fromkeys(table.find_all(options.get(option, ()), option)))
+        tuple(dict.fromkeys(table.listed_by(option)))
         for option in ("block", "covariate", "resource")
     )
     layout = replace(layout, blocks=blocks, covariates=covariates, resources=resources)
     _check_roles(table, layout)
-    ask_about_stages(table, layout, options)
-    _ask_about_origins(table, layout, options)
-    _check_repeated_names(table, layout, options)
-    by = table.find(options["by"], "by") if "by" in options else ""
-    for column in filter(None, (layout.species_column, layout.competitor, by, *layout.identity)):
+    ask_about_stages(table, layout)
+    _ask_about_origins(table, layout)
+    _check_repeated_names(table, layout)
+    labels = (layout.species_column, layout.competitor, table.named_by("by"), *layout.identity)
+    for column in filter(None, labels):
         table.refuse_formulas(column)
-    _check_logarithms(table, layout, options)
+    _check_logarithms(table, layout)
     return layout
 
 
-def _of_cultures(table: Table, options: Options) -> Layout:
-    response, series = among(RESPONSE_OPTIONS, options), among(SERIES_OPTIONS, options)
-    layout = None if series else response_layout(table, options)
+def _of_cultures(table: Table) -> Layout:
+    response, series = among(RESPONSE_OPTIONS, table.options), among(SERIES_OPTIONS, table.options)
+    layout = None if series else response_layout(table)
     if layout is None and not response:
-        layout = series_layout(table, options)
-    if layout is None and series and (response or response_layout(table, options)):
+        layout = series_layout(table)
+    if layout is None and series and (response or response_layout(table)):
         raise InputError(
             f"{table.name} is read as a response experiment (initial and final densities), but "
             f"--{series[0].replace('_', '-')} is for a series of censuses. Give one kind only."
         )
     if layout is None:
-        raise unrecognised(table, options)
-    layout = replace(layout, stages=stage_columns(table, options))
+        raise unrecognised(table)
+    layout = replace(layout, stages=stage_columns(table))
     if layout.stages and layout.design == "response":
         raise InputError(
             f"{table.name} is a response experiment, in which --sum adds columns but not rows. "
             "Give the parts a column each, and add them with --sum NAME=A+B."
         )
-    return with_species_cells(table, layout, options)
+    return with_species_cells(table, layout)
 
 
 def _check_roles(table: Table, layout: Layout) -> None:
@@ -87,9 +87,9 @@ def _check_roles(table: Table, layout: Layout) -> None:
             )
 
 
-def _ask_about_origins(table: Table, layout: Layout, options: Options) -> None:
+def _ask_about_origins(table: Table, layout: Layout) -> None:
     """Sheets that each hold a plain 'count' may be a species each."""
-    if table.origin not in layout.culture or len(layout.names) != 1 or "names" in options:
+    if table.origin not in layout.culture or len(layout.names) != 1 or "names" in table.options:
         return
     if layout.names[0] == UNNAMED or is_amount(layout.names[0]):
         raise Question(
@@ -100,8 +100,9 @@ def _ask_about_origins(table: Table, layout: Layout, options: Options) -> None:
         )
 
 
-def _check_repeated_names(table: Table, layout: Layout, options: Options) -> None:
+def _check_repeated_names(table: Table, layout: Layout) -> None:
     """A name that several columns have means the first, but only if the user chose it."""
+    options = table.options
     chosen = set(layout.counts) if options.keys() & {"counts", "replicates", "columns"} else set()
     chosen.update(*(getattr(layout, role) for role in ("initial", "final") if role in options))
     for column in sorted(layout.used - chosen):
@@ -116,7 +117,7 @@ def _check_repeated_names(table: Table, layout: Layout, options: Options) -> Non
             )
 
 
-def _check_logarithms(table: Table, layout: Layout, options: Options) -> None:
+def _check_logarithms(table: Table, layout: Layout) -> None:
     """Every model is one of densities, and would fit their logarithms without complaint."""
     measured = ("counts", "initial", "final", "fitness", "neighbours")
     roles = {role: layout.roles.get(role, []) for role in measured}
@@ -125,7 +126,7 @@ def _check_logarithms(table: Table, layout: Layout, options: Options) -> None:
     if not columns:
         return
     remedy = "Convert them back (10^x for log10, exp(x) for ln, 2^x for log2)"
-    if "columns" in options or all(role in options for role in logged if logged[role]):
+    if "columns" in table.options or all(role in table.options for role in logged if logged[role]):
         table.note(
             f"Warning: the numbers in {listing(columns, 8)} were taken as densities, though named "
             f"as logarithms. If they are logarithms, the results mean nothing. {remedy}.",
@@ -141,19 +142,19 @@ def _check_logarithms(table: Table, layout: Layout, options: Options) -> None:
     )
 
 
-def unrecognised(table: Table, options: Options) -> Question:
+def unrecognised(table: Table) -> Question:
     """The layouts with their options, and the readings for which there is some evidence."""
-    free = free_columns(table, options)
+    free = free_columns(table)
     labels = [name for name in free if not table.columns[name].looks_numeric]
     amounts = [name for name in free if name not in labels and _may_be_amount(name)]
     focal, rival = _like("focal|target", labels), _like("other|compet|neighb|background", labels)
     hints: list[Hint] = []
     if focal and rival:
         hints = _focal_hints(focal[0], rival[0], amounts)
-    elif not focal and not among(SERIES_OPTIONS, options):
+    elif not focal and not among(SERIES_OPTIONS, table.options):
         hints = _wide_hints(amounts)
     problem = f"the columns were not recognised. They are {listing(table.columns, 40)}."
-    if given := among(RESPONSE_OPTIONS, options):
+    if given := among(RESPONSE_OPTIONS, table.options):
         problem += f" The option {given[0]} says that this is a response experiment."
     return Question(f"{table.name}: {problem}\n{_LAYOUTS}", *hints)
 

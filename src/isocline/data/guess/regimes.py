@@ -7,7 +7,6 @@ from isocline.data.checks.sawtooth import UNSTATED, estimated_transfers, falls_i
 from isocline.data.experiment import Array, Culture, Series, Transfers
 from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.transfers import at_transfer, counted_twice
 from isocline.data.wording import listing
 
@@ -50,7 +49,8 @@ def _ask_about_first_transfer(
         )
 
 
-def ask_about_transfers(table: Table, series: Series, options: Options) -> None:
+def ask_about_transfers(table: Table, series: Series) -> None:
+    options = table.options
     if options.get("transfers") is False or series.shares:
         return
     if series.transfers:
@@ -68,14 +68,14 @@ def ask_about_transfers(table: Table, series: Series, options: Options) -> None:
         )
 
 
-def known_starts(table: Table, cultures: list[Culture], options: Options) -> bool:
+def known_starts(table: Table, cultures: list[Culture]) -> bool:
     """The option `inoculum`, or without it, whether the starts repeat as no measurement would.
 
     Either way, a population with no first count above zero has a start that must be fitted.
     """
-    if options.get("inoculum") is False:
+    if table.options.get("inoculum") is False:
         return False
-    if "inoculum" not in options:
+    if "inoculum" not in table.options:
         if len(cultures) < 2 or not _set_by_design(cultures[:_SAMPLE]):
             return False
         table.note(

@@ -8,20 +8,18 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import Times
 from isocline.data.guess.mixtures import monoculture_labels
 from isocline.data.guess.regimes import transfer_hints
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import chain_harvests, numbered, some_rows
 from isocline.data.reshape.transfers import OPTIONS_IN_WORDS, before_transfers, transfers_of
 from isocline.data.vocabulary import has_role, is_amount, is_time, time_unit
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError
 
-Columns = tuple[str, ...]
 ONE_TIME_COLUMN = (
     "add a column of full dates (2024-03-01) or of the time since the start, and name it with "
     "--time"
@@ -130,9 +128,7 @@ def _censuses(layout: Layout, records: pd.DataFrame) -> tuple[pd.DataFrame, list
     return records, ["culture", "time", "stage", "species"]
 
 
-def without_repeats(
-    table: Table, layout: Layout, records: pd.DataFrame, options: Options
-) -> pd.DataFrame:
+def without_repeats(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
     """The records, parted into runs if that is what their repeated times mean."""
     censuses, keys = _censuses(layout, records)
     if not (repeated := censuses.duplicated(keys)).any():
@@ -146,7 +142,7 @@ def without_repeats(
     culture = f"the culture {quoted(second['label'])}" if second["label"] else "one culture"
     lines = f"{table.line(first['row'])} and {table.line(second['row'])}"
     problem = f"{table.name}, {lines}: {what} within what looks like {culture}."
-    answered = options.keys() & {"transfer_every", "transfers"} or layout.like is not None
+    answered = table.options.keys() & {"transfer_every", "transfers"} or layout.like is not None
     hints = transfer_hints(records) if layout.time and not answered else []
     if not hints and (columns := separators(table, layout, censuses, keys)):
         raise explain_repeats(table, layout, records, columns, problem)
@@ -167,10 +163,9 @@ def without_repeats(
     return runs
 
 
-def told_apart(
-    table: Table, layout: Layout, records: pd.DataFrame, options: Options
-) -> pd.DataFrame:
+def told_apart(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
     """A series' records, in which no culture, time and species repeats but in parts to be added."""
+    options = table.options
     if layout.like is not None and layout.shape == "wide" and records["time"].nunique() == 1:
         # A list of starts needs no labels.
         labels = records["label"].where(records["label"] != "", records["row"].map(table.line))
@@ -187,7 +182,7 @@ def told_apart(
         records = chain_harvests(table, layout, records)
     if transfers := transfers_of(options):
         records = before_transfers(table, records, transfers, shares=bool(options.get("shares")))
-    return without_repeats(table, layout, records, options)
+    return without_repeats(table, layout, records)
 
 
 def require_change(

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from isocline.data.files.cells import to_number
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import holds_dates
 from isocline.data.guess.bookkeeping import species_only
 from isocline.data.guess.columns import (
@@ -18,7 +18,6 @@ from isocline.data.guess.columns import (
 )
 from isocline.data.hints import Question
 from isocline.data.layout import UNNAMED, Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import (
     has_role,
     is_time,
@@ -30,45 +29,42 @@ from isocline.data.vocabulary import (
 from isocline.data.wording import flag, fold, listing, match, plural, quoted
 from isocline.errors import InputError
 
-Columns = tuple[str, ...]
 
-
-def response_layout(table: Table, options: Options) -> Layout | None:
+def response_layout(table: Table) -> Layout | None:
     """None if nothing suggests initial and final densities."""
-    free = free_columns(table, options)
+    free = free_columns(table)
     initial, final = (
-        table.find_all(options.get(role, ()), role) or _suggested(table, free, role)
-        for role in ("initial", "final")
+        table.listed_by(role) or _suggested(table, free, role) for role in ("initial", "final")
     )
-    if "focal" in options or "competitor" in options:
-        layout = _focal(table, options, initial, final)
+    if "focal" in table.options or "competitor" in table.options:
+        layout = _focal(table, initial, final)
     elif not initial or not final:
         return None
-    elif len(initial) == len(final) == 1 and (column := species_column(table, options)):
+    elif len(initial) == len(final) == 1 and (column := species_column(table)):
         layout = Layout("response", "long", species_column=column, initial=initial, final=final)
     else:
-        layout = _wide(table, options, initial, final)
+        layout = _wide(table, initial, final)
 
-    cultures = culture_columns(table, options)
-    if layout.shape == "focal" and "culture" not in options:
+    cultures = culture_columns(table)
+    if layout.shape == "focal" and "culture" not in table.options:
         # Replicate numbers recur from one treatment to the next, and would pair the wrong rows.
         pairing = tuple(column for column in cultures if fold(column) == "culture")
         cultures = pairing and tuple(name for name in cultures if name in (table.origin, *pairing))
     free = [column for column in free if column not in layout.used]
-    if len(layout.names) == 1 and not options.keys() & {"names", "species_from"}:
+    if len(layout.names) == 1 and not table.options.keys() & {"names", "species_from"}:
         _refuse_hidden_species(table, layout, [name for name in free if name not in cultures])
-    se = _per_species(table, options, layout, free, "se")
+    se = _per_species(table, layout, free, "se")
     return replace(
         layout,
         culture=cultures,
         se=se,
-        sd=() if se else _per_species(table, options, layout, free, "sd"),
-        n=_constant_n(table, options) or _per_species(table, options, layout, free, "n"),
-        dt=_interval(table, options, free),
+        sd=() if se else _per_species(table, layout, free, "sd"),
+        n=_constant_n(table) or _per_species(table, layout, free, "n"),
+        dt=_interval(table, free),
     )
 
 
-def _suggested(table: Table, free: list[str], role: str) -> tuple[str, ...]:
+def _suggested(table: Table, free: list[str], role: str) -> Columns:
     def says_so(name: str) -> bool:
         if has_role(name, role):
             return True
@@ -98,24 +94,21 @@ def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> No
             )
 
 
-def _focal(
-    table: Table, options: Options, initial: tuple[str, ...], final: tuple[str, ...]
-) -> Layout:
-    if not options.keys() >= {"focal", "competitor"} or (len(initial), len(final)) != (2, 1):
+def _focal(table: Table, initial: Columns, final: Columns) -> Layout:
+    if not table.options.keys() >= {"focal", "competitor"} or (len(initial), len(final)) != (2, 1):
         raise InputError(
             "A row per focal species needs all of --focal COL --competitor COL --initial "
             f"OWN,OTHER --final COL. The columns of {table.name} are {listing(table.columns)}."
         )
-    focal, rival = (table.find(options[role], role) for role in ("focal", "competitor"))
+    focal, rival = (table.named_by(role) for role in ("focal", "competitor"))
     return Layout("response", "focal", (), focal, rival, initial=initial, final=final)
 
 
-def _wide(
-    table: Table, options: Options, initial: tuple[str, ...], final: tuple[str, ...]
-) -> Layout:
+def _wide(table: Table, initial: Columns, final: Columns) -> Layout:
+    options = table.options
     if "species_column" in options:
         raise InputError("With --species-column, --initial and --final each take one column.")
-    initial, final = pair_columns(table, options, initial, final)
+    initial, final = pair_columns(table, initial, final)
     names = species_names({} if "species_from" in options else options, initial, "initial")
     if "names" not in options and len(initial) == 1 and has_role(initial[0], "initial"):
         names = (UNNAMED,)
@@ -131,13 +124,11 @@ def _wide(
     return Layout("response", "wide", names=names, initial=initial, final=final)
 
 
-def _per_species(
-    table: Table, options: Options, layout: Layout, free: list[str], role: str
-) -> tuple[str, ...]:
+def _per_species(table: Table, layout: Layout, free: list[str], role: str) -> Columns:
     """A column of `se`, `sd` or `n` for each final column."""
     count, counted = len(layout.final), [column for column in layout.final if column]
-    if role in options:
-        columns = table.find_all(options[role], role)
+    if role in table.options:
+        columns = table.listed_by(role)
         if len(columns) == len(counted) < count:
             given = dict(zip(counted, columns, strict=True))
             return tuple(given.get(column, "") for column in layout.final)
@@ -164,8 +155,8 @@ def _per_species(
     return ()
 
 
-def _constant_n(table: Table, options: Options) -> float:
-    given = options.get("n", ())
+def _constant_n(table: Table) -> float:
+    given = table.options.get("n", ())
     if len(given) != 1 or match(given[0], table.columns):
         return 0.0
     number = to_number(given[0], "point")
@@ -174,35 +165,33 @@ def _constant_n(table: Table, options: Options) -> float:
     return 0.0 if math.isnan(number) else number
 
 
-def _interval(table: Table, options: Options, free: list[str]) -> str | float:
-    if "dt" not in options:
+def _interval(table: Table, free: list[str]) -> str | float:
+    if "dt" not in table.options:
         return only_one(table, with_role(free, "dt"), "the time between the counts", "dt") or 1.0
-    return table.find(options["dt"], "dt") if isinstance(options["dt"], str) else options["dt"]
+    return table.named_by("dt") if isinstance(table.options["dt"], str) else table.options["dt"]
 
 
-def pair_columns(
-    table: Table, options: Options, initial: Columns, final: Columns
-) -> tuple[Columns, Columns]:
+def pair_columns(table: Table, initial: Columns, final: Columns) -> tuple[Columns, Columns]:
     """The initial columns, and for each its final column or an empty name."""
     if len(final) < len(initial):
-        _refuse_focal_rows(table, options, initial, final)
-    if "final" in options:
+        _refuse_focal_rows(table, initial, final)
+    if "final" in table.options:
         if len(final) > len(initial):
             raise _unequal(table, initial, final)
         return initial, _padded(table, initial, final) if len(final) < len(initial) else final
     if len(initial) > 1 or len(final) > 1:
-        initial, final = _without_bookkeeping(table, options, initial, final)
+        initial, final = _without_bookkeeping(table, initial, final)
     if len(initial) == len(final) == 1:
         return initial, final
     species = species_names({}, initial, "initial")
     ordered = by_species(species, final, "final", table, initial)
     for name, column, partner in zip(species, initial, ordered, strict=True):
-        if not partner and (near := _near_misses(table, options, name, initial + final)):
+        if not partner and (near := _near_misses(table, name, initial + final)):
             raise _unpaired(table, [column, *near], initial + final + near, "final")
     pairs = {
         column: partner
         for column, partner in zip(initial, ordered, strict=True)
-        if partner or "initial" in options or table.columns[column].looks_numeric
+        if partner or "initial" in table.options or table.columns[column].looks_numeric
     }
     return tuple(pairs), tuple(pairs.values())
 
@@ -225,14 +214,12 @@ def _parts(columns: Columns, role: str) -> list[str]:
     return without_shared_unit([species_part(column, role) or column for column in columns])
 
 
-def _without_bookkeeping(
-    table: Table, options: Options, initial: Columns, final: Columns
-) -> tuple[Columns, Columns]:
+def _without_bookkeeping(table: Table, initial: Columns, final: Columns) -> tuple[Columns, Columns]:
     columns: dict[str, list[str]] = {}
     for role, names in (("initial", initial), ("final", final)):
         for part, name in zip(_parts(names, role), names, strict=True):
             columns.setdefault(fold(part), []).append(name)
-    chosen = set(initial) if "initial" in options else set()
+    chosen = set(initial) if "initial" in table.options else set()
     doubtful = {part: own for part, own in columns.items() if chosen.isdisjoint(own)}
     if chosen:  # what the user did not list is no species, so it may all be bookkeeping
         doubtful |= {"": list(initial)}
@@ -242,12 +229,12 @@ def _without_bookkeeping(
     return (first, last) if first and last else (initial, final)
 
 
-def _near_misses(table: Table, options: Options, species: str, taken: Columns) -> Columns:
+def _near_misses(table: Table, species: str, taken: Columns) -> Columns:
     """Spare columns that may be this species' final density, misspelt or otherwise worded."""
     spellings = [fold(f"final {species}"), fold(f"{species} final")]
     return tuple(
         name
-        for name in free_columns(table, options)
+        for name in free_columns(table)
         if name not in taken
         and table.columns[name].looks_numeric
         and not any(species_part(name, role) for role in ("se", "sd", "n"))
@@ -276,9 +263,9 @@ def _padded(table: Table, initial: Columns, final: Columns) -> Columns:
     return final + ("",) * (len(initial) - len(final))
 
 
-def _refuse_focal_rows(table: Table, options: Options, initial: Columns, final: Columns) -> None:
+def _refuse_focal_rows(table: Table, initial: Columns, final: Columns) -> None:
     """Two initial columns and one final are also how rows about different species look."""
-    for name in free_columns(table, options):
+    for name in free_columns(table):
         says_species = has_role(name, "species") or re.search(
             "focal|target|competitor|neighbo", name, re.IGNORECASE
         )

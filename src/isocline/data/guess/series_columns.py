@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
-from isocline.data.files.conditions import parse_conditions
-from isocline.data.files.table import Table
+from isocline.data.files.conditions import conditions_in
+from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import holds_dates
 from isocline.data.guess.bookkeeping import note_not_species, species_only
 from isocline.data.guess.columns import (
@@ -21,7 +21,6 @@ from isocline.data.guess.culture_columns import alone_and_mixed, check_one_cultu
 from isocline.data.guess.repeats import ONE_TIME_COLUMN
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout, given_names
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import (
     has_role,
@@ -37,36 +36,32 @@ from isocline.data.wording import flag, listing, match, quoted
 from isocline.errors import InputError
 
 
-def series_layout(table: Table, options: Options) -> Layout | None:
+def series_layout(table: Table) -> Layout | None:
     """None if there is no column of times, or none of counts."""
-    free = free_columns(table, options)
-    time = _time_column(table, options, free)
+    options = table.options
+    free = free_columns(table)
+    time = _time_column(table, free)
     if not time:
         return None
-    culture = culture_columns(table, options)
+    culture = culture_columns(table)
     vessel = _seen_once(table, culture, time) if options.get("harvested") else ()
     culture = tuple(name for name in culture if name not in vessel)
-    layout = Layout("series", "wide", culture=culture, vessel=vessel, time=time)
-    if "total" in options:
-        layout = replace(layout, total=table.find(options["total"], "total"))
+    total = table.named_by("total")
+    layout = Layout("series", "wide", culture=culture, vessel=vessel, time=time, total=total)
     if "columns" in options:
-        return _column_per_culture(table, options, layout)
+        return _column_per_culture(table, layout)
     if "replicates" in options:
-        return _column_per_replicate(table, options, layout)
+        return _column_per_replicate(table, layout)
 
-    conditions = [one for key in ("alone", "together", "where") for one in options.get(key, ())]
-    filters = parse_conditions(table, conditions, "where")
+    filters = conditions_in(table, "alone", "together", "where")
     taken = {*layout.used, *(one.column for one in filters if one.sign == "=")}
-    counts = table.find_all(options.get("counts", ()), "counts")
+    counts = table.listed_by("counts")
     spare = [name for name in free if name not in taken]
-    groups = culture + table.find_all(options.get("block", ()), "block")
-    covariates = table.find_all(options.get("covariate", ()), "covariate")
-    groups += tuple(name for name in covariates if name != time)
-    if "by" in options:
-        groups += (table.find(options["by"], "by"),)
-    if long := _side_by_side(table, options, layout, spare, groups):
+    covariates = [name for name in table.listed_by("covariate") if name != time]
+    groups = (*culture, *table.listed_by("block"), *covariates, table.named_by("by"))
+    if long := _side_by_side(table, layout, spare, groups):
         return long
-    species = species_column(table, options) if len(counts) < 2 else ""
+    species = species_column(table) if len(counts) < 2 else ""
     if len(counts) > 1 and "species_column" in options:
         raise InputError(
             "With --species-column, --counts takes one column. For columns that are each a culture "
@@ -83,24 +78,22 @@ def series_layout(table: Table, options: Options) -> Layout | None:
     return replace(layout, names=names, counts=counts)
 
 
-def _seen_once(table: Table, columns: tuple[str, ...], time: str) -> tuple[str, ...]:
+def _seen_once(table: Table, columns: Columns, time: str) -> Columns:
     """The columns whose every label belongs to one time."""
     times = pd.Series(table.labels(time))
     return tuple(name for name in columns if times.groupby(table.labels(name)).nunique().max() == 1)
 
 
-def _side_by_side(
-    table: Table, options: Options, layout: Layout, spare: list[str], groups: tuple[str, ...]
-) -> Layout | None:
+def _side_by_side(table: Table, layout: Layout, spare: list[str], groups: Columns) -> Layout | None:
     """A row per species, with its count alone beside its count in the mixture."""
-    counts = table.find_all(options.get("counts", ()), "counts")
+    counts = table.listed_by("counts")
     numeric = [name for name in (*counts, *spare) if table.columns[name].looks_numeric]
     alone, mixed = alone_and_mixed(table, numeric)
     chosen = counts or (alone, mixed)
     if not alone or alone not in chosen or not set(chosen) <= {alone, mixed}:
         return None
-    species = species_column(table, options)
-    if not species or "together" in options or is_fixed(table, mixed, groups, layout.time):
+    species = species_column(table)
+    if not species or "together" in table.options or is_fixed(table, mixed, groups, layout.time):
         return None
     table.note(
         f"Going by their names, {quoted(alone)} holds each species grown alone, and "
@@ -112,11 +105,11 @@ def _side_by_side(
     return replace(layout, culture_of_column=cultures, apart=(alone,))
 
 
-def _time_column(table: Table, options: Options, free: list[str]) -> str:
-    if "time" in options:
-        return table.find(options["time"], "time")
+def _time_column(table: Table, free: list[str]) -> str:
+    if "time" in table.options:
+        return table.named_by("time")
     candidates = [name for name in free if is_time(name) or holds_dates(table, name)]
-    ages = filter(is_time, table.find_all(options.get("covariate", ()), "covariate"))
+    ages = filter(is_time, table.listed_by("covariate"))
     candidates = candidates or list(ages)
     varying = [name for name in candidates if len(table.values(name)) > 1]
     if len({time_unit(name) for name in varying} - {""}) > 1:
@@ -145,22 +138,22 @@ def _unnamed_time(table: Table) -> str:
     return name
 
 
-def _column_per_replicate(table: Table, options: Options, layout: Layout) -> Layout:
-    counts = table.find_all(options["replicates"], "replicates")
+def _column_per_replicate(table: Table, layout: Layout) -> Layout:
+    counts = table.listed_by("replicates")
     layout = replace(layout, counts=counts, culture_of_column=counts)
-    if species := species_column(table, options):
+    if species := species_column(table):
         # Well A of one species' sheet is not well A of another's.
         apart = counts if species == table.origin else ()
         return replace(layout, shape="long", species_column=species, apart=apart)
     name = counts[0] if counts[0] in table.repeated_names else UNNAMED
-    names = given_names(options, [name]) if "names" in options else (name,)
+    names = given_names(table.options, [name]) if "names" in table.options else (name,)
     return replace(layout, shape="columns", names=names * len(counts))
 
 
-def _column_per_culture(table: Table, options: Options, layout: Layout) -> Layout:
+def _column_per_culture(table: Table, layout: Layout) -> Layout:
     spellings: list[str] = []
     placed = []
-    for culture, members in options["columns"].items():
+    for culture, members in table.options["columns"].items():
         for species, column in members.items():
             spellings.append(match(species, dict.fromkeys(spellings)) or species)
             placed.append((culture, spellings[-1], table.find(column, "columns")))
@@ -169,8 +162,8 @@ def _column_per_culture(table: Table, options: Options, layout: Layout) -> Layou
 
 
 def count_columns(
-    table: Table, candidates: list[str], groups: tuple[str, ...], time: str, *, long: bool
-) -> tuple[str, ...]:
+    table: Table, candidates: list[str], groups: Columns, time: str, *, long: bool
+) -> Columns:
     numeric = [name for name in candidates if table.columns[name].looks_numeric]
     numeric = [name for name in numeric if not is_time(name) and not holds_dates(table, name)]
     plausible = [name for name in numeric if may_be_counts(table, name)]
@@ -211,9 +204,7 @@ def may_be_counts(table: Table, name: str) -> bool:
     return not has_role(name, "other")
 
 
-def _without_conditions(
-    table: Table, names: list[str], groups: tuple[str, ...], time: str
-) -> list[str]:
+def _without_conditions(table: Table, names: list[str], groups: Columns, time: str) -> list[str]:
     if fixed := [name for name in names if is_fixed(table, name, groups, time)]:
         note_not_species(table, "it never changes within a culture", fixed)
     values = {name: table.glance(name) for name in names if name not in fixed}
@@ -228,7 +219,7 @@ def _without_conditions(
     return [name for name in values if name not in shared + marks]
 
 
-def is_fixed(table: Table, name: str, groups: tuple[str, ...], time: str) -> bool:
+def is_fixed(table: Table, name: str, groups: Columns, time: str) -> bool:
     """One value throughout each culture, or each run of times, is a condition or a label."""
     if all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name)):
         return False
@@ -240,7 +231,7 @@ def is_fixed(table: Table, name: str, groups: tuple[str, ...], time: str) -> boo
     return False
 
 
-def _same_in_every_culture(table: Table, values: Array, groups: tuple[str, ...], time: str) -> bool:
+def _same_in_every_culture(table: Table, values: Array, groups: Columns, time: str) -> bool:
     """What all cultures share, while their counts differ, belongs to the room they stood in."""
     rows = pd.DataFrame({"value": values, "culture": culture_labels(table, groups)[0]})
     censuses = rows.groupby(table.codes(time)).nunique()
@@ -275,9 +266,9 @@ def _refuse_nameless(table: Table) -> None:
             )
 
 
-def ask_about_stages(table: Table, layout: Layout, options: Options) -> None:
+def ask_about_stages(table: Table, layout: Layout) -> None:
     """'ruby males' and 'ruby females' would pass for two species."""
-    if layout.shape != "wide" or options.keys() & {"counts", "initial"}:
+    if layout.shape != "wide" or table.options.keys() & {"counts", "initial"}:
         return
     wholes: dict[str, list[str]] = {}
     for column in filter(None, (*layout.counts, *layout.initial, *layout.final)):

@@ -9,7 +9,7 @@ from isocline.data.files.cells import Column
 from isocline.data.files.table import Table
 from isocline.data.files.times import is_date
 from isocline.data.guess.series_columns import may_be_counts
-from isocline.data.options.catalogue import RESPONSE_OPTIONS, Options
+from isocline.data.options.catalogue import RESPONSE_OPTIONS
 from isocline.data.reshape.cells import cells_of, melted, with_rows
 from isocline.data.vocabulary import (
     ROLES,
@@ -26,9 +26,9 @@ _NUMBERED = re.compile(r"(\D*)(\d+(?:[.,]\d+)?(?:[eE][+-]\d+)?)(\D*)")
 _FEWEST = 3
 
 
-def with_row_per_census(table: Table, options: Options, fewest: int = _FEWEST) -> Table:
+def with_row_per_census(table: Table, fewest: int = _FEWEST) -> Table:
     """The same table unless its headings are times, and no column is."""
-    if options.keys() & {"time", "counts", "columns", "replicates", *RESPONSE_OPTIONS}:
+    if table.options.keys() & {"time", "counts", "columns", "replicates", *RESPONSE_OPTIONS}:
         return table
     unit, times = _headings(table, fewest)
     rest = {name: column for name, column in table.columns.items() if name not in times}
@@ -103,9 +103,9 @@ def _free_name(name: str, taken: list[str]) -> str:
     return name
 
 
-def with_monocultures_stacked(table: Table, options: Options) -> Table:
+def with_monocultures_stacked(table: Table) -> Table:
     """The table with each such replicate as rows of its own, in its species' column."""
-    if not table.origin or options.keys() & {"replicates", "columns", "species_column"}:
+    if not table.origin or table.options.keys() & {"replicates", "columns", "species_column"}:
         return table
     origins = table.labels(table.origin)
     filled = {
@@ -121,7 +121,7 @@ def with_monocultures_stacked(table: Table, options: Options) -> Table:
     if not named or mixed & set(named):
         return table
     wells = [name for name in filled if filled[name] & set(named) and not filled[name] & mixed]
-    if not wells or any(match(name, options.get("counts", ())) for name in wells):
+    if not wells or any(match(name, table.options.get("counts", ())) for name in wells):
         return table
     alone = {label for name in wells for label in filled[name]}
     species = {label: named.get(label, titles[label]) for label in titles if label in alone}

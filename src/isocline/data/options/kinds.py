@@ -37,7 +37,7 @@ def _text(value: object) -> str:
     return str(value).strip()
 
 
-def _items(value: object) -> list[Any]:
+def as_list(value: object) -> list[Any]:
     many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     return list(value) if many else [value]  # type: ignore[call-overload]
 
@@ -46,13 +46,13 @@ def _list(value: object) -> list[str]:
     if isinstance(value, str):
         # As in a CSV file, double quotes protect a name that holds a comma.
         value = next(csv.reader([" ".join(value.split())], skipinitialspace=True), [""])
-    if any(not isinstance(item, str | Real) or not _text(item) for item in _items(value)):
+    if any(not isinstance(item, str | Real) or not _text(item) for item in as_list(value)):
         raise Expected("a list of names, none of them empty.")
-    return [_text(item) for item in _items(value)]
+    return [_text(item) for item in as_list(value)]
 
 
 def _lists(value: object) -> list[str]:
-    return list(dict.fromkeys(name for item in _items(value) for name in _list(item)))
+    return list(dict.fromkeys(name for item in as_list(value) for name in _list(item)))
 
 
 def _number(value: object) -> float:
@@ -110,7 +110,7 @@ def _blank(value: object) -> float | str:
 
 def _regime(value: object) -> list[float]:
     expected = "the time between transfers and the fraction carried over, as in 24,0.01."
-    if len(parts := value.split(",") if isinstance(value, str) else _items(value)) != 2:
+    if len(parts := value.split(",") if isinstance(value, str) else as_list(value)) != 2:
         raise Expected(expected)
     return [_between(math.inf, expected)(parts[0]), _between(1, expected)(parts[1])]
 
@@ -145,9 +145,9 @@ def _encoding(value: object) -> str:
 
 def _conditions(value: object) -> list[str]:
     conditions = []
-    for item in _items(value):
+    for item in as_list(value):
         if isinstance(item, Mapping):
-            conditions += [f"{key}={_text(one)}" for key in item for one in _items(item[key])]
+            conditions += [f"{key}={_text(one)}" for key in item for one in as_list(item[key])]
         elif isinstance(item, str) and re.search(r".[=<>]", item):
             conditions.append(item.strip())
         else:
@@ -162,7 +162,7 @@ def _settings(value: object) -> dict[str, str]:
 def _pairs(value: object, expected: str, split: Callable[..., list[str]]) -> list[tuple[str, Any]]:
     """From dictionaries, or from texts such as NAME=VALUE."""
     pairs: list[tuple[str, Any]] = []
-    for item in _items(value):
+    for item in as_list(value):
         written = isinstance(item, str) and re.search(".=.", item)
         pairs += _table(dict([split(item, "=", 1)]) if written else item, expected).items()
     return pairs
@@ -178,7 +178,7 @@ def _additions(value: object) -> dict[str, object]:
         if isinstance(when, Mapping):
             additions[species] = {_text(name): moment(time) for name, time in when.items()}
             continue
-        if not (moments := _items(additions.get(species, [])) + _items(when)):
+        if not (moments := as_list(additions.get(species, [])) + as_list(when)):
             raise Expected("SPECIES=TIME.")
         moments = list(dict.fromkeys(map(moment, moments)))
         additions[species] = moments if len(moments) > 1 else moments[0]
@@ -187,9 +187,9 @@ def _additions(value: object) -> dict[str, object]:
 
 def _sums(value: object) -> list[str]:
     sums = []
-    for item in _items(value):
+    for item in as_list(value):
         if isinstance(item, Mapping):
-            sums += [f"{name}={'+'.join(map(_text, _items(item[name])))}" for name in item]
+            sums += [f"{name}={'+'.join(map(_text, as_list(item[name])))}" for name in item]
         elif isinstance(item, str) and re.fullmatch(r"[^=]+(=.+)?", item.strip()):
             sums.append(item.strip())
         else:
@@ -229,7 +229,7 @@ def _observed(value: object) -> dict[str, dict[str, float]]:
 def _formulas(value: object) -> list[dict[str, str]]:
     expected = '[[formula]] tables, each with a name, a growth and a kind ("flow" or "map").'
     formulas = []
-    for item in _items(value):
+    for item in as_list(value):
         if isinstance(item, Formula):
             item = {"name": item.name, "growth": item.text, "kind": item.kind}
         table = {"kind": "flow", **_table(item, expected, ("name", "growth", "kind"))}

@@ -8,7 +8,6 @@ import numpy as np
 from isocline.data.experiment import Culture
 from isocline.data.files.table import Table
 from isocline.data.files.times import iso_days
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.species import find_species
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
 from isocline.errors import InputError
@@ -21,16 +20,15 @@ def with_additions(
     cultures: list[Culture],
     species: tuple[str, ...],
     known: list[str],
-    options: Options,
     origin: float | None,
 ) -> list[Culture]:
     """The cultures with the option `added` applied. `origin` is day 0, if the times are dates.
 
     The option may name a `known` species, or a culture, that other options have left out.
     """
-    filtered = any(name in options for name in ("where", "by", "species"))
+    filtered = any(name in table.options for name in ("where", "by", "species"))
     cultures = list(cultures)
-    for wanted, when in options.get("added", {}).items():
+    for wanted, when in table.options.get("added", {}).items():
         name = find_species(wanted, known, f"{table.name}, option added")
         if name not in species:
             continue
@@ -67,10 +65,10 @@ def with_additions(
 
 
 def joining_when_first_seen(
-    table: Table, cultures: list[Culture], species: tuple[str, ...], options: Options
+    table: Table, cultures: list[Culture], species: tuple[str, ...]
 ) -> list[Culture]:
     """A prediction needs the start of a late species, so it joins with its first count."""
-    for name in filter(None, (match(wanted, species) for wanted in options.get("added", {}))):
+    for name in filter(None, (match(wanted, species) for wanted in table.options.get("added", {}))):
         cultures = _staggered(table, cultures, name, species.index(name), [])
     return cultures
 

@@ -10,7 +10,6 @@ from isocline.data.experiment import Array, Indices
 from isocline.data.files.cells import Column
 from isocline.data.files.limits import check_size
 from isocline.data.files.table import Table
-from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import has_role, species_part
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
 from isocline.errors import InputError
@@ -51,9 +50,9 @@ def melted(table: Table, labels: Mapping[str, str], label: str, value: str) -> T
     return replace(with_rows(table, rows, columns), headings=headings)
 
 
-def renamed(table: Table, options: Options, *, strict: bool = True) -> Table:
+def renamed(table: Table, *, strict: bool = True) -> Table:
     """With the option `rename` applied to the columns, their species, and the cells' labels."""
-    for old, new in options.get("rename", {}).items():
+    for old, new in table.options.get("rename", {}).items():
         whole, found = table.whole(), False
         columns: dict[str, Column] = {}
         for name, column in table.columns.items():

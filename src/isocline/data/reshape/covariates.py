@@ -8,7 +8,6 @@ import pandas as pd
 from isocline.data.experiment import Course, Covariate, Mask, Series
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.wording import did_you_mean, flag, listing, match, quoted
 from isocline.errors import InputError
@@ -16,12 +15,14 @@ from isocline.errors import InputError
 MOST_LEVELS = 12
 
 
-def chosen_conditions(table: Table, layout: Layout, options: Options) -> dict[str, float | str]:
+def chosen_conditions(table: Table, layout: Layout) -> dict[str, float | str]:
     """`at`, completed by each number's mean and each category's first level, over all groups.
 
     For one that changes it is the median or the commonest level, which a pulse does not move.
     """
-    given = {table.find(column, "at"): value for column, value in options.get("at", {}).items()}
+    given = {
+        table.find(column, "at"): value for column, value in table.options.get("at", {}).items()
+    }
     if strays := [column for column in given if column not in layout.covariates]:
         raise InputError(
             f"The option at sets {quoted(strays[0])}, which is not a covariate. Give "

@@ -4,17 +4,16 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Indices
-from isocline.data.files.conditions import parse_conditions, rows_meeting
+from isocline.data.files.conditions import conditions_in, rows_meeting
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.wording import plural
 from isocline.errors import InputError
 
 
 def culture_labels(table: Table, columns: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
     """For each row, the number and the name of the culture that these columns identify."""
-    if not columns:
+    if not (columns := tuple(filter(None, columns))):
         return np.zeros(len(table), dtype=np.intp), np.full(len(table), "", dtype=object)
     keys = list(zip(*(table.labels(column) for column in columns), strict=True))
     numbers: dict[tuple[str, ...], int] = {}
@@ -40,13 +39,13 @@ def require_culture(table: Table, layout: Layout, rows: np.ndarray) -> None:
         table.refuse(table.among(rows) & empty[table.codes(column)], column, problem)
 
 
-def split_monocultures(table: Table, records: pd.DataFrame, options: Options) -> pd.DataFrame:
+def split_monocultures(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     """Give each species a culture of its own in the rows that `alone` names."""
-    if "alone" not in options:
+    if "alone" not in table.options:
         return records
     rows = records["row"].to_numpy()
     heading = np.full(len(records), "", dtype=object)
-    for condition in parse_conditions(table, options["alone"], "alone"):
+    for condition in conditions_in(table, "alone"):
         # Judged on the whole file, since `where` or `by` may have left no such row here.
         alone = rows_meeting(table.whole(), condition)[table.rows][rows]
         heading[alone] = table.labels(condition.column)[rows][alone] + " "

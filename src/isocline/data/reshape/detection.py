@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Culture, Mask
+from isocline.data.experiment import Array, Culture
 from isocline.data.files.cells import Column
 from isocline.data.files.conditions import rows_named
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cells import column_of
 from isocline.data.reshape.measurements import densities
 from isocline.data.wording import listing, plural, quoted
@@ -24,22 +23,17 @@ GIVE_LIMIT = (
 )
 
 
-def blank_rows(table: Table, options: Options) -> Mask:
-    blank = options.get("blank")
-    return rows_named(table, [blank] if isinstance(blank, str) else [], "blank")
-
-
-def without_blank(table: Table, layout: Layout, options: Options) -> Table:
+def without_blank(table: Table, layout: Layout) -> Table:
     """The table with the option `blank` subtracted from what was measured."""
-    if not options.get("blank"):
+    if not table.options.get("blank"):
         return table
-    whole, blanks, columns = table.whole(), blank_rows(table.whole(), options), dict(table.columns)
+    whole, blanks, columns = table.whole(), rows_named(table.whole(), "blank"), dict(table.columns)
     # A plate or a medium that was chosen has its own blanks, if it has any.
     for name in sorted(layout.filters):
         own = blanks & np.isin(whole.labels(name), table.values(name))
         blanks = own if own.any() else blanks
     for name in (layout.total,) if layout.total else layout.counts:
-        readings = whole.take(blanks).numbers(name) if blanks.any() else [options["blank"]]
+        readings = whole.take(blanks).numbers(name) if blanks.any() else [table.options["blank"]]
         level, values = pd.Series(readings).mean(), table.numbers(name)
         # An exact 0 is no reading: it says that the species was absent.
         table.refuse(
@@ -59,9 +53,9 @@ def without_blank(table: Table, layout: Layout, options: Options) -> Table:
     return replace(table, columns=columns)
 
 
-def counts_and_limits(table: Table, column: str, options: Options) -> tuple[Array, Array]:
+def counts_and_limits(table: Table, column: str) -> tuple[Array, Array]:
     """The counts, and the limit that each cell states: '<10' is 5 and 10, and '12' is 12 and 0."""
-    limit = options.get("detection_limit")
+    limit = table.options.get("detection_limit")
     stated, worded = table.matching(column, _BELOW), table.matching(column, _BELOW_IN_WORDS)
     if limit is None:
         table.refuse(worded, column, f"is below a limit that it does not state. {GIVE_LIMIT}")

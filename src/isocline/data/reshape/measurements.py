@@ -8,7 +8,6 @@ from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.table import BEYOND_LIMIT, Table
 from isocline.data.files.times import holds_dates
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.wording import quoted
 from isocline.errors import InputError
 
@@ -54,9 +53,7 @@ def intervals(table: Table, layout: Layout, rows: Indices) -> Array:
     return values
 
 
-def outcomes(
-    table: Table, layout: Layout, index: int, present: Mask, options: Options
-) -> dict[str, Array]:
+def outcomes(table: Table, layout: Layout, index: int, present: Mask) -> dict[str, Array]:
     """`final`, `se` and `n` from one final column and its companions."""
     column, unknown = layout.final[index], np.full(len(table), np.nan)
     if not column:
@@ -69,7 +66,7 @@ def outcomes(
     if given := (layout.se or layout.sd or ("",) * len(layout.final))[index]:
         source, deviations, spread = given, bool(layout.sd), table.numbers(given)
     errors = np.isfinite(spread[counted]).any() or _errors_elsewhere(table, layout)
-    weighted = options.get("weights") not in ("none", "fitted")
+    weighted = table.options.get("weights") not in ("none", "fitted")
     if not counted.any() or not errors or (deviations and not layout.n and not weighted):
         return {"final": final, "se": unknown, "n": unknown}
 

@@ -10,7 +10,6 @@ from isocline.data.experiment import Array, Indices, Mask, Neighbourhoods, Respo
 from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Table
 from isocline.data.layout import UNNAMED, Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.blocks import surroundings
 from isocline.data.reshape.cultures import culture_labels, require_culture, some_rows
 from isocline.data.reshape.measurements import densities
@@ -26,9 +25,7 @@ _RARE = 0.25
 _FEW = 0.1
 
 
-def build_neighbourhoods(
-    table: Table, layout: Layout, names: dict[str, str], options: Options
-) -> Neighbourhoods:
+def build_neighbourhoods(table: Table, layout: Layout, names: dict[str, str]) -> Neighbourhoods:
     check_size(table.name, cells=len(table) * len(names))
     every, fitness = list(names.values()), densities(table, layout.fitness)
     focal = np.zeros(len(table), dtype=np.int64)
@@ -41,7 +38,7 @@ def build_neighbourhoods(
     if layout.culture:
         kept, fitness, counts = _by_individual(table, layout, fitness, counts)
     kept = _complete(table, layout, kept, fitness, counts)
-    if options.get("focal_counted"):
+    if table.options.get("focal_counted"):
         # Beside neighbours of another species, the row has no count of the focal one.
         counted = np.ones(len(table), dtype=bool)
         if layout.competitor and not layout.culture:
@@ -50,11 +47,11 @@ def build_neighbourhoods(
         why = "with none of the focal species, though the focal individual is counted"
         kept = _without(table, kept, short, why, "focal-missing")
         counts = counts - own * counted[:, None]
-    counts, every, focal = _pooled(table, layout, counts + own, every, focal, kept, options)
+    counts, every, focal = _pooled(table, layout, counts + own, every, focal, kept)
 
     rows, columns = np.nonzero((counts > 0) & kept[:, None])
     records = pd.DataFrame({"row": rows, "culture": rows, "species": np.array(every)[columns]})
-    records, species = choose_species(table, layout, records.assign(present=True), every, options)
+    records, species = choose_species(table, layout, records.assign(present=True), every)
     if len(species) > MAX_PAIRWISE_SPECIES:
         raise InputError(
             f"{table.name} has {len(species):,} species, and the limit is {MAX_PAIRWISE_SPECIES}. "
@@ -89,9 +86,7 @@ def _by_individual(
     require_culture(table, layout, np.arange(len(table)))
     for column in layout.culture:
         table.refuse(table.missing(column), column, "names no individual. Fill in its label.")
-    individual, _ = culture_labels(
-        table, tuple(filter(None, (layout.species_column, *layout.identity)))
-    )
+    individual, _ = culture_labels(table, (layout.species_column, *layout.identity))
     outcome = pd.Series(fitness).groupby(individual).transform("first").to_numpy()
     table.refuse(
         np.abs(fitness - outcome) > 0,
@@ -132,12 +127,13 @@ def _pooled(
     every: list[str],
     focal: Indices,
     kept: Mask,
-    options: Options,
 ) -> tuple[Array, list[str], Indices]:
     """Where there are too many species, the rare ones that are never focal become one."""
     if layout.like is not None and POOLED in layout.like.species:
         rare = ~np.isin(every, layout.like.species)
-    elif layout.like is None and len(every) > MAX_PAIRWISE_SPECIES and "species" not in options:
+    elif (
+        layout.like is None and len(every) > MAX_PAIRWISE_SPECIES and "species" not in table.options
+    ):
         met = (counts[kept] > 0).mean(axis=0)
         met[focal[kept]] = np.inf
         crowded_out = np.argsort(np.argsort(-met, kind="stable")) >= MAX_PAIRWISE_SPECIES - 1

@@ -26,10 +26,10 @@ _COLUMNS = {
 }
 
 
-def as_offspring(table: Table, response: Response, names: list[str], options: Options) -> Response:
-    if "offspring_per" not in options:
+def as_offspring(table: Table, response: Response, names: list[str]) -> Response:
+    if "offspring_per" not in table.options:
         return response
-    each = by_species_option(table, options, "offspring_per", response.measured, names)
+    each = by_species_option(table, "offspring_per", response.measured, names)
     factors = np.array([each.get(name, np.nan) for name in response.species])
     se = None if response.se is None else response.se * factors
     return replace(response, final=response.final * factors, se=se)
@@ -87,11 +87,9 @@ def with_seed_bank_table(options: Options) -> dict[str, Any]:
     return {name: options[name] for name in options if name != "seed_bank"} | checked(found)
 
 
-def seed_bank_of(
-    table: Table, experiment: Experiment, names: list[str], options: Options
-) -> SeedBank | None:
+def seed_bank_of(table: Table, experiment: Experiment, names: list[str]) -> SeedBank | None:
     """For the species with outcomes. `names` are all the species of the table."""
-    if not options.keys() & SEED_BANK_OPTIONS:
+    if not table.options.keys() & SEED_BANK_OPTIONS:
         return None
     if not isinstance(experiment, Response):
         raise InputError(
@@ -99,8 +97,7 @@ def seed_bank_of(
             "generation. Leave out --germination and --seed-survival."
         )
     germination, survival, *errors = (
-        by_species_option(table, options, option, experiment.measured, names)
-        for option in SEED_BANK_OPTIONS
+        by_species_option(table, option, experiment.measured, names) for option in SEED_BANK_OPTIONS
     )
     if dormant := [name for name, share in germination.items() if share == 0]:
         raise InputError(f"The germination of {listing(dormant)} is 0. Give a share above 0.")

@@ -6,7 +6,6 @@ import pandas as pd
 from isocline.data.experiment import Array, Response
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.blocks import check_blocks, surroundings
 from isocline.data.reshape.cultures import (
     culture_labels,
@@ -21,19 +20,17 @@ from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
 
-def response_records(
-    table: Table, layout: Layout, names: dict[str, str], options: Options
-) -> pd.DataFrame:
+def response_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.DataFrame:
     """A record for each species that a row says was present, with its culture."""
     read = _focal_records if layout.shape == "focal" else _species_records
-    return _assign_cultures(table, layout, read(table, layout, names, options), options)
+    return _assign_cultures(table, layout, read(table, layout, names))
 
 
 def build_response(
-    table: Table, layout: Layout, records: pd.DataFrame, names: dict[str, str], options: Options
+    table: Table, layout: Layout, records: pd.DataFrame, names: dict[str, str]
 ) -> Response:
     records = _one_per_population(table, layout, records)
-    records, species = choose_species(table, layout, records, list(names.values()), options)
+    records, species = choose_species(table, layout, records, list(names.values()))
     if layout.like is None:
         records = drop_uncounted(table, records)
         # Those never counted go last, where the fitter expects them.
@@ -63,13 +60,11 @@ def build_response(
     )
 
 
-def _own_records(
-    table: Table, layout: Layout, index: int, species: object, options: Options
-) -> pd.DataFrame:
+def _own_records(table: Table, layout: Layout, index: int, species: object) -> pd.DataFrame:
     """The records from one pair of initial and final columns."""
     initial = densities(table, layout.initial[index])
     present = initial > 0
-    measured = outcomes(table, layout, index, present, options)
+    measured = outcomes(table, layout, index, present)
     table.refuse(
         ~present & (measured["final"] > 0),
         layout.initial[index],
@@ -84,25 +79,21 @@ def _named_species(table: Table, layout: Layout, names: dict[str, str]) -> np.nd
     return species_in(table, layout.species_column, names, densities(table, layout.initial[0]) > 0)
 
 
-def _species_records(
-    table: Table, layout: Layout, names: dict[str, str], options: Options
-) -> pd.DataFrame:
+def _species_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.DataFrame:
     if layout.shape == "long":
-        return _own_records(table, layout, 0, _named_species(table, layout, names), options)
+        return _own_records(table, layout, 0, _named_species(table, layout, names))
     species = layout.names or [
         species_in(table, source, names, densities(table, initial) > 0)
         for source, initial in zip(layout.species_from, layout.initial, strict=True)
     ]
-    parts = [_own_records(table, layout, i, name, options) for i, name in enumerate(species)]
+    parts = [_own_records(table, layout, i, name) for i, name in enumerate(species)]
     records = pd.concat(parts).sort_values("row", kind="stable", ignore_index=True)
     return add_outcomes(table, records) if layout.species_from else records
 
 
-def _focal_records(
-    table: Table, layout: Layout, names: dict[str, str], options: Options
-) -> pd.DataFrame:
+def _focal_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.DataFrame:
     focal = _named_species(table, layout, names)
-    own = _own_records(table, layout, 0, focal, options)
+    own = _own_records(table, layout, 0, focal)
     rival = species_in(table, layout.competitor, names)
     density = densities(table, layout.initial[1])
     unnamed = (rival == "") | table.missing(layout.competitor)
@@ -127,15 +118,13 @@ def _focal_records(
     return both.sort_values("row", kind="stable", ignore_index=True)
 
 
-def _assign_cultures(
-    table: Table, layout: Layout, records: pd.DataFrame, options: Options
-) -> pd.DataFrame:
+def _assign_cultures(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
     records = records[records["present"]].reset_index(drop=True)
     rows = records["row"].to_numpy()
     numbers, labels = culture_labels(table, layout.identity)
     long = layout.shape == "long" and records["species"].nunique() > 1
     rows_share = bool(layout.culture) and (long or layout.shape not in ("wide", "long"))
-    if long and not layout.culture and "alone" not in options:
+    if long and not layout.culture and "alone" not in table.options:
         raise InputError(
             f"{table.name} has a row per species, but which rows grew together? Name the columns "
             "that identify a culture with --culture, or give --focal and --competitor if each "
@@ -149,7 +138,7 @@ def _assign_cultures(
         label=labels[rows] if rows_share or set(layout.culture) - {table.origin} else "",
         dt=intervals(table, layout, rows),
     )
-    return records if layout.shape == "focal" else split_monocultures(table, records, options)
+    return records if layout.shape == "focal" else split_monocultures(table, records)
 
 
 def _one_per_population(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from isocline.data.experiment import Array, Culture, Series, Transfers
 from isocline.data.files.table import Table
 from isocline.data.files.times import Times
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.blocks import surroundings
 from isocline.data.reshape.cultures import culture_labels, require_culture, split_monocultures
 from isocline.data.reshape.detection import censored, counts_and_limits, refuse_censored_parts
@@ -22,13 +21,13 @@ from isocline.errors import InputError
 
 
 def series_records(
-    table: Table, layout: Layout, names: dict[str, str], times: Times, options: Options
+    table: Table, layout: Layout, names: dict[str, str], times: Times
 ) -> pd.DataFrame:
     """Counts to be added up differ in their `part`. A cell such as '<10' has `stated` its limit.
 
     In a table to be predicted, the times that are wanted have records with no count.
     """
-    columns_read = (counts_and_limits(table, column, options) for column in layout.counts)
+    columns_read = (counts_and_limits(table, column) for column in layout.counts)
     counts, limits = map(np.column_stack, zip(*columns_read, strict=True))
     counted = np.isfinite(counts).any(axis=1)
     table.refuse(
@@ -73,13 +72,13 @@ def series_records(
             "time": times.values[rows],
             "count": counts[rows, columns],
             "stated": limits[rows, columns] > 0,
-            "limit": np.maximum(limits[rows, columns], options.get("detection_limit", 0.0)),
+            "limit": np.maximum(limits[rows, columns], table.options.get("detection_limit", 0.0)),
             "total": densities(table, layout.total)[rows] if layout.total else np.nan,
             "stage": stage,
             "part": stage * len(layout.counts) + columns,
         }
     )
-    return split_monocultures(table, records, options)
+    return split_monocultures(table, records)
 
 
 def _species(table: Table, layout: Layout, names: dict[str, str], counts: Array) -> np.ndarray:
@@ -131,11 +130,13 @@ def build_series(
     records: pd.DataFrame,
     species: tuple[str, ...],
     seen: dict[int, Culture],
-    options: Options,
+    *,
+    inoculum: bool,
 ) -> Series:
     """`seen` are the `sightings` of the cultures to keep, by their numbers in the records."""
+    options = table.options
     records = records[records["culture"].isin(seen)].sort_values("culture", kind="stable")
-    cultures, inoculum = list(seen.values()), bool(options.get("inoculum"))
+    cultures = list(seen.values())
     if records["limit"].any():
         limits = _cultures(records.assign(count=records["limit"]), species)
         pairs = zip(limits, cultures, strict=True)
@@ -147,8 +148,8 @@ def build_series(
     transfers = transfers_of(options)
     return Series(
         species,
-        tuple(from_first_transfer(table, cultures, transfers, options)),
-        removal_of(table, options),
+        tuple(from_first_transfer(table, cultures, transfers)),
+        removal_of(table),
         inoculum=inoculum,
         transfers=transfers,
         shares=bool(options.get("shares")),

@@ -5,20 +5,19 @@ import pandas as pd
 
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.wording import plural, quoted
 from isocline.errors import InputError
 
 _CENSUS = ["culture", "time"]
 
 
-def scaled(table: Table, layout: Layout, records: pd.DataFrame, options: Options) -> pd.DataFrame:
+def scaled(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
     """The records as densities with `total`, or with `shares` as parts of 1."""
-    if not layout.total and not options.get("shares"):
+    if not layout.total and not table.options.get("shares"):
         return records
     census = records[records["present"]].assign(seen=records["count"].mask(records["stated"], 0))
     sums = census.groupby(_CENSUS)["seen"].transform("sum")
-    complete = _complete(census, late="added" in options)
+    complete = _complete(census, late="added" in table.options)
     if layout.total:
         whole = _whole(table, layout, census["seen"], sums[complete & (sums > 0)])
         total = _totals(table, layout, records)[census.index]

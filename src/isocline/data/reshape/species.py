@@ -12,12 +12,11 @@ from isocline.data.experiment import Mask
 from isocline.data.files.limits import MAX_CELLS, too_large
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout, given_names
-from isocline.data.options.catalogue import Options
 from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
 from isocline.errors import InputError
 
 
-def species_labels(table: Table, layout: Layout, options: Options) -> dict[str, str]:
+def species_labels(table: Table, layout: Layout) -> dict[str, str]:
     """Each species as the table spells it, in order of appearance, with the name to give it."""
     if layout.names:
         return {name: name for name in layout.names}
@@ -26,9 +25,9 @@ def species_labels(table: Table, layout: Layout, options: Options) -> dict[str, 
         # A species keeps its first spelling in the later columns.
         found += [name for name in table.values(column) if not match(name, found)]
     names = found
-    if "names" in options:
+    if "names" in table.options:
         found = [name for name in found if name.lower() != "none"]
-        names = list(given_names(options, found))
+        names = list(given_names(table.options, found))
         pairs = (f"{quoted(old)} is {quoted(new)}" for old, new in zip(found, names, strict=True))
         if any(match(new, found) not in (None, old) for old, new in zip(found, names, strict=True)):
             raise InputError(
@@ -57,25 +56,25 @@ def species_in(
 
 
 def choose_species(
-    table: Table, layout: Layout, records: pd.DataFrame, names: list[str], options: Options
+    table: Table, layout: Layout, records: pd.DataFrame, names: list[str]
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The species to analyse, and the records of those that are present in each culture kept."""
     records = records[records["present"]]
-    if "species" in options:
-        chosen = _wanted(table, options["species"], names)
+    if "species" in table.options:
+        chosen = _wanted(table, table.options["species"], names)
         other = records["culture"][~records["species"].isin(chosen)].unique()
         records = records[~records["culture"].isin(other)]
         if len(other):
             note = f"Left out {plural(len(other), 'culture')} holding a species other than "
             table.note(f"{note}{listing(chosen)}.", "species-chosen")
     found = set(records["species"].unique())
-    if not found and ("species" not in options or layout.like is not None):
+    if not found and ("species" not in table.options or layout.like is not None):
         raise InputError(f"{table.name} has no culture to read with a density above zero.")
     if layout.like is not None:
         if unknown := sorted(found - set(layout.like.species)):
             raise unknown_species(table.name, unknown[0], layout.like.species)
         return records, layout.like.species
-    if "species" not in options:
+    if "species" not in table.options:
         chosen = [name for name in names if name in found]
         if absent := [name for name in names if name not in found and name.lower() != "none"]:
             table.note(f"Left out as never present: {listing(absent, 8)}.", "absent-species")
@@ -114,10 +113,10 @@ def _wanted(table: Table, wanted: list[str], names: list[str]) -> list[str]:
 
 
 def by_species_option(
-    table: Table, options: Options, option: str, needed: tuple[str, ...], names: list[str]
+    table: Table, option: str, needed: tuple[str, ...], names: list[str]
 ) -> dict[str, float]:
     """The option's number for each `needed` species. Only a standard error may be missing."""
-    given: Mapping[str, float] | float = options.get(option, {})
+    given: Mapping[str, float] | float = table.options.get(option, {})
     if not isinstance(given, Mapping):
         return dict.fromkeys(needed, given)
     numbers = {name: given[key] for name in needed if (key := match(name, given))}

@@ -7,16 +7,15 @@ import pandas as pd
 
 from isocline.data.files.cells import Column
 from isocline.data.files.table import Table
-from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cells import column_of
 from isocline.data.reshape.measurements import densities
 from isocline.data.wording import listing, match, plural, quoted
 from isocline.errors import InputError
 
 
-def with_summed_columns(table: Table, options: Options) -> Table:
+def with_summed_columns(table: Table) -> Table:
     """The table with a column NAME in place of A and B, for each NAME=A+B in the option `sum`."""
-    for text in options.get("sum", ()):
+    for text in table.options.get("sum", ()):
         if "=" not in text:
             continue
         name, terms = (side.strip() for side in text.split("=", 1))
@@ -47,9 +46,11 @@ def _total(table: Table, name: str, parts: list[str]) -> Column:
     return column_of(table, values.sum(axis=1))
 
 
-def stage_columns(table: Table, options: Options) -> tuple[str, ...]:
+def stage_columns(table: Table) -> tuple[str, ...]:
     """The columns that the option `sum` names bare: rows that differ only there are added."""
-    return tuple(table.find(text, "sum") for text in options.get("sum", ()) if "=" not in text)
+    return tuple(
+        table.find(text, "sum") for text in table.options.get("sum", ()) if "=" not in text
+    )
 
 
 def add_parts(table: Table, records: pd.DataFrame) -> pd.DataFrame:

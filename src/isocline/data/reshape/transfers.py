@@ -21,10 +21,10 @@ def transfers_of(options: Options) -> Transfers | None:
     return Transfers(every, fraction) if every else None
 
 
-def removal_of(table: Table, options: Options) -> float:
-    if (removed := options.get("dilution")) is None:
-        return options.get("removal", 0.0)
-    doubtful = removed >= _AT_A_STROKE and options.get("transfers") is not False
+def removal_of(table: Table) -> float:
+    if (removed := table.options.get("dilution")) is None:
+        return table.options.get("removal", 0.0)
+    doubtful = removed >= _AT_A_STROKE and table.options.get("transfers") is not False
     table.note(
         f"{'Warning: ' * doubtful}--dilution was taken as a steady loss, as in a chemostat. If "
         f"{removed:g} went at a stroke, that is a serial transfer: give --transfer-every TIME "
@@ -70,9 +70,10 @@ def counted_twice(records: pd.DataFrame, *, by_size: bool) -> tuple[pd.Series, p
 
 
 def from_first_transfer(
-    table: Table, cultures: list[Culture], transfers: Transfers | None, options: Options
+    table: Table, cultures: list[Culture], transfers: Transfers | None
 ) -> list[Culture]:
     """With `transfer_at_start`, the counts at time 0 become what was carried over from them."""
+    options = table.options
     if transfers is None or options.get("shares") or not options.get("transfer_at_start"):
         return cultures
     kept = transfers.fraction
