@@ -24,7 +24,7 @@ from isocline.data.reshape.species import find_species, species_labels
 from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import experiment_of
 from isocline.data.study import Observed, Study
-from isocline.data.wording import did_you_mean, flag, listing, match, quoted
+from isocline.data.wording import flag, listing, match, pick, quoted
 from isocline.errors import InputError
 
 
@@ -125,12 +125,8 @@ def _groups(table: Table, by: str, layout: Layout, names: dict[str, str]) -> dic
 
 def _chosen_group(groups: dict[str, Experiment], options: Options) -> Experiment:
     wanted = options.get("group", next(iter(groups)))
-    if name := match(wanted, groups) or match(wanted.removesuffix(".0"), groups):
-        return groups[name]
-    raise InputError(
-        f"There is no group {quoted(wanted)}.{did_you_mean(wanted, groups)} "
-        f"The groups are {listing(groups)}."
-    )
+    name = match(wanted, groups) or match(wanted.removesuffix(".0"), groups) or wanted
+    return groups[pick(name, groups, f"There is no group {quoted(wanted)}", "The groups are")]
 
 
 def _observed(options: Options, names: list[str], experiment: Experiment) -> Observed:

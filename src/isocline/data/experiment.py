@@ -144,16 +144,10 @@ class Response:
 
     def select(self, rows: Mask | NDArray[np.intp]) -> Self:
         """The same experiment with only these rows."""
-        return replace(
-            self,
-            initial=self.initial[rows],
-            final=self.final[rows],
-            dt=self.dt[rows],
-            labels=tuple(self.labels[row] for row in np.arange(len(self))[rows]),
-            se=None if self.se is None else self.se[rows],
-            n=None if self.n is None else self.n[rows],
-            **_surroundings(self, rows),
-        )
+        arrays = ("initial", "final", "dt", "se", "n", "is_focal")
+        kept = {name: x[rows] for name in arrays if (x := getattr(self, name, None)) is not None}
+        labels = tuple(self.labels[row] for row in np.arange(len(self))[rows])
+        return replace(self, labels=labels, **kept, **_surroundings(self, rows))
 
     def vectors(self) -> "Response":
         """The displacement vectors, which in this design are the experiment itself."""
@@ -204,11 +198,6 @@ class Neighbourhoods(Response):
     @property
     def neighbours(self) -> Array:
         return self.initial - self._own
-
-    def select(self, rows: Mask | NDArray[np.intp]) -> Self:
-        """The same experiment with only these rows."""
-        is_focal = None if self.is_focal is None else self.is_focal[rows]
-        return replace(super().select(rows), is_focal=is_focal)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per individual: its species, its outcome, and its neighbours of each species."""

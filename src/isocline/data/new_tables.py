@@ -1,5 +1,6 @@
 """Read the cultures to be predicted, as the table that was fitted was read."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import cast
@@ -34,7 +35,7 @@ from isocline.data.reshape.species import unknown_species
 from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import experiment_of
 from isocline.data.study import Study
-from isocline.data.vocabulary import has_role, is_time, species_part, with_role
+from isocline.data.vocabulary import has_role, is_error, is_time, species_part, with_role
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
 
@@ -109,9 +110,8 @@ def _loaded(source: Source, options: Options) -> Table:
 
 def _chosen_rows(table: Table, study: ReadStudy) -> Table:
     """A fit to some conditions says nothing of others. A limit on time is there to be passed."""
-    texts = [text for text in study.settled.get("where", ()) if _has_column(table, text)]
-    where = [parse_condition(table, text, "where") for text in texts]
-    where = [one for one in where if one.column != study.columns.time or "<" not in one.sign]
+    texts = _on_its_columns(table, study.settled.get("where", ()))
+    where = [x for x in texts.values() if x.column != study.columns.time or "<" not in x.sign]
     met = [one for one in where if _meets(table, one)]
     keep = rows_meeting_all(table, met)
     keep &= all(any(one.column == it.column for it in met) for one in where if one.sign == "=")
@@ -134,6 +134,15 @@ def _chosen_rows(table: Table, study: ReadStudy) -> Table:
     return table
 
 
+def _on_its_columns(table: Table, texts: Iterable[str]) -> dict[str, Condition]:
+    """By their texts, the conditions whose columns this table has."""
+    found = {}
+    for text in texts:
+        with suppress(InputError):
+            found[text] = parse_condition(table, text, "where")
+    return found
+
+
 def _meets(table: Table, condition: Condition) -> bool:
     """Whether the condition can be judged here. A label that no row has cannot."""
     try:
@@ -145,21 +154,13 @@ def _meets(table: Table, condition: Condition) -> bool:
     return True
 
 
-def _has_column(table: Table, condition: str) -> bool:
-    try:
-        parse_condition(table, condition, "where")
-    except InputError:
-        return False
-    return True
-
-
 def _usable(table: Table) -> Options:
     """The options, less what they say about columns and labels that this table lacks."""
 
     options = table.options
 
     def applies(text: str) -> bool:
-        return _has_column(table, text) and _meets(table, parse_condition(table, text, "alone"))
+        return any(_meets(table, one) for one in _on_its_columns(table, [text]).values())
 
     def has_parts(text: str) -> bool:
         return any(match(part.strip(), table.columns) for part in text.split("=")[-1].split("+"))
@@ -248,9 +249,7 @@ def _refuse_new_species(table: Table, layout: Layout, new: list[str]) -> None:
     for name in new:
         if name == table.origin or not table.columns[name].looks_numeric or is_time(name):
             continue
-        if any(has_role(name, role) for role in _NO_SPECIES) and name.lower() != "x":
-            continue
-        if any(species_part(name, role) for role in ("se", "sd")) or name == "n":
+        if (has_role(name, *_NO_SPECIES) and name.lower() != "x") or is_error(name) or name == "n":
             continue
         place = f"{table.name}, column {quoted(name)}"
         species = species_part(name, "initial") or species_part(name, "final") or name

@@ -21,8 +21,7 @@ from isocline.data.guess.regimes import known_starts
 from isocline.data.layout import Layout
 from isocline.data.reshape import series as censuses
 from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
-from isocline.data.reshape.blocks import check_blocks
-from isocline.data.reshape.covariates import with_courses
+from isocline.data.reshape.covariates import check_blocks, with_courses
 from isocline.data.reshape.detection import without_blank
 from isocline.data.reshape.neighbourhoods import build_neighbourhoods
 from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual, seed_bank_of

@@ -88,10 +88,25 @@ def bracketed(name: str) -> str:
     return found[1].strip() if found else ""
 
 
-def has_role(name: str, role: str) -> bool:
-    """The name says this and no more, as 'Initial density (per ml)' says "initial"."""
-    pattern = rf"(?:(?:{_FILLER}) )*(?:{ROLES[role]})(?: (?:{_FILLER}))*"
+def reads_as(name: str, pattern: str | re.Pattern[str]) -> bool:
+    """Whether the name's words, with single spaces between them, are just this."""
     return bool(re.fullmatch(pattern, " ".join(words(name))))
+
+
+def has_role(name: str, *roles: str) -> bool:
+    """The name says one of these and no more, as 'Initial density (per ml)' says "initial"."""
+    said = "|".join(ROLES[role] for role in roles)
+    return reads_as(name, rf"(?:(?:{_FILLER}) )*(?:{said})(?: (?:{_FILLER}))*")
+
+
+def mentions_role(name: str, *roles: str) -> bool:
+    """The name says one of these, alone or of a species."""
+    return has_role(name, *roles) or any(species_part(name, role) for role in roles)
+
+
+def is_error(name: str) -> bool:
+    """The name is that of a species' standard error or deviation."""
+    return any(species_part(name, role) for role in ("se", "sd"))
 
 
 def with_role(names: Iterable[str], role: str) -> list[str]:
@@ -153,9 +168,7 @@ def without_stage(name: str) -> str | None:
 
 def is_amount(name: str) -> bool:
     """The name says what was measured, and not of which species."""
-    return has_role(name, "count") or bool(
-        re.fullmatch(r"n|value|cfu|od ?\d*", " ".join(words(name)))
-    )
+    return has_role(name, "count") or reads_as(name, r"n|value|cfu|od ?\d*")
 
 
 def is_weight(name: str) -> bool:

@@ -3,7 +3,9 @@
 import difflib
 import shlex
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+
+from isocline.errors import InputError
 
 
 def fold(text: str) -> str:
@@ -38,6 +40,11 @@ def flag(name: str, *values: str) -> str:
     return f"--{name} {shlex.quote(printable(','.join(values)))}"
 
 
+def either(name: str, values: Iterable[str]) -> str:
+    """The option with each of the first few values."""
+    return " or ".join(flag(name, value) for value in list(values)[:4])
+
+
 def as_covariate(column: str) -> str:
     return f"To let it change the parameters, give {flag('covariate', column)}."
 
@@ -55,3 +62,10 @@ def match(word: str, choices: Iterable[str]) -> str | None:
         return word
     alike = [choice for choice in choices if fold(choice) == fold(word)]
     return alike[0] if len(alike) == 1 else None
+
+
+def pick(word: str, choices: Collection[str], problem: str, lead: str, most: int = 30) -> str:
+    """The choice that matches. If none does, the error says `problem`, and lists after `lead`."""
+    if (found := match(word, choices)) is not None:
+        return found
+    raise InputError(f"{problem}.{did_you_mean(word, choices)} {lead} {listing(choices, most)}.")

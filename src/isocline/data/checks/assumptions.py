@@ -1,6 +1,6 @@
 """What a verdict takes the data to mean, in the names of the user's own columns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from isocline.data.experiment import Experiment, Neighbourhoods, Response, Series, is_additive
 from isocline.data.layout import Layout
@@ -22,7 +22,8 @@ def _named(columns: Iterable[str]) -> str:
     return listing(names, 3 if len(names) == 3 else 2)
 
 
-def _of_series(layout: Layout, series: Series, options: Options) -> list[str]:
+def _of_series(layout: Layout, series: Series, options: Options) -> Sequence[str | None]:
+    wanted = series.under_transfer
     counts = "shares of an unknown total" if series.shares else "densities"
     if layout.total:
         counts = f"shares of {quoted(layout.total)}"
@@ -36,16 +37,9 @@ def _of_series(layout: Layout, series: Series, options: Options) -> list[str]:
         _one_culture(layout, series, options),
         regime,
         *(f"a row's {quoted(name)} holds until the next row" for name in layout.changing),
-        *_wanted(series),
-    ]
-
-
-def _wanted(series: Series) -> list[str]:
-    if not (regime := series.under_transfer):
-        return []
-    return [
-        f"the long run is under a transfer of {regime.fraction:.3g} every {regime.every:g}, into "
-        "the same medium, and the species grow in each batch as they did in those fitted"
+        wanted
+        and f"the long run is under a transfer of {wanted.fraction:.3g} every {wanted.every:g}, "
+        "into the same medium, and the species grow in each batch as they did in those fitted",
     ]
 
 

@@ -79,9 +79,8 @@ def note_blank(table: Table, layout: Layout, series: Series) -> None:
         first, second = np.diff(np.interp(highest[0] * 1.5 ** np.arange(3), highest, culture.times))
         speeds_up.append(_LEAST_BLANK < highest[0] < highest[-1] / 1.5**2 and first > 1.3 * second)
     if np.mean(speeds_up) >= 0.5:
-        table.note(
-            f"Warning: {listing(columns, 3)} starts high and gathers speed, as when the medium's "
+        table.doubt(
+            f"{listing(columns, 3)} starts high and gathers speed, as when the medium's "
             "own reading is left in. Give that with --blank X, or --blank 0 if it was subtracted.",
             "blank-left-in",
-            "doubt",
         )

@@ -16,7 +16,7 @@ from isocline.data.vocabulary import (
     is_condition,
     is_time,
     is_weight,
-    species_part,
+    mentions_role,
     time_unit,
     words,
 )
@@ -84,16 +84,15 @@ def note_outcomes(table: Table, layout: Layout, unused: list[str]) -> None:
         _note_units(table, layout, table.options.get("density_unit"))
     if layout.fitness:
         return
-    if errors := [name for name in unused if species_part(name, "se") or has_role(name, "se")]:
+    if errors := [name for name in unused if mentions_role(name, "se")]:
         table.note(f"If {listing(errors)} holds standard errors, give --se.", "standard-errors")
     varying = [name for name in unused if _is_timed(table, name) and len(table.values(name)) > 1]
     if varying and "dt" not in table.options and not isinstance(layout.dt, str):
-        table.note(
-            f"Warning: every culture was taken to last equally long, but {listing(varying)} "
+        table.doubt(
+            f"every culture was taken to last equally long, but {listing(varying)} "
             f"varies. If that is the duration, give {flag('dt', varying[0])}. Otherwise give --dt "
             "a column of the durations, or their one length.",
             "unequal-durations",
-            "doubt",
         )
 
 

@@ -24,11 +24,10 @@ def check_transfers(table: Table, series: Series) -> None:
         return
     falls, seen = np.vstack(found), falls_in_words(series)
     if not series.transfers:
-        table.note(
-            f"Warning: {seen} {UNSTATED} If the transfers were irregular, make each period between "
+        table.doubt(
+            f"{seen} {UNSTATED} If the transfers were irregular, make each period between "
             "them a culture of its own.",
             "unstated-transfers",
-            "doubt",
         )
         return
     every, fraction = series.transfers.every, series.transfers.fraction

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -11,6 +10,7 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from isocline.cautions import Caution
 from isocline.data.experiment import Array, Mask
@@ -134,13 +134,13 @@ class Readings:
 
 
 class Column:
-    def __init__(self, cells: Sequence[Cell], *, named: bool = True, unit: str = "") -> None:
+    def __init__(self, cells: ArrayLike, *, named: bool = True, unit: str = "") -> None:
         self.codes, distinct = pd.factorize(np.array(cells, dtype=object))
         self.distinct: list[Cell] = distinct.tolist()
         self.named, self.unit = named, unit
 
     def take(self, rows: np.ndarray) -> "Column":
-        cells = np.array(self.distinct, dtype=object)[self.codes[rows]].tolist()
+        cells = np.array(self.distinct, dtype=object)[self.codes[rows]]
         return Column(cells, named=self.named, unit=self.unit)
 
     @cached_property

@@ -123,10 +123,8 @@ def _header_position(rows: list[Row], name: str) -> int:
 def _names_censuses(cells: list[Cell]) -> bool:
     """'species, 0, 2, 4' has no word above any number, but its first word is no datum."""
     times = sum(is_number(cell) or _is_moment(cell) for cell in cells)
-    roles = ("species", "strain", "culture", "grouping")
-    return times >= 3 and any(
-        is_time(text) or any(has_role(text, role) for role in roles) for text in map(as_text, cells)
-    )
+    roles, texts = ("species", "strain", "culture", "grouping"), map(as_text, cells)
+    return times >= 3 and any(is_time(text) or has_role(text, *roles) for text in texts)
 
 
 def _names(header: list[Cell], above: list[Cell]) -> list[str]:

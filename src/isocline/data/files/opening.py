@@ -68,8 +68,6 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
             raise InputError(f"{name} is {kind}. Save the table as CSV or as a plain .xlsx.")
     marked = next((coding for mark, coding in _MARKS.items() if content.startswith(mark)), None)
     known = marked or encoding or _unmarked_unicode(content)
-    if not known and _is_damaged_utf8(content):
-        known = "utf-8"  # so that the message below points at the stray byte
     chosen = known or _code_page(content, name)
     try:
         text = content.decode(chosen)
@@ -102,14 +100,11 @@ def _unmarked_unicode(content: bytes) -> str | None:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        return None
+        # Text in a code page is hardly ever valid UTF-8 by chance. Text that nearly is counts as
+        # UTF-8, so that its refusal points at the stray byte.
+        unusual = re.findall(r"[^\x00-\x7f]", content[:MEGABYTE].decode("utf-8", "replace"))
+        return "utf-8" if unusual.count("\ufffd") < len(unusual) / 4 else None
     return "utf-8"
-
-
-def _is_damaged_utf8(content: bytes) -> bool:
-    """Text in a code page is hardly ever valid UTF-8 by chance."""
-    unusual = re.findall(r"[^\x00-\x7f]", content[:MEGABYTE].decode("utf-8", "replace"))
-    return unusual.count("\ufffd") < len(unusual) / 4
 
 
 def _code_page(content: bytes, name: str) -> str:

@@ -1,7 +1,7 @@
 """Some rows of a file, from which labels and numbers are taken, with messages that say where."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -13,7 +13,7 @@ from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.cells import Column, as_text
 from isocline.data.hints import BadCell
 from isocline.data.options.catalogue import Options
-from isocline.data.wording import did_you_mean, listing, match, quoted
+from isocline.data.wording import match, pick, quoted
 from isocline.errors import InputError
 
 Columns = tuple[str, ...]
@@ -65,6 +65,9 @@ class Table:
         if sentence not in self.notes:
             self.notes.append(Caution(sentence, code, effect))
 
+    def doubt(self, sentence: str, code: str) -> None:
+        self.note(f"Warning: {sentence}", code, "doubt")
+
     def line(self, row: int) -> str:
         line = f"{'row' if self.delimiter is None else 'line'} {self.lines[self.rows[row]]}"
         if not self.origin:
@@ -99,13 +102,8 @@ class Table:
             raise kind(f"{self.place(bad, column)} {problem}{others}")
 
     def find(self, wanted: str, option: str) -> str:
-        column = match(wanted, self.columns)
-        if column is None:
-            raise InputError(
-                f"{self.name} has no column {quoted(wanted)} (option {option})."
-                f"{did_you_mean(wanted, self.columns)} Its columns are {listing(self.columns)}."
-            )
-        return column
+        problem = f"{self.name} has no column {quoted(wanted)} (option {option})"
+        return pick(wanted, self.columns, problem, "Its columns are")
 
     def named_by(self, option: str) -> str:
         """The column that an option names. Empty if the option is not given."""
@@ -114,7 +112,8 @@ class Table:
     def listed_by(self, option: str) -> Columns:
         return self.find_all(self.options.get(option, ()), option)
 
-    def find_all(self, wanted: Sequence[str], option: str) -> Columns:
+    def find_all(self, wanted: Iterable[str], option: str) -> Columns:
+        wanted = list(wanted)
         for separator in (", ", ","):
             if whole := match(separator.join(wanted), self.columns):
                 return (whole,)

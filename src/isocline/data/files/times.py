@@ -10,7 +10,7 @@ import pandas as pd
 from isocline.data.experiment import Array
 from isocline.data.files.cells import as_text, is_number
 from isocline.data.files.table import Table
-from isocline.data.wording import quoted
+from isocline.data.wording import either, quoted
 
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?:(?:T|,? +)(\d.*))?")
 _WORDED_DATE = re.compile(
@@ -109,9 +109,8 @@ def _dates(table: Table, column: str) -> Times:
         table.refuse(
             np.abs(days - rival)[codes] > 0,
             column,
-            "is an ambiguous date: which part is the day, and which the month? Give "
-            + " or ".join(f"--date-order {order}" for order in best)
-            + ".",
+            "is an ambiguous date: which part is the day, and which the month? "
+            f"Give {either('date-order', best)}.",
         )
     origin = float(np.nanmin(days)) if most else 0.0
     first = _EPOCH + pd.Timedelta(round(origin * 86400), "s")

@@ -12,7 +12,7 @@ from isocline.data.files.table import Table
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.reshape.cultures import culture_labels
-from isocline.data.vocabulary import CONDITION, bracketed, is_condition, is_substance, words
+from isocline.data.vocabulary import CONDITION, bracketed, is_condition, is_substance, reads_as
 from isocline.data.wording import listing, match, plural, quoted
 from isocline.errors import InputError
 
@@ -36,7 +36,7 @@ def species_only(table: Table, columns: Mapping[str, Sequence[str]]) -> list[str
     if not kept:
         return list(columns)
     # Beside counts, an optical density is of all species at once. By itself it is the data.
-    turbid = [name for name in kept if _TURBIDITY.fullmatch(" ".join(words(name)))]
+    turbid = [name for name in kept if reads_as(name, _TURBIDITY)]
     if len(turbid) < len(kept):
         reasons |= dict.fromkeys(turbid, "it measures the whole culture")
         kept = [name for name in kept if name not in turbid]
@@ -93,13 +93,13 @@ def _without(table: Table, column: str, label: str, reason: str) -> Table:
 
 
 def _as_total(name: str) -> str:
-    return "the name is that of a total or mean" if _TOTAL.fullmatch(" ".join(words(name))) else ""
+    return "the name is that of a total or mean" if reads_as(name, _TOTAL) else ""
 
 
 def _by_name(name: str) -> str:
     if _NUMBERING.fullmatch(name):
         return "the name is that of a row number"
-    if CONDITION.fullmatch(" ".join(words(name))) or "°" in bracketed(name):
+    if reads_as(name, CONDITION) or "°" in bracketed(name):
         return "the name is that of a condition of the culture"
     return _as_total(name)
 

@@ -12,7 +12,7 @@ from isocline.data.layout import Layout, given_names
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.sums import stage_columns
 from isocline.data.vocabulary import has_role, species_part, with_role, without_shared_unit, words
-from isocline.data.wording import flag, fold, listing, quoted
+from isocline.data.wording import either, flag, fold, listing, quoted
 from isocline.errors import InputError
 
 
@@ -29,9 +29,8 @@ def only_one(table: Table, candidates: Sequence[str], what: str, option: str) ->
     """The candidate, if there is one; a question, if there are several."""
     if len(candidates) > 1:
         raise Question(
-            f"{table.name}: which column holds {what}? It could be {listing(candidates)}. Give "
-            + " or ".join(flag(option, column) for column in candidates[:4])
-            + "."
+            f"{table.name}: which column holds {what}? It could be {listing(candidates)}. "
+            f"Give {either(option, candidates)}."
         )
     return candidates[0] if candidates else ""
 
@@ -80,7 +79,7 @@ def with_species_cells(table: Table, layout: Layout) -> Layout:
             note = f"The columns {quoted(spare)} and {quoted(sources[0])} were read as one."
             raise Evident(note, "renamed", rename={spare: sources[0]})
         labels = [set(map(fold, table.values(source))) - {"none"} for source in sources]
-        plain = has_role(stem, "species") or has_role(stem, "strain")
+        plain = has_role(stem, "species", "strain")
         if max(map(len, labels)) < 2:
             if all(labels) and (plain or not stem) and "names" not in table.options:
                 proposal = flag("names", *(table.values(source)[0] for source in sources))
@@ -88,11 +87,10 @@ def with_species_cells(table: Table, layout: Layout) -> Layout:
         elif plain or (_differ(table, sources) and (not stem or labels[0] & labels[1])):
             if "names" not in table.options:
                 return replace(layout, species_from=sources, names=())
-            table.note(
-                f"Warning: each of {listing(listed)} was read as one species, though the names in "
+            table.doubt(
+                f"each of {listing(listed)} was read as one species, though the names in "
                 f"{listing(sources)} change. If those are the species, leave out --names.",
                 "species-pooled",
-                "doubt",
             )
     return layout
 

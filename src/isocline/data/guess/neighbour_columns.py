@@ -18,8 +18,9 @@ from isocline.data.vocabulary import (
     OTHERS,
     has_role,
     is_time,
+    mentions_role,
     neighbour_species,
-    species_part,
+    reads_as,
     words,
 )
 from isocline.data.wording import listing, match, quoted
@@ -98,7 +99,7 @@ def _find_individuals(table: Table, layout: Layout) -> None:
     rivals = table.labels(layout.competitor)
     rows = pd.DataFrame({"fitness": fitness, "rival": rivals})
     for name in table.columns:
-        if name in layout.used or not _INDIVIDUAL.fullmatch(" ".join(words(name))):
+        if name in layout.used or not reads_as(name, _INDIVIDUAL):
             continue
         kinds = rows.groupby([focal, table.labels(name)]).nunique()
         if kinds["fitness"].max() == 1 and (kinds["rival"] > 1).mean() > 0.4:
@@ -113,31 +114,12 @@ def _find_individuals(table: Table, layout: Layout) -> None:
         )
 
 
-def sole_focal(table: Table, layout: Layout, species: list[str]) -> str:
-    """The focal species of a table that has no column for it."""
-    if len(names := table.options.get("names", ())) == 1:
-        return match(names[0], species) or names[0]
-    if not layout.competitor and len(species) == 1:
-        return UNNAMED if _named(species[0], "neighbours") else species[0]
-    raise Question(
-        f"{table.name}: which species is focal? Give --focal COL, or --names NAME if it is the "
-        f"same in every row. The neighbours are {listing(species)}."
-    )
-
-
-def _named(column: str, role: str) -> bool:
-    return bool(re.fullmatch(_NAMES[role], " ".join(words(column))))
-
-
 def _candidates(table: Table, role: str) -> list[str]:
     if role in table.options and role != "neighbours":
         return [table.named_by(role)]
     numeric = role in ("fitness", "neighbours")
-    return [
-        name
-        for name in free_columns(table)
-        if _named(name, role) and (role == "focal" or table.columns[name].looks_numeric == numeric)
-    ]
+    named = [name for name in free_columns(table) if reads_as(name, _NAMES[role])]
+    return [one for one in named if role == "focal" or table.columns[one].looks_numeric == numeric]
 
 
 def _column(table: Table, role: str) -> str:
@@ -148,7 +130,7 @@ def _suggests_neighbourhoods(table: Table) -> bool:
     found = {role: _candidates(table, role) for role in _NAMES}
     if not found["focal"] or not found["fitness"]:
         return False
-    if any(has_role(name, "initial") or species_part(name, "initial") for name in table.columns):
+    if any(mentions_role(name, "initial") for name in table.columns):
         return False
     if found["competitor"]:
         return bool(found["neighbours"]) or not any(map(is_time, table.columns))
@@ -174,7 +156,7 @@ def _species_columns(table: Table, focal: str, fitness: str) -> Columns:
 
 def _could_be_counts(table: Table, name: str) -> bool:
     column = table.columns[name]
-    other_role = any(has_role(name, role) for role in ("culture", "grouping", "block", "other"))
+    other_role = has_role(name, "culture", "grouping", "block", "other")
     if other_role or is_time(name) or not column.looks_numeric or words(name)[-1:] == ["id"]:
         return False
     numbers = column.numbers[~column.missing]
@@ -188,18 +170,25 @@ def neighbourhood_species(table: Table, layout: Layout) -> dict[str, str]:
     if layout.species_column and "names" in table.options:
         raise Question(f"{table.name} names its species itself. Give --rename, and not --names.")
     others = table.values(layout.competitor) if layout.competitor else list(layout.neighbours)
+    one_column = len(others) == 1 and not layout.competitor
     if layout.species_column:
         focal = list(species_labels(table, layout))
+    elif len(names := table.options.get("names", ())) == 1:
+        focal = [match(names[0], others) or names[0]]
+    elif one_column:
+        focal = [UNNAMED if reads_as(others[0], _NAMES["neighbours"]) else others[0]]
     else:
-        focal = [sole_focal(table, layout, others)]
-    if len(layout.neighbours) == 1 and not layout.competitor:
-        if focal == [UNNAMED]:
-            return {UNNAMED: UNNAMED}
-        if neighbour_species(others[0], focal) not in focal:
-            raise Question(
-                f"{table.name}: of which species are the neighbours in {quoted(others[0])}? Name "
-                "the column that says so with --competitor, or give --neighbours a column for each."
-            )
+        raise Question(
+            f"{table.name}: which species is focal? Give --focal COL, or --names NAME if it is the "
+            f"same in every row. The neighbours are {listing(others)}."
+        )
+    if one_column and focal == [UNNAMED]:
+        return {UNNAMED: UNNAMED}
+    if one_column and neighbour_species(others[0], focal) not in focal:
+        raise Question(
+            f"{table.name}: of which species are the neighbours in {quoted(others[0])}? Name "
+            "the column that says so with --competitor, or give --neighbours a column for each."
+        )
     if not layout.competitor:
         others = [neighbour_species(column, focal) for column in others]
     return {name: name for name in focal + others}

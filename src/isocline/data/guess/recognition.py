@@ -160,7 +160,7 @@ def unrecognised(table: Table) -> Question:
 
 
 def _may_be_amount(name: str) -> bool:
-    other = any(has_role(name, role) for role in ("culture", "grouping", "other"))
+    other = has_role(name, "culture", "grouping", "other")
     return not is_time(name) and ("count" in words(name) or not other)
 
 

@@ -85,11 +85,10 @@ def known_starts(table: Table, cultures: list[Culture]) -> bool:
         )
     first = min(culture.times[0] for culture in cultures)
     if late := [culture.name for culture in cultures if culture.times[0] > first]:
-        table.note(
-            f"Warning: {listing(late, 4)} began after time {first:g}. If the row of its start is "
+        table.doubt(
+            f"{listing(late, 4)} began after time {first:g}. If the row of its start is "
             "missing, a measurement was taken for the known start: add that row.",
             "missing-start",
-            "doubt",
         )
     return True
 

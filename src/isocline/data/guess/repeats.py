@@ -61,7 +61,7 @@ def explain_repeats(
         return Evident(note, "cultures", culture=culture)
     hints = []
     if len(columns) == 1:
-        known = any(has_role(first, role) for role in ("grouping", "block", "culture"))
+        known = has_role(first, "grouping", "block", "culture")
         nameless = len(layout.counts) == 1 and not layout.species_column
         words = not known and not table.columns[first].looks_numeric
         named = has_role(first, "strain") or re.search("(?i)species|taxon", first)

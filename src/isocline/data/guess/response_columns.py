@@ -20,6 +20,7 @@ from isocline.data.hints import Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.vocabulary import (
     has_role,
+    is_error,
     is_time,
     species_part,
     with_role,
@@ -66,24 +67,18 @@ def response_layout(table: Table) -> Layout | None:
 
 def _suggested(table: Table, free: list[str], role: str) -> Columns:
     def says_so(name: str) -> bool:
-        if has_role(name, role):
-            return True
         part = species_part(name, role)
         # 'start_day' is a time, but 'start_T' a species.
         timed = part and len(part) > 1 and is_time(re.sub(r"(?i)[ _](to|until|at)$", "", part))
-        return bool(part and not timed and not _is_error(name))
+        return has_role(name, role) or bool(part and not timed and not is_error(name))
 
     return tuple(name for name in free if says_so(name) and not holds_dates(table, name))
-
-
-def _is_error(name: str) -> bool:
-    return any(species_part(name, role) for role in ("se", "sd"))
 
 
 def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> None:
     """A long table whose species column has an unusual name would pass for one species."""
     for name in spare:
-        known = any(has_role(name, role) for role in ("grouping", "other"))
+        known = has_role(name, "grouping", "other")
         recurs = 1 < len(table.values(name)) < len(table)
         suspect = not known if layout.names == (UNNAMED,) else re.search("(?i)focal|target", name)
         if recurs and suspect and not table.columns[name].looks_numeric:
@@ -142,7 +137,7 @@ def _per_species(table: Table, layout: Layout, free: list[str], role: str) -> Co
     # 'final_se' is the error of the final column, not of a species named "final".
     bare = [name for name in free if has_role(name, role) or has_role(parts.get(name, ""), "final")]
     # The error of a total, or of anything else passed over, goes with it.
-    passed = {fold(species_part(name, "final") or "") for name in free if not _is_error(name)}
+    passed = {fold(species_part(name, "final") or "") for name in free if not is_error(name)}
     marked = tuple(name for name in parts if name not in bare and fold(parts[name]) not in passed)
     if layout.shape == "wide" and marked:
         suffixes = without_shared_unit([parts[name] for name in marked])
@@ -173,11 +168,14 @@ def _interval(table: Table, free: list[str]) -> str | float:
 
 def pair_columns(table: Table, initial: Columns, final: Columns) -> tuple[Columns, Columns]:
     """The initial columns, and for each its final column or an empty name."""
-    if len(final) < len(initial):
-        _refuse_focal_rows(table, initial, final)
+    too_many = len(final) > len(initial) and "final" in table.options
+    if too_many or (len(final) < len(initial) and _has_focal_rows(table)):
+        raise Question(
+            f"{table.name}: {plural(len(initial), 'initial column')} ({listing(initial)}) but "
+            f"{plural(len(final), 'final column')} ({listing(final)}). Give one of each per "
+            "species, or --focal and --competitor if each row is about one species."
+        )
     if "final" in table.options:
-        if len(final) > len(initial):
-            raise _unequal(table, initial, final)
         return initial, _padded(table, initial, final) if len(final) < len(initial) else final
     if len(initial) > 1 or len(final) > 1:
         initial, final = _without_bookkeeping(table, initial, final)
@@ -263,23 +261,13 @@ def _padded(table: Table, initial: Columns, final: Columns) -> Columns:
     return final + ("",) * (len(initial) - len(final))
 
 
-def _refuse_focal_rows(table: Table, initial: Columns, final: Columns) -> None:
+def _has_focal_rows(table: Table) -> bool:
     """Two initial columns and one final are also how rows about different species look."""
-    for name in free_columns(table):
-        says_species = has_role(name, "species") or re.search(
-            "focal|target|competitor|neighbo", name, re.IGNORECASE
-        )
-        if not says_species or table.columns[name].looks_numeric:
-            continue
-        if len({fold(value) for value in table.values(name)} - {"none"}) > 1:
-            raise _unequal(table, initial, final)
-
-
-def _unequal(table: Table, initial: Columns, final: Columns) -> InputError:
-    return Question(
-        f"{table.name}: {plural(len(initial), 'initial column')} ({listing(initial)}) but "
-        f"{plural(len(final), 'final column')} ({listing(final)}). Give one of each per "
-        "species, or --focal and --competitor if each row is about one species."
+    return any(
+        len({fold(value) for value in table.values(name)} - {"none"}) > 1
+        for name in free_columns(table)
+        if has_role(name, "species") or re.search("(?i)focal|target|competitor|neighbo", name)
+        if not table.columns[name].looks_numeric
     )
 
 

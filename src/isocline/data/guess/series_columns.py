@@ -24,6 +24,7 @@ from isocline.data.layout import UNNAMED, Layout, given_names
 from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import (
     has_role,
+    is_error,
     is_substance,
     is_time,
     is_turbidity,
@@ -32,7 +33,7 @@ from isocline.data.vocabulary import (
     with_role,
     without_stage,
 )
-from isocline.data.wording import flag, listing, match, quoted
+from isocline.data.wording import either, listing, match, quoted
 from isocline.errors import InputError
 
 
@@ -115,9 +116,7 @@ def _time_column(table: Table, free: list[str]) -> str:
     if len({time_unit(name) for name in varying} - {""}) > 1:
         raise Question(
             f"{table.name}: which column holds the time? If {listing(varying)} give it only "
-            f"together, {ONE_TIME_COLUMN}. If one is enough, give "
-            + " or ".join(flag("time", name) for name in varying[:4])
-            + "."
+            f"together, {ONE_TIME_COLUMN}. If one is enough, give {either('time', varying)}."
         )
     return only_one(table, varying or candidates, "the time", "time") or _unnamed_time(table)
 
@@ -195,13 +194,9 @@ def count_columns(
 
 
 def may_be_counts(table: Table, name: str) -> bool:
-    if any(has_role(name, role) for role in ("grouping", "culture", "se", "sd", "dt")):
-        return False
-    if species_part(name, "se") or species_part(name, "sd"):
-        return False
     if name.lower() == "x":  # a species, unless it is the row number that R adds
         return table.values(name) != [str(row + 1) for row in table.rows]
-    return not has_role(name, "other")
+    return not (has_role(name, "grouping", "culture", "se", "sd", "dt", "other") or is_error(name))
 
 
 def _without_conditions(table: Table, names: list[str], groups: Columns, time: str) -> list[str]:

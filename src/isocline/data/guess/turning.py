@@ -15,6 +15,7 @@ from isocline.data.vocabulary import (
     ROLES,
     has_role,
     is_time,
+    mentions_role,
     species_part,
     time_unit,
     with_role,
@@ -46,11 +47,10 @@ def with_row_per_census(table: Table, fewest: int = _FEWEST) -> Table:
         "census-columns",
     )
     if strays := _strays(table, list(times)):
-        turned.note(
-            f"Warning: the numbers in {listing(strays, 6)} stand with the censuses, but were not "
+        turned.doubt(
+            f"the numbers in {listing(strays, 6)} stand with the censuses, but were not "
             "read as one. If they are, name the column as the others are named.",
             "stray-census",
-            "doubt",
         )
     return turned
 
@@ -61,9 +61,7 @@ def _strays(table: Table, censuses: list[str]) -> list[str]:
     return [
         name
         for name in names[max(names.index(censuses[0]) - 1, 0) : names.index(censuses[-1]) + 2]
-        if name not in censuses
-        and table.columns[name].looks_numeric
-        and not any(has_role(name, role) for role in ROLES)
+        if name not in censuses and table.columns[name].looks_numeric and not has_role(name, *ROLES)
     ]
 
 
@@ -93,7 +91,7 @@ def _headings(table: Table, fewest: int) -> tuple[str, dict[str, str]]:
 
 def _is_time_or_start(table: Table, name: str) -> bool:
     """Beside a column of starting densities, the numbered ones are not all the censuses."""
-    named = is_time(name) or has_role(name, "initial") or bool(species_part(name, "initial"))
+    named = is_time(name) or mentions_role(name, "initial")
     return named and table.columns[name].looks_numeric
 
 
@@ -154,5 +152,5 @@ def _stacked(table: Table, species: dict[str, str], wells: list[str]) -> Table:
             column[own] = counts[well][rows]
             moved[table.origin][own] = f"{label}, {well}"
     unnamed = {name for name, column in table.columns.items() if not column.named}
-    columns = {name: Column(moved[name].tolist(), named=name not in unnamed) for name in moved}
+    columns = {name: Column(moved[name], named=name not in unnamed) for name in moved}
     return with_rows(table, order, columns)

@@ -193,16 +193,34 @@ _SECTIONS: dict[str, list[tuple[str, str | None, str | tuple[str, ...], object, 
         ("details", None, "switch", True, "fit prints everything, and not only the answer"),
         ("until", "T", "rate", 60, "predict follows the fitted cultures on to this time"),
     ],
+    "A series with a column per culture and species": [
+        ("columns", None, "columns",
+         {"X alone": {"X": "X mono"}, "mixture": {"X": "X mixed", "Y": "Y mixed"}},
+         'A table per culture, holding species = "column"'),
+    ],
+    "Independent measurements": [
+        ("observed", None, "observed",
+         {"carrying_capacity": {"X": 1200, "Y": 600}, "equilibrium": {"X": 650, "Y": 300}},
+         "By species, to be held against the fitted values"),
+    ],
+    "Your own models": [
+        ("formula", None, "formulas",
+         [{"name": "my-model", "growth": "r * (1 - (N + alpha * M) / K)", "kind": "flow"}],
+         'Per-capita growth in N (own density) and M (the other\'s); kind is "flow" or "map"'),
+    ],
 }
 # fmt: on
 
-OPTIONS: tuple[Option, ...] = tuple(
+EVERY_OPTION = tuple(
     Option(name, metavar, kind, example, purpose, section)
     if isinstance(kind, str)
     else Option(name, "|".join(kind), "choice", example, purpose, section, kind)
     for section, rows in _SECTIONS.items()
     for name, metavar, kind, example, purpose in rows
 )
+# These are tables in study.toml and dictionaries in Python. They have no flag.
+NESTED_OPTIONS = tuple(x for x in EVERY_OPTION if x.kind in ("columns", "observed", "formulas"))
+OPTIONS = tuple(option for option in EVERY_OPTION if option not in NESTED_OPTIONS)
 
 # The options that only one design has.
 RESPONSE_OPTIONS = (
@@ -222,39 +240,10 @@ def among(names: tuple[str, ...], options: Options) -> list[str]:
     return [name for name in names if options.get(name, False) is not False]
 
 
-# These are tables in study.toml and dictionaries in Python. They have no flag.
-NESTED_OPTIONS: tuple[Option, ...] = (
-    Option(
-        "columns",
-        None,
-        "columns",
-        {"X alone": {"X": "X mono"}, "mixture": {"X": "X mixed", "Y": "Y mixed"}},
-        'A table per culture, holding species = "column"',
-        "A series with a column per culture and species",
-    ),
-    Option(
-        "observed",
-        None,
-        "observed",
-        {"carrying_capacity": {"X": 1200, "Y": 600}, "equilibrium": {"X": 650, "Y": 300}},
-        "By species, to be held against the fitted values",
-        "Independent measurements",
-    ),
-    Option(
-        "formula",
-        None,
-        "formulas",
-        [{"name": "my-model", "growth": "r * (1 - (N + alpha * M) / K)", "kind": "flow"}],
-        'Per-capita growth in N (own density) and M (the other\'s); kind is "flow" or "map"',
-        "Your own models",
-    ),
-)
-
-
 def documents_options(function: _Function) -> _Function:
     """Put a numpydoc entry for every option in place of the docstring's line `{options}`."""
     lines = []
-    for option in OPTIONS + NESTED_OPTIONS:
+    for option in EVERY_OPTION:
         text = f"{option.section}. " * (option in NESTED_OPTIONS) + f"{option.help}."
         values = " or ".join(map(repr, option.choices)) or f"as in {option.example!r}"
         lines.append(f"{option.name} : {values}")

@@ -9,11 +9,11 @@ from datetime import date
 from numbers import Real
 from typing import Any
 
-from isocline.data.options.catalogue import NESTED_OPTIONS, OPTIONS, Option
+from isocline.data.options.catalogue import EVERY_OPTION, Option
 from isocline.data.study import Formula
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
 
-BY_NAME = {option.name: option for option in OPTIONS + NESTED_OPTIONS}
+BY_NAME = {option.name: option for option in EVERY_OPTION}
 _SPELLINGS = {".": "point", ",": "comma"}
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from isocline.data.files.opening import decode, read_bytes
-from isocline.data.options.catalogue import NESTED_OPTIONS, OPTIONS, Option, Options
+from isocline.data.options.catalogue import EVERY_OPTION, Option, Options
 from isocline.data.options.values import checked
 from isocline.data.wording import quoted
 from isocline.errors import InputError
@@ -62,7 +62,7 @@ def study_template(data_name: str | list[str] | None, options: Options | None = 
         "# The table, or a list of tables, relative to this file.",
         '# data = "counts.csv"' if data_name is None else f"data = {_toml(data_name)}",
     ]
-    for section, members in groupby(OPTIONS + NESTED_OPTIONS, lambda option: option.section):
+    for section, members in groupby(EVERY_OPTION, lambda option: option.section):
         lines += ["", f"# --- {section} ---"]
         for option in members:
             choices = f" ({', '.join(option.choices)})" if option.choices else ""

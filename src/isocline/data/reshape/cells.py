@@ -23,7 +23,7 @@ def column_of(table: Table, values: Array) -> Column:
     """These numbers in the table's rows, and blanks in the rest of its file."""
     cells = np.full(len(table.lines), "", dtype=object)
     cells[table.rows[np.isfinite(values)]] = values[np.isfinite(values)]
-    return Column(cells.tolist())
+    return Column(cells)
 
 
 def with_rows(table: Table, rows: Indices, columns: Mapping[str, Column]) -> Table:
@@ -45,7 +45,7 @@ def melted(table: Table, labels: Mapping[str, str], label: str, value: str) -> T
     }
     columns[label] = Column(list(labels.values()) * len(table))
     cells = np.column_stack([cells_of(table, name) for name in labels])
-    columns[value] = Column(cells.ravel().tolist())
+    columns[value] = Column(cells.ravel())
     headings = {value: np.array(list(labels) * len(table), dtype=object)}
     return replace(with_rows(table, rows, columns), headings=headings)
 
@@ -59,7 +59,7 @@ def renamed(table: Table, *, strict: bool = True) -> Table:
             holds_labels = not column.looks_numeric or has_role(name, "species")
             if holds_labels and (label := match(old, whole.values(name))):
                 cells = np.where(whole.labels(name) == label, new, cells_of(whole, name))
-                column, found = Column(cells.tolist(), named=column.named), True
+                column, found = Column(cells, named=column.named), True
             title = _retitled(name, old, new)
             if title != name:
                 column, found = copy(column), True
@@ -96,4 +96,4 @@ def _joined(table: Table, title: str, first: Column, second: Column) -> Column:
             "or add them with --sum NAME=A+B."
         )
     cells = np.where(both.missing("first"), cells_of(both, "second"), cells_of(both, "first"))
-    return Column(cells.tolist())
+    return Column(cells)

@@ -1,18 +1,99 @@
-"""The conditions in each culture, constant or changing, and those at which results are wanted."""
+"""What describes whole cultures: their blocks, their conditions, and the columns with no role."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Course, Covariate, Mask, Series
+from isocline.data.experiment import Course, Covariate, Indices, Labels, Mask, Series
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.reshape.cultures import culture_labels
-from isocline.data.wording import did_you_mean, flag, listing, match, quoted
+from isocline.data.vocabulary import mentions_role
+from isocline.data.wording import flag, listing, match, pick, quoted
 from isocline.errors import InputError
 
+# An array of text is as wide as its longest entry, which in a column of remarks may be a page.
+_LONGEST_LABEL = 100
 MOST_LEVELS = 12
+
+
+def check_blocks(table: Table, layout: Layout, records: pd.DataFrame, keys: list[str]) -> None:
+    """Refuse a culture that moves from block to block, or has two values of a covariate at once.
+
+    A name that is used again in another block comes with the same `keys` again, such as a time and
+    a species. Where none repeats, the rows read as one culture whose label changes.
+    """
+    rows = records["row"].to_numpy()
+    for column in layout.blocks + layout.covariates:
+        if column in layout.culture + layout.changing:
+            continue
+        others = tuple(name for name in layout.identity if name != column)
+        parts = records[keys].assign(
+            name=culture_labels(table, others)[0][rows], block=table.labels(column)[rows]
+        )
+        moves = parts.groupby("name")["block"].transform("nunique") > 1
+        shared = parts.groupby(["name", *keys])["block"].transform("nunique") > 1
+        stray = moves & ~shared.groupby([parts["name"], parts["block"]]).transform("any")
+        if not stray.any():
+            continue
+        own = parts[parts["name"] == parts["name"][stray].iloc[0]].drop_duplicates("block")
+        first, second = records["row"][own.index[:2]]
+        kind = "block" if column in layout.blocks else "covariate"
+        raise InputError(
+            f"{table.name}, {table.line(first)} and {table.line(second)}: the {kind} in "
+            f"{quoted(column)} changes from {quoted(own['block'].iloc[0])} to "
+            f"{quoted(own['block'].iloc[1])} within what looks like one culture. Correct the "
+            f"cell, or give {flag('culture', *layout.culture, column)} if these are different "
+            "cultures."
+        )
+
+
+def surroundings(table: Table, layout: Layout, records: pd.DataFrame) -> dict[str, Any]:
+    """The fields of an experiment that describe its cultures, in the order of the records."""
+    in_use = table.among(records["row"])
+    first = records.drop_duplicates("culture")["row"].to_numpy()
+    blocks = {column: table.labels(column)[first].astype(str) for column in layout.blocks}
+    for column, labels in blocks.items() if layout.like is None else ():
+        blank = in_use & (table.labels(column) == "")
+        table.refuse(blank, column, "puts this row in no block. Fill in the label on every row.")
+        if len(set(labels)) < 2:
+            raise InputError(
+                f"{table.name}: every culture has {quoted(labels[0])} in {quoted(column)}, "
+                "but --block needs at least 2 blocks. Leave that column out of the option."
+            )
+    found = {}
+    for place, column in enumerate(layout.like.covariates if layout.like else layout.covariates):
+        values, changes = covariate_values(table, layout, column, in_use), column in layout.changing
+        if layout.like is not None:
+            covariate = layout.like.covariates[column]
+        else:
+            seen = values[in_use if changes else first]
+            covariate = _covariate(table, column, seen, layout.at[place])
+            covariate = replace(covariate, changes=changes, fitted=covariate.values)
+        own = np.full(len(first), covariate.at) if changes else values[first]
+        found[column] = replace(covariate, values=own.astype(str if covariate.levels else float))
+    unused = _unused_labels(table, layout, records, first)
+    return {"blocks": blocks, "unused": unused, "covariates": found}
+
+
+def _unused_labels(table: Table, layout: Layout, records: pd.DataFrame, first: Indices) -> Labels:
+    """In each culture's `first` row, the columns with no role that differ between cultures only."""
+    rows = records["row"].to_numpy()
+    cultures, _ = pd.factorize(records["culture"])
+    taken = {name for role, names in layout.roles.items() if role != "culture" for name in names}
+    unused = {}
+    for name, column in table.columns.items():
+        # A final total that was passed over follows the outcomes, and explains nothing about them.
+        if name in taken | layout.filters or mentions_role(name, "final"):
+            continue
+        codes, labels = pd.factorize(column.labels)
+        codes = codes[table.codes(name)]
+        constant = (codes[rows] == codes[first][cultures]).all()
+        if constant and (labels[np.unique(codes[first])] != "").sum() > 1:
+            unused[name] = np.array([label[:_LONGEST_LABEL] for label in labels])[codes[first]]
+    return unused
 
 
 def chosen_conditions(table: Table, layout: Layout) -> dict[str, float | str]:
@@ -49,34 +130,28 @@ def chosen_conditions(table: Table, layout: Layout) -> dict[str, float | str]:
     return chosen
 
 
-def read_covariates(table: Table, layout: Layout, records: pd.DataFrame) -> dict[str, Covariate]:
-    """Each covariate in each culture, in the order of the records."""
-    in_use = table.among(records["row"])
-    first = records.drop_duplicates("culture")["row"].to_numpy()
-    found = {}
-    for place, column in enumerate(layout.like.covariates if layout.like else layout.covariates):
-        values, changes = covariate_values(table, layout, column, in_use), column in layout.changing
-        if layout.like is not None:
-            covariate = layout.like.covariates[column]
-        else:
-            seen = values[in_use if changes else first]
-            covariate = _covariate(table, column, seen, layout.at[place])
-            covariate = replace(covariate, changes=changes, fitted=covariate.values)
-        own = np.full(len(first), covariate.at) if changes else values[first]
-        found[column] = replace(covariate, values=own.astype(str if covariate.levels else float))
-    return found
-
-
 def covariate_values(table: Table, layout: Layout, column: str, in_use: Mask) -> np.ndarray:
     """In each row of the table."""
-    if column in table.columns:
-        # As a level, "none" is a treatment like any other.
-        blank = table.missing(column) if _is_number(table, column) else table.labels(column) == ""
-        remedy = f"Fill it in, or give {flag('where', f'{column}!=NA')}."
-        table.refuse(in_use & blank, column, f"gives no value of a covariate. {remedy}")
-    if layout.like is None:
+    fitted = layout.like.covariates[column] if layout.like is not None else None
+    if fitted and column not in table.columns:
+        table.note(f"With no column {quoted(column)}, it was taken to be {fitted.at}.", "covariate")
+        return np.full(len(table), fitted.at)
+    # As a level, "none" is a treatment like any other.
+    blank = table.missing(column) if _is_number(table, column) else table.labels(column) == ""
+    remedy = f"Fill it in, or give {flag('where', f'{column}!=NA')}."
+    table.refuse(in_use & blank, column, f"gives no value of a covariate. {remedy}")
+    if fitted is None:
         return _values(table, column)
-    return _new_values(table, column, layout.like.covariates[column], in_use)
+    if fitted.levels:
+        known = {label: match(label, fitted.levels) for label in table.values(column)}
+        values = np.array([known.get(label) or "" for label in table.labels(column)])
+        problem = f"is not among the levels that were fitted, {listing(fitted.levels)}."
+        table.refuse(in_use & (values == ""), column, f"{problem} Correct it, or take it out.")
+        return values
+    values = table.numbers(column)
+    table.refuse(in_use & np.isnan(values), column, "gives no value of a covariate.")
+    _note_range(table, column, fitted, values[in_use])
+    return values
 
 
 def _covariate(table: Table, column: str, values: np.ndarray, at: float | str) -> Covariate:
@@ -103,29 +178,11 @@ def _covariate(table: Table, column: str, values: np.ndarray, at: float | str) -
 def _note_range(table: Table, column: str, fitted: Covariate, wanted: np.ndarray) -> None:
     low, high = fitted.seen.min(), fitted.seen.max()
     if len(beyond := wanted[(wanted < low) | (wanted > high)]):
-        table.note(
-            f"Warning: {beyond[0]:g} is outside the range of {quoted(column)} that was fitted, "
+        table.doubt(
+            f"{beyond[0]:g} is outside the range of {quoted(column)} that was fitted, "
             f"{low:g} to {high:g}, so the results there are extrapolated.",
             "extrapolated",
-            "doubt",
         )
-
-
-def _new_values(table: Table, column: str, fitted: Covariate, in_use: Mask) -> np.ndarray:
-    """In each row of a table that is to be predicted."""
-    if column not in table.columns:
-        table.note(f"With no column {quoted(column)}, it was taken to be {fitted.at}.", "covariate")
-        return np.full(len(table), fitted.at)
-    if fitted.levels:
-        known = {label: match(label, fitted.levels) for label in table.values(column)}
-        values = np.array([known.get(label) or "" for label in table.labels(column)])
-        problem = f"is not among the levels that were fitted, {listing(fitted.levels)}."
-        table.refuse(in_use & (values == ""), column, f"{problem} Correct it, or take it out.")
-        return values
-    values = table.numbers(column)
-    table.refuse(in_use & np.isnan(values), column, "gives no value of a covariate.")
-    _note_range(table, column, fitted, values[in_use])
-    return values
 
 
 def _values(table: Table, column: str) -> np.ndarray:
@@ -139,12 +196,8 @@ def _is_number(table: Table, column: str) -> bool:
 
 
 def _level(column: str, wanted: object, levels: list[str]) -> str:
-    if found := match(str(wanted), levels):
-        return found
-    raise InputError(
-        f"The covariate {quoted(column)} has no level {quoted(wanted)}."
-        f"{did_you_mean(str(wanted), levels)} Give --at one of {listing(levels, MOST_LEVELS)}."
-    )
+    problem = f"The covariate {quoted(column)} has no level {quoted(wanted)}"
+    return pick(str(wanted), levels, problem, "Give --at one of", MOST_LEVELS)
 
 
 def _constant(table: Table, column: str) -> InputError:

@@ -7,7 +7,7 @@ from isocline.data.experiment import Indices
 from isocline.data.files.conditions import conditions_in, rows_meeting
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.wording import plural
+from isocline.data.wording import listing, plural
 from isocline.errors import InputError
 
 
@@ -97,5 +97,4 @@ def numbered(records: pd.DataFrame, number: np.ndarray, word: str) -> pd.DataFra
 
 def some_rows(table: Table, rows: Indices) -> str:
     """As in '5 rows (line 2, line 7, line 8 and 2 more)'."""
-    more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
-    return f"{plural(len(rows), 'row')} ({', '.join(map(table.line, rows[:3]))}{more})"
+    return f"{plural(len(rows), 'row')} ({listing(map(table.line, rows), 3, quote=False)})"

@@ -44,11 +44,10 @@ def without_blank(table: Table, layout: Layout) -> Table:
         columns[name] = column_of(table, np.where(values == 0, 0, values - level).round(12))
         table.note(f"A blank of {level:.4g} was subtracted from {quoted(name)}.", "blank")
         if abs(level - pd.Series(readings).median()) > 0.1 * level:
-            table.note(
-                f"Warning: the blanks in {quoted(name)} read up to {np.nanmax(readings):.3g}. Did "
+            table.doubt(
+                f"the blanks in {quoted(name)} read up to {np.nanmax(readings):.3g}. Did "
                 "something grow in one? Give the medium's true reading with --blank X.",
                 "uneven-blanks",
-                "doubt",
             )
     return replace(table, columns=columns)
 
@@ -62,7 +61,7 @@ def counts_and_limits(table: Table, column: str) -> tuple[Array, Array]:
     if stated.any() or worded.any():
         source = table.columns[column]
         cells = np.array([_bare(cell) for cell in source.distinct], dtype=object)[source.codes]
-        table = replace(table, columns={**table.columns, column: Column(cells.tolist())})
+        table = replace(table, columns={**table.columns, column: Column(cells)})
     values = table.numbers(column)
     table.refuse(stated & ~(values > 0), column, "follows '<', but is no limit above zero.")
     # A reading strays only a little below its blank, and a whole number such as -999 is a code.

@@ -16,28 +16,24 @@ _UNDETECTED = re.compile(r"(?i)n\.?d\.?$")
 _UNWEIGHTED = "or give --weights none to weight all cultures equally."
 
 
-def densities(table: Table, column: str) -> Array:
-    values = table.numbers(column)
-    _check_densities(table, column, values)
+def densities(table: Table, column: str, values: Array | None = None) -> Array:
+    """The column's numbers, or those `values` already read from it, if they can be densities."""
+    values = table.numbers(column) if values is None else values
+    table.refuse((values < 0) & ~are_faint(values), column, _NEGATIVE)
+    table.refuse(values < 0, column, BEYOND_LIMIT)
+    if np.isnan(values).any() and table.matching(column, _UNDETECTED).any():
+        table.doubt(
+            f"ND in {quoted(column)} was read as not counted. If it means not detected, "
+            "leaving out only the low counts biases the fit: write 0 for none, or in a series "
+            "the limit, as in <10.",
+            "not-detected",
+        )
     return values
 
 
 def are_faint(values: Array) -> Mask:
     """Readings just below their blank. Codes for a missing value are whole numbers."""
     return (values < 0) & (values % 1 != 0) & (-values < 0.05 * np.nanmax(values, initial=0))
-
-
-def _check_densities(table: Table, column: str, values: Array) -> None:
-    table.refuse((values < 0) & ~are_faint(values), column, _NEGATIVE)
-    table.refuse(values < 0, column, BEYOND_LIMIT)
-    if np.isnan(values).any() and table.matching(column, _UNDETECTED).any():
-        table.note(
-            f"Warning: ND in {quoted(column)} was read as not counted. If it means not detected, "
-            "leaving out only the low counts biases the fit: write 0 for none, or in a series "
-            "the limit, as in <10.",
-            "not-detected",
-            "doubt",
-        )
 
 
 def intervals(table: Table, layout: Layout, rows: Indices) -> Array:
@@ -59,7 +55,7 @@ def outcomes(table: Table, layout: Layout, index: int, present: Mask) -> dict[st
     if not column:
         return {"final": unknown, "se": unknown, "n": unknown}
     final, spread = table.numbers_with_errors(column)
-    _check_densities(table, column, final)
+    densities(table, column, final)
     counted = present & np.isfinite(final)
 
     source, deviations = column, bool(re.search(r"(?i)\bs\.?d\b", column))
@@ -97,10 +93,8 @@ def _errors_elsewhere(table: Table, layout: Layout) -> bool:
 
 
 def _replicates(table: Table, layout: Layout, index: int, needed: Mask) -> Array:
-    if not isinstance(layout.n, tuple):
-        return np.full(len(table), layout.n)
-    if not layout.n:
-        return np.full(len(table), np.nan)
+    if not layout.n or not isinstance(layout.n, tuple):
+        return np.full(len(table), layout.n or np.nan)
     if not layout.n[index]:
         raise InputError(
             f"{table.name} gives the number of replicates for some species, but not for "

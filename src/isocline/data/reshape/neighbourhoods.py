@@ -10,7 +10,7 @@ from isocline.data.experiment import Array, Indices, Mask, Neighbourhoods, Respo
 from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Table
 from isocline.data.layout import UNNAMED, Layout
-from isocline.data.reshape.blocks import surroundings
+from isocline.data.reshape.covariates import surroundings
 from isocline.data.reshape.cultures import culture_labels, require_culture, some_rows
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in

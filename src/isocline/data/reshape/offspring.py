@@ -1,6 +1,5 @@
 """From outcomes to the next generation: offspring for each pod or plant, and the seed bank."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from isocline.data.layout import Layout
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options
 from isocline.data.options.values import checked
 from isocline.data.reshape.species import by_species_option
-from isocline.data.vocabulary import words
+from isocline.data.vocabulary import reads_as, words
 from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
@@ -114,7 +113,7 @@ def _column(table: Table, role: str) -> str:
     """Only a column of standard errors may be missing, and its name is then empty."""
     rate = role.removesuffix("_se")
     pattern = _COLUMNS[rate] + " se" * (rate != role)
-    found = [name for name in table.columns if re.fullmatch(pattern, " ".join(words(name)))]
+    found = [name for name in table.columns if reads_as(name, pattern)]
     if role == "species" and len(found) > 1:
         found = [name for name in found if words(name) not in (["code"], ["name"])]
         found = [name for name in found if len(words(name)) == 1] or found

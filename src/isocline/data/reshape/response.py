@@ -6,7 +6,7 @@ import pandas as pd
 from isocline.data.experiment import Array, Response
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.reshape.blocks import check_blocks, surroundings
+from isocline.data.reshape.covariates import check_blocks, surroundings
 from isocline.data.reshape.cultures import (
     culture_labels,
     require_culture,
@@ -14,7 +14,7 @@ from isocline.data.reshape.cultures import (
     split_monocultures,
 )
 from isocline.data.reshape.measurements import densities, intervals, outcomes
-from isocline.data.reshape.species import choose_species, species_in
+from isocline.data.reshape.species import choose_species, species_in, species_of
 from isocline.data.reshape.sums import add_outcomes
 from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
@@ -22,8 +22,31 @@ from isocline.errors import InputError
 
 def response_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.DataFrame:
     """A record for each species that a row says was present, with its culture."""
-    read = _focal_records if layout.shape == "focal" else _species_records
-    return _assign_cultures(table, layout, read(table, layout, names))
+    parts = [_own_records(table, layout, names, index) for index in range(len(layout.final))]
+    if layout.shape == "focal":
+        parts.append(_rivals(table, layout, names, parts[0]))
+    records = pd.concat(parts).sort_values("row", kind="stable", ignore_index=True)
+    records = add_outcomes(table, records) if layout.species_from else records
+    records = records[records["present"]].reset_index(drop=True)
+    rows = records["row"].to_numpy()
+    numbers, labels = culture_labels(table, layout.identity)
+    long = layout.shape == "long" and records["species"].nunique() > 1
+    rows_share = bool(layout.culture) and (long or layout.shape not in ("wide", "long"))
+    if long and not layout.culture and "alone" not in table.options:
+        raise InputError(
+            f"{table.name} has a row per species, but which rows grew together? Name the columns "
+            "that identify a culture with --culture, or give --focal and --competitor if each "
+            f"row names its competitor. The columns are {listing(table.columns)}."
+        )
+    if rows_share:
+        require_culture(table, layout, rows)
+        check_blocks(table, layout, records[records["own"]], ["species"])
+    records = records.assign(
+        culture=numbers[rows] if long or rows_share else rows,
+        label=labels[rows] if rows_share or set(layout.culture) - {table.origin} else "",
+        dt=intervals(table, layout, rows),
+    )
+    return records if layout.shape == "focal" else split_monocultures(table, records)
 
 
 def build_response(
@@ -60,10 +83,11 @@ def build_response(
     )
 
 
-def _own_records(table: Table, layout: Layout, index: int, species: object) -> pd.DataFrame:
+def _own_records(table: Table, layout: Layout, names: dict[str, str], index: int) -> pd.DataFrame:
     """The records from one pair of initial and final columns."""
     initial = densities(table, layout.initial[index])
     present = initial > 0
+    species = species_of(table, layout, names, index, present)
     measured = outcomes(table, layout, index, present)
     table.refuse(
         ~present & (measured["final"] > 0),
@@ -75,25 +99,9 @@ def _own_records(table: Table, layout: Layout, index: int, species: object) -> p
     return pd.DataFrame(start | measured | {"present": present, "own": True})
 
 
-def _named_species(table: Table, layout: Layout, names: dict[str, str]) -> np.ndarray:
-    return species_in(table, layout.species_column, names, densities(table, layout.initial[0]) > 0)
-
-
-def _species_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.DataFrame:
-    if layout.shape == "long":
-        return _own_records(table, layout, 0, _named_species(table, layout, names))
-    species = layout.names or [
-        species_in(table, source, names, densities(table, initial) > 0)
-        for source, initial in zip(layout.species_from, layout.initial, strict=True)
-    ]
-    parts = [_own_records(table, layout, i, name) for i, name in enumerate(species)]
-    records = pd.concat(parts).sort_values("row", kind="stable", ignore_index=True)
-    return add_outcomes(table, records) if layout.species_from else records
-
-
-def _focal_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.DataFrame:
-    focal = _named_species(table, layout, names)
-    own = _own_records(table, layout, 0, focal)
+def _rivals(table: Table, layout: Layout, names: dict[str, str], own: pd.DataFrame) -> pd.DataFrame:
+    """The records of the competitors that focal rows mention."""
+    focal = own["species"].to_numpy()
     rival = species_in(table, layout.competitor, names)
     density = densities(table, layout.initial[1])
     unnamed = (rival == "") | table.missing(layout.competitor)
@@ -114,31 +122,7 @@ def _focal_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.Da
         f"{quoted(layout.initial[1])}. The outcome of one focal individual is not the whole.",
     )
     others = own[["row"]].assign(species=rival, initial=density, present=True, own=False)
-    both = pd.concat([own, others[density > 0]])
-    return both.sort_values("row", kind="stable", ignore_index=True)
-
-
-def _assign_cultures(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
-    records = records[records["present"]].reset_index(drop=True)
-    rows = records["row"].to_numpy()
-    numbers, labels = culture_labels(table, layout.identity)
-    long = layout.shape == "long" and records["species"].nunique() > 1
-    rows_share = bool(layout.culture) and (long or layout.shape not in ("wide", "long"))
-    if long and not layout.culture and "alone" not in table.options:
-        raise InputError(
-            f"{table.name} has a row per species, but which rows grew together? Name the columns "
-            "that identify a culture with --culture, or give --focal and --competitor if each "
-            f"row names its competitor. The columns are {listing(table.columns)}."
-        )
-    if rows_share:
-        require_culture(table, layout, rows)
-        check_blocks(table, layout, records[records["own"]], ["species"])
-    records = records.assign(
-        culture=numbers[rows] if long or rows_share else rows,
-        label=labels[rows] if rows_share or set(layout.culture) - {table.origin} else "",
-        dt=intervals(table, layout, rows),
-    )
-    return records if layout.shape == "focal" else split_monocultures(table, records)
+    return others[density > 0]
 
 
 def _one_per_population(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:

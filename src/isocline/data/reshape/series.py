@@ -9,11 +9,11 @@ from isocline.data.experiment import Array, Culture, Series, Transfers
 from isocline.data.files.table import Table
 from isocline.data.files.times import Times
 from isocline.data.layout import Layout
-from isocline.data.reshape.blocks import surroundings
+from isocline.data.reshape.covariates import surroundings
 from isocline.data.reshape.cultures import culture_labels, require_culture, split_monocultures
 from isocline.data.reshape.detection import censored, counts_and_limits, refuse_censored_parts
 from isocline.data.reshape.measurements import densities
-from isocline.data.reshape.species import species_in
+from isocline.data.reshape.species import species_of
 from isocline.data.reshape.sums import add_parts
 from isocline.data.reshape.transfers import from_first_transfer, removal_of, transfers_of
 from isocline.data.wording import listing, plural
@@ -45,7 +45,9 @@ def series_records(
         )
     rows, columns = np.nonzero(kept)
     require_culture(table, layout, rows)
-    species = _species(table, layout, names, counts)[rows, columns]
+    needed = counts > 0 if layout.species_from else np.broadcast_to(counted[:, None], counts.shape)
+    named = [species_of(table, layout, names, *each) for each in enumerate(needed.T)]
+    species = np.column_stack(named)[rows, columns]
 
     culture, label = (values[rows] for values in culture_labels(table, layout.identity))
     if layout.culture_of_column:
@@ -79,19 +81,6 @@ def series_records(
         }
     )
     return split_monocultures(table, records)
-
-
-def _species(table: Table, layout: Layout, names: dict[str, str], counts: Array) -> np.ndarray:
-    """The species of each of these counts."""
-    if layout.species_from:
-        sources = zip(layout.species_from, counts.T, strict=True)
-        return np.column_stack([species_in(table, name, names, own > 0) for name, own in sources])
-    if layout.species_column:
-        counted = np.isfinite(counts).sum(axis=1) > 0
-        species = species_in(table, layout.species_column, names, counted)[:, None]
-    else:
-        species = np.array(layout.names, dtype=object)
-    return np.broadcast_to(species, counts.shape)
 
 
 def populations(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
@@ -144,7 +133,9 @@ def build_series(
         exact = inoculum or layout.like is not None
         cultures = censored(table, cultures, bounds, species, inoculum=exact)
     if options.get("shares"):
-        cultures = [_summing_to_one(each) for each in cultures]
+        # Again, since counts below their limit have changed.
+        shares = (each.counts / np.nansum(each.counts, axis=1)[:, None] for each in cultures)
+        cultures = [replace(each, counts=own) for each, own in zip(cultures, shares, strict=True)]
     transfers = transfers_of(options)
     return Series(
         species,
@@ -156,11 +147,6 @@ def build_series(
         under_transfer=Transfers(*regime) if (regime := options.get("under_transfer")) else None,
         **surroundings(table, layout, records),
     )
-
-
-def _summing_to_one(culture: Culture) -> Culture:
-    """Again, since counts below their limit have changed."""
-    return replace(culture, counts=culture.counts / np.nansum(culture.counts, axis=1)[:, None])
 
 
 def with_times(culture: Culture, wanted: Array) -> Culture:

@@ -12,7 +12,7 @@ from isocline.data.experiment import Mask
 from isocline.data.files.limits import MAX_CELLS, too_large
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout, given_names
-from isocline.data.wording import did_you_mean, flag, listing, match, plural, quoted
+from isocline.data.wording import did_you_mean, flag, listing, match, pick, plural, quoted
 from isocline.errors import InputError
 
 
@@ -53,6 +53,15 @@ def species_in(
     if needed is not None:
         table.refuse(needed & (species == ""), column, "names no species. Fill it in on every row.")
     return species
+
+
+def species_of(
+    table: Table, layout: Layout, names: dict[str, str], index: int, needed: Mask
+) -> np.ndarray:
+    """In each row, the species of one of the layout's columns of densities."""
+    if source := layout.species_from[index] if layout.species_from else layout.species_column:
+        return species_in(table, source, names, needed)
+    return np.full(len(table), layout.names[index], dtype=object)
 
 
 def choose_species(
@@ -96,12 +105,7 @@ def unknown_species(place: str, name: str, fitted: tuple[str, ...]) -> InputErro
 
 
 def find_species(wanted: str, names: list[str] | tuple[str, ...], place: str) -> str:
-    if name := match(wanted, names):
-        return name
-    raise InputError(
-        f"{place}: there is no species {quoted(wanted)}.{did_you_mean(wanted, names)} "
-        f"The species are {listing(names)}."
-    )
+    return pick(wanted, names, f"{place}: there is no species {quoted(wanted)}", "The species are")
 
 
 def _wanted(table: Table, wanted: list[str], names: list[str]) -> list[str]:

@@ -9,8 +9,7 @@ from isocline.data.files.cells import Cell, Row, is_number, is_word, native_cell
 from isocline.data.files.limits import check_unpacked
 from isocline.data.files.workbooks.sheet import Sheet
 from isocline.data.hints import Hint, Question
-from isocline.data.wording import did_you_mean, fold, listing, match, plural, quoted
-from isocline.errors import InputError
+from isocline.data.wording import fold, listing, match, pick, plural, quoted
 
 SIGNATURES = _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -22,13 +21,9 @@ def sheet_rows(content: bytes, name: str, wanted: str | None) -> tuple[Sheets, l
     """The sheets to read, and a note of them if there was a choice."""
     book = _open(content, name)
     titles = list(book.visible)
-    named = match(wanted, titles) if wanted else None
-    if wanted and not named and fold(wanted) != "all":
-        raise InputError(
-            f"{name} has no sheet {quoted(wanted)}.{did_you_mean(wanted, titles)} "
-            f"Its sheets are {listing(titles)}."
-        )
-    chosen = [named] if named else [title for title in titles if book.visible[title]] or titles[:1]
+    chosen = [title for title in titles if book.visible[title]] or titles[:1]
+    if wanted and (fold(wanted) != "all" or match(wanted, titles)):
+        chosen = [pick(wanted, titles, f"{name} has no sheet {quoted(wanted)}", "Its sheets are")]
     read = dict(zip(chosen, map(_rows, book.sheets(chosen)), strict=True))
     tables = [title for title in chosen if _holds_numbers(read[title][0])] or chosen[:1]
     sheets = {title: read[title] for title in tables}
