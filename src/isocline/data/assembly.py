@@ -8,20 +8,18 @@ from isocline.data.files.conditions import conditions_in, kept_rows, rows_meetin
 from isocline.data.files.limits import MAX_GROUPS
 from isocline.data.files.table import Table
 from isocline.data.guess.advice import PREPARE
-from isocline.data.guess.bookkeeping import without_summary_rows
+from isocline.data.guess.columns import without_summary_rows
 from isocline.data.guess.meaning import ask_about_blanks, ask_about_outcomes
 from isocline.data.guess.neighbour_columns import neighbourhood_species
-from isocline.data.guess.plates import with_key
 from isocline.data.guess.recognition import recognise
-from isocline.data.guess.turning import with_monocultures_stacked, with_row_per_census
+from isocline.data.guess.turning import with_key, with_monocultures_stacked, with_row_per_census
 from isocline.data.hints import BadCell, Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.options.values import analysis_from, check_together
-from isocline.data.reshape.cells import renamed
+from isocline.data.reshape.cells import renamed, with_summed_columns
 from isocline.data.reshape.covariates import changing_covariates, chosen_conditions
 from isocline.data.reshape.species import find_species, species_labels
-from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import experiment_of
 from isocline.data.study import Observed, Study
 from isocline.data.wording import flag, listing, match, pick, quoted

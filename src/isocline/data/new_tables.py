@@ -22,17 +22,19 @@ from isocline.data.files.conditions import (
 )
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
-from isocline.data.guess.bookkeeping import without_named_totals
-from isocline.data.guess.columns import culture_columns
-from isocline.data.guess.plates import find_grid, with_key
-from isocline.data.guess.turning import with_monocultures_stacked, with_row_per_census
+from isocline.data.guess.columns import culture_columns, without_named_totals
+from isocline.data.guess.turning import (
+    find_grid,
+    with_key,
+    with_monocultures_stacked,
+    with_row_per_census,
+)
 from isocline.data.hints import Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reading import Source, paths_of
-from isocline.data.reshape.cells import renamed
+from isocline.data.reshape.cells import renamed, with_summed_columns
 from isocline.data.reshape.species import unknown_species
-from isocline.data.reshape.sums import with_summed_columns
 from isocline.data.stages import experiment_of
 from isocline.data.study import Study
 from isocline.data.vocabulary import has_role, is_error, is_time, species_part, with_role

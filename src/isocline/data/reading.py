@@ -14,7 +14,7 @@ from isocline.data.experiment import Experiment
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
 from isocline.data.guess.advice import as_call, as_command, merged, settle
-from isocline.data.guess.plates import find_grid
+from isocline.data.guess.turning import find_grid
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, documents_options
 from isocline.data.options.study_file import is_study_file, read_options
 from isocline.data.options.values import checked

@@ -10,23 +10,22 @@ import numpy as np
 
 from isocline.cautions import as_cautions
 from isocline.data.checks.assumptions import assumptions
-from isocline.data.checks.design import note_blank, note_design, note_late_starts
-from isocline.data.checks.remarks import note_pooled
+from isocline.data.checks.remarks import note_blank, note_design, note_late_starts, note_pooled
 from isocline.data.checks.sawtooth import check_transfers
 from isocline.data.experiment import Experiment, Response, Series, Units
 from isocline.data.files.table import Table
 from isocline.data.files.times import read_times
 from isocline.data.guess import meaning, mixtures, repeats
-from isocline.data.guess.regimes import known_starts
+from isocline.data.guess.meaning import known_starts
 from isocline.data.layout import Layout
 from isocline.data.reshape import series as censuses
-from isocline.data.reshape.arrivals import joining_when_first_seen, with_additions
+from isocline.data.reshape.cells import without_blank
 from isocline.data.reshape.covariates import check_blocks, with_courses
-from isocline.data.reshape.detection import without_blank
 from isocline.data.reshape.neighbourhoods import build_neighbourhoods
 from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual, seed_bank_of
+from isocline.data.reshape.regimes import joining_when_first_seen, with_additions
 from isocline.data.reshape.response import build_response, response_records
-from isocline.data.reshape.shares import scaled
+from isocline.data.reshape.series import scaled
 from isocline.data.reshape.species import choose_species
 from isocline.data.vocabulary import bracketed, is_weight, time_unit
 from isocline.data.wording import quoted

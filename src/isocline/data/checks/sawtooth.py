@@ -5,7 +5,7 @@ from scipy.special import expit, logit
 
 from isocline.data.experiment import Array, Culture, Series, Transfers
 from isocline.data.files.table import Table
-from isocline.data.reshape.transfers import OPTIONS_IN_WORDS
+from isocline.data.reshape.regimes import OPTIONS_IN_WORDS
 
 # A pattern that a whole experiment shares shows in this many of its cultures.
 _SAMPLE = 200

@@ -12,7 +12,7 @@ from isocline.data.experiment import Mask
 from isocline.data.files.cells import GUARD, is_missing, to_number
 from isocline.data.files.table import Table
 from isocline.data.files.times import iso_days, read_times
-from isocline.data.options.kinds import as_list
+from isocline.data.options.values import as_list
 from isocline.data.wording import did_you_mean, fold, listing, match, quoted
 from isocline.errors import InputError
 

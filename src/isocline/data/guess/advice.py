@@ -8,9 +8,8 @@ from typing import Any
 
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.options.catalogue import NESTED_OPTIONS, OPTIONS, Options
-from isocline.data.options.kinds import as_list
 from isocline.data.options.study_file import study_template
-from isocline.data.options.values import checked
+from isocline.data.options.values import as_list, checked
 from isocline.data.study import Study
 from isocline.data.wording import printable
 from isocline.errors import InputError

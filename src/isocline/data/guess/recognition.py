@@ -13,7 +13,7 @@ from isocline.data.guess.series_columns import ask_about_stages, series_layout
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, among
-from isocline.data.reshape.sums import stage_columns
+from isocline.data.reshape.cells import stage_columns
 from isocline.data.vocabulary import has_role, is_amount, is_time, is_weight, words
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError

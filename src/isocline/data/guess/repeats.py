@@ -11,11 +11,16 @@ from isocline.data.experiment import Array, Culture
 from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import Times
 from isocline.data.guess.mixtures import monoculture_labels
-from isocline.data.guess.regimes import transfer_hints
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.reshape.cultures import chain_harvests, numbered, some_rows
-from isocline.data.reshape.transfers import OPTIONS_IN_WORDS, before_transfers, transfers_of
+from isocline.data.reshape.regimes import (
+    OPTIONS_IN_WORDS,
+    at_transfer,
+    before_transfers,
+    counted_twice,
+    transfers_of,
+)
 from isocline.data.vocabulary import has_role, is_amount, is_time, time_unit
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError
@@ -259,3 +264,16 @@ def _wraps(times: Array, periods: tuple[int, ...]) -> bool:
         for period in periods
         if times.min() > 0 or period == 24  # only a clock has a zero
     )
+
+
+def transfer_hints(records: pd.DataFrame) -> list[Hint]:
+    """For times that repeat at a regular interval, each time with a like fall in the counts."""
+    after, ratios = counted_twice(records, by_size=True)
+    times = np.unique(records["time"][after])
+    if not len(times) or times[0] <= records["time"].min() or not ratios.quantile(0.9) < 0.7:
+        return []
+    every, fraction = float(np.diff(times, prepend=0).min()), float(f"{ratios.median():.2g}")
+    if not (every > 0 and fraction > 0 and at_transfer(times, every).all()):
+        return []
+    case = "If these are counts before and after a transfer (correct the fraction, an estimate)"
+    return [Hint(case, transfer_every=float(f"{every:.10g}"), transfer_fraction=fraction)]

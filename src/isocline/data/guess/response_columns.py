@@ -8,13 +8,13 @@ from dataclasses import replace
 from isocline.data.files.cells import to_number
 from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.bookkeeping import species_only
 from isocline.data.guess.columns import (
     culture_columns,
     free_columns,
     only_one,
     species_column,
     species_names,
+    species_only,
 )
 from isocline.data.hints import Question
 from isocline.data.layout import UNNAMED, Layout

@@ -9,13 +9,14 @@ from isocline.data.experiment import Array
 from isocline.data.files.conditions import conditions_in
 from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.bookkeeping import note_not_species, species_only
 from isocline.data.guess.columns import (
     culture_columns,
     free_columns,
+    note_not_species,
     only_one,
     species_column,
     species_names,
+    species_only,
 )
 from isocline.data.guess.culture_columns import alone_and_mixed, check_one_culture
 from isocline.data.guess.repeats import ONE_TIME_COLUMN

@@ -1,17 +1,21 @@
-"""Changes to the cells of a table: other names, a blank subtracted, columns turned to rows."""
+"""Changes to the cells of a table: other names, a blank subtracted, columns added or turned."""
 
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from isocline.data.experiment import Array, Indices
 from isocline.data.files.cells import Column
+from isocline.data.files.conditions import rows_named
 from isocline.data.files.limits import check_size
 from isocline.data.files.table import Table
+from isocline.data.layout import Layout
+from isocline.data.reshape.measurements import densities
 from isocline.data.vocabulary import has_role, species_part
-from isocline.data.wording import did_you_mean, fold, listing, match, quoted
+from isocline.data.wording import did_you_mean, fold, listing, match, plural, quoted
 from isocline.errors import InputError
 
 
@@ -97,3 +101,72 @@ def _joined(table: Table, title: str, first: Column, second: Column) -> Column:
         )
     cells = np.where(both.missing("first"), cells_of(both, "second"), cells_of(both, "first"))
     return Column(cells)
+
+
+def without_blank(table: Table, layout: Layout) -> Table:
+    """The table with the option `blank` subtracted from what was measured."""
+    if not table.options.get("blank"):
+        return table
+    whole, blanks, columns = table.whole(), rows_named(table.whole(), "blank"), dict(table.columns)
+    # A plate or a medium that was chosen has its own blanks, if it has any.
+    for name in sorted(layout.filters):
+        own = blanks & np.isin(whole.labels(name), table.values(name))
+        blanks = own if own.any() else blanks
+    for name in (layout.total,) if layout.total else layout.counts:
+        readings = whole.take(blanks).numbers(name) if blanks.any() else [table.options["blank"]]
+        level, values = pd.Series(readings).mean(), table.numbers(name)
+        # An exact 0 is no reading: it says that the species was absent.
+        table.refuse(
+            (values != 0) & np.isfinite(values) & ~(values > level / 2),
+            name,
+            f"is far below the blank, {level:.4g}. Check --blank: was it subtracted already?",
+        )
+        columns[name] = column_of(table, np.where(values == 0, 0, values - level).round(12))
+        table.note(f"A blank of {level:.4g} was subtracted from {quoted(name)}.", "blank")
+        if abs(level - pd.Series(readings).median()) > 0.1 * level:
+            table.doubt(
+                f"the blanks in {quoted(name)} read up to {np.nanmax(readings):.3g}. Did "
+                "something grow in one? Give the medium's true reading with --blank X.",
+                "uneven-blanks",
+            )
+    return replace(table, columns=columns)
+
+
+def with_summed_columns(table: Table) -> Table:
+    """The table with a column NAME in place of A and B, for each NAME=A+B in the option `sum`."""
+    for text in table.options.get("sum", ()):
+        if "=" not in text:
+            continue
+        name, terms = (side.strip() for side in text.split("=", 1))
+        parts = [table.find(term.strip(), "sum") for term in terms.split("+")]
+        others = [column for column in table.columns if column not in parts]
+        if len(set(parts)) < max(2, len(parts)) or match(name, others):
+            raise InputError(
+                f"{table.name}: the option sum is {quoted(text)}, but it needs a name that no "
+                "other column has, and two or more different columns to add."
+            )
+        total = _total(table, name, parts)
+        kept = [title for title in table.columns if title not in parts[1:]]
+        columns = dict((name, total) if x == parts[0] else (x, table.columns[x]) for x in kept)
+        table = replace(table, columns=columns, repeated_names=table.repeated_names - set(parts))
+    return table
+
+
+def _total(table: Table, name: str, parts: list[str]) -> Column:
+    values = np.column_stack([densities(table, part) for part in parts])
+    table.note(f"{quoted(name)} is the sum of {listing(parts)}.", "summed")
+    missing = np.isnan(values)
+    if partial := int((missing.any(axis=1) & ~missing.all(axis=1)).sum()):
+        table.note(
+            f"Warning: {quoted(name)} is unknown in {plural(partial, 'row')} where only some of "
+            "its parts were counted. If a blank there means none, write 0.",
+            "incomplete-sum",
+        )
+    return column_of(table, values.sum(axis=1))
+
+
+def stage_columns(table: Table) -> tuple[str, ...]:
+    """The columns that the option `sum` names bare: rows that differ only there are added."""
+    return tuple(
+        table.find(text, "sum") for text in table.options.get("sum", ()) if "=" not in text
+    )

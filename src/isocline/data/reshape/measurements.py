@@ -1,19 +1,27 @@
-"""Columns of densities, errors and intervals, held to what each can possibly be."""
+"""Columns of densities, errors and intervals, held to what each can be and can detect."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from isocline.data.experiment import Array, Indices, Mask
+from isocline.data.experiment import Array, Culture, Indices, Mask
+from isocline.data.files.cells import Column
 from isocline.data.files.table import BEYOND_LIMIT, Table
 from isocline.data.files.times import holds_dates
 from isocline.data.layout import Layout
-from isocline.data.wording import quoted
+from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 
 _NEGATIVE = "is negative, which a count cannot be. If it stands for a missing value, write NA."
 _UNDETECTED = re.compile(r"(?i)n\.?d\.?$")
 _UNWEIGHTED = "or give --weights none to weight all cultures equally."
+_BELOW = re.compile(r"(?:<=?|≤)\s*(?=[.,]?\d)")
+_BELOW_IN_WORDS = re.compile(r"(?i)(?:<\s*(?:[lm]?dl|l?lo[dq])|bdl|b?lo[dq])$")
+GIVE_LIMIT = (
+    "Give --detection-limit X, where X is the least value that can be told from none. Do not write "
+    "NA, which would drop only the low values and bias the fit."
+)
 
 
 def densities(table: Table, column: str, values: Array | None = None) -> Array:
@@ -103,3 +111,63 @@ def _replicates(table: Table, layout: Layout, index: int, needed: Mask) -> Array
     n = table.numbers(layout.n[index])
     table.refuse(needed & ~(n >= 1), layout.n[index], "is not a number of replicates (1 or more).")
     return n
+
+
+def counts_and_limits(table: Table, column: str) -> tuple[Array, Array]:
+    """The counts, and the limit that each cell states: '<10' is 5 and 10, and '12' is 12 and 0."""
+    limit = table.options.get("detection_limit")
+    stated, worded = table.matching(column, _BELOW), table.matching(column, _BELOW_IN_WORDS)
+    if limit is None:
+        table.refuse(worded, column, f"is below a limit that it does not state. {GIVE_LIMIT}")
+    if stated.any() or worded.any():
+        source = table.columns[column]
+        cells = np.array([_bare(cell) for cell in source.distinct], dtype=object)[source.codes]
+        table = replace(table, columns={**table.columns, column: Column(cells)})
+    values = table.numbers(column)
+    table.refuse(stated & ~(values > 0), column, "follows '<', but is no limit above zero.")
+    # A reading strays only a little below its blank, and a whole number such as -999 is a code.
+    faint = (values < 0) & (-values <= np.where(values % 1 != 0, 10, 1) * (limit or 0))
+    values[~faint] = densities(replace(table, rows=table.rows[~faint]), column)
+    limits = np.where(stated, values, np.where(worded, limit or 0.0, 0.0))
+    return np.where(limits > 0, limits / 2, np.where(faint, 0.0, values)), limits
+
+
+def _bare(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    if _BELOW_IN_WORDS.match(cell):
+        return ""
+    return cell[found.end() :] if (found := _BELOW.match(cell)) else cell
+
+
+def censored(
+    table: Table,
+    cultures: list[Culture],
+    limits: list[Array],
+    species: tuple[str, ...],
+    *,
+    inoculum: bool,
+) -> list[Culture]:
+    """The cultures with half its limit in place of each count that is below it."""
+    result, unseen, number = [], [], 0
+    for culture, limit in zip(cultures, limits, strict=True):
+        below = culture.counted & (culture.counts < limit)
+        if inoculum:
+            below &= (culture.times[:, None] > culture.added) | (culture.counts == 0)
+        if not below.any():
+            result.append(culture)
+            continue
+        number += int(below.sum())
+        hidden = culture.present & (below == culture.counted).all(axis=0)
+        unseen += [f"{quoted(species[i])} in {quoted(culture.name)}" for i in hidden.nonzero()[0]]
+        counts = np.where(below, limit / 2, culture.counts)
+        result.append(replace(culture, counts=counts, below=below))
+    if number:
+        table.note(f"Below the limit of detection: {plural(number, 'count')}.", "below-limit")
+    if unseen:
+        table.note(
+            f"Warning: never detected, but taken to be present: {listing(unseen, 4, quote=False)}. "
+            "Where a species was not put in, write 0 throughout or leave its cells blank.",
+            "never-detected",
+        )
+    return result

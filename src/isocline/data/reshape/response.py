@@ -15,7 +15,6 @@ from isocline.data.reshape.cultures import (
 )
 from isocline.data.reshape.measurements import densities, intervals, outcomes
 from isocline.data.reshape.species import choose_species, species_in, species_of
-from isocline.data.reshape.sums import add_outcomes
 from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
@@ -163,3 +162,25 @@ def drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     if len(rows := records["row"][missed].unique()):
         table.note(f"A species was there but not counted in {some_rows(table, rows)}.", "uncounted")
     return records[informative]
+
+
+def add_outcomes(table: Table, records: pd.DataFrame) -> pd.DataFrame:
+    """A response's records, with a species that one row names twice made one population."""
+    records = records[records["present"]]
+    keys = ["row", "species"]
+    twice = records.duplicated(keys, keep=False)
+    if not twice.any():
+        return records
+    if records["se"][twice].notna().any():
+        raise InputError(
+            f"{table.name}, {table.line(records['row'][twice].iloc[0])}: a species is named twice, "
+            "and the standard error of its total cannot be told. Give its whole density, outcome "
+            "and error in one set of columns, and 0 in the other."
+        )
+    table.note("Where a row names one species twice, its densities were added.", "summed")
+    groups = records.groupby(keys)
+    counted = groups["final"].transform("count") == groups["final"].transform("size")
+    return records.assign(
+        initial=groups["initial"].transform("sum"),
+        final=groups["final"].transform("sum").where(counted),
+    ).drop_duplicates(keys)
