@@ -1,10 +1,15 @@
 """The ways in which reading can stop, where other options might let it go on.
 
-These stay inside the package: `advice.settle` answers them or turns them into an `InputError`.
+These stay inside the package: `read_study` answers them or turns them into an `InputError`.
 """
 
 from isocline.cautions import Caution, Effect
 from isocline.errors import InputError
+
+PREPARE = (
+    "To reshape the table instead, run isocline new DIR DATA and open DIR/00_prepare.ipynb, which "
+    "has recipes for the usual layouts."
+)
 
 
 class Hint:

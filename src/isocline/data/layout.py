@@ -1,7 +1,7 @@
 """Which column holds what."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from isocline.data.experiment import Experiment
@@ -26,8 +26,8 @@ class Layout:
     that are `apart` each species grew alone. Rows that differ only in `stages` are added up, and
     `vessel` names a replicate that was harvested. `filters` chose or grouped the rows. `at` has,
     for each of `covariates`, the value at which results are given; some may be `changing` within a
-    culture. A table that is to be predicted is read `like` the experiment that was fitted: then
-    nothing is guessed or asked.
+    culture. `spellings` has each species as the table spells it, with the name to give it. A table
+    that is to be predicted is read `like` the experiment fitted: then nothing is guessed or asked.
     """
 
     design: str
@@ -58,7 +58,13 @@ class Layout:
     fitness: str = ""
     neighbours: tuple[str, ...] = ()
     filters: frozenset[str] = frozenset()
+    spellings: dict[str, str] = field(default_factory=dict)
     like: Experiment | None = None
+
+    @property
+    def known(self) -> list[str]:
+        """All the species of the table, including those that the analysis leaves out."""
+        return list(self.spellings.values())
 
     @property
     def identity(self) -> tuple[str, ...]:

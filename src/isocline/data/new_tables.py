@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.cautions import as_cautions
-from isocline.data.assembly import ReadStudy
+from isocline.data.assembly import ReadStudy, experiment_of
 from isocline.data.experiment import Experiment, Response
 from isocline.data.files.cells import Column
 from isocline.data.files.conditions import (
@@ -35,7 +35,6 @@ from isocline.data.options.catalogue import Options
 from isocline.data.reading import Source, paths_of
 from isocline.data.reshape.cells import renamed, with_summed_columns
 from isocline.data.reshape.species import unknown_species
-from isocline.data.stages import experiment_of
 from isocline.data.study import Study
 from isocline.data.vocabulary import has_role, is_error, is_time, species_part, with_role
 from isocline.data.wording import listing, match, quoted
@@ -61,15 +60,15 @@ def read_like(source: Source, study: Study) -> Experiment:
     table = _chosen_rows(table.take(~rows_named(table, "blank")), known)
     table = with_summed_columns(table)
     table, layout = adapted(table, replace(known.columns, like=fitted), known.headings)
-    table = without_named_totals(table, layout, list(known.names))
-    names = species_for(table, layout, known.names)
+    table = without_named_totals(table, layout, list(layout.spellings))
+    layout = replace(layout, spellings=species_for(table, layout))
     try:
         try:
-            experiment = experiment_of(table, layout, names)
+            experiment = experiment_of(table, layout)
         except Evident as evident:
             table.notes.append(evident.note)
             layout = replace(layout, culture=tuple(cast(list[str], evident.options["culture"])))
-            experiment = experiment_of(table, layout, names)
+            experiment = experiment_of(table, layout)
     except InputError as error:
         raise InputError(str(error)) from None
     if experiment.units.time not in ("", fitted.units.time, type(fitted.units).time):
@@ -93,11 +92,8 @@ def _as_if_read(study: Study) -> ReadStudy:
         layout = Layout("series", "long", species_column="species", time="time", counts=("count",))
     else:
         layout = Layout("neighbourhood", "wide", (), "focal", fitness="fitness", neighbours=species)
-    layout = replace(layout, covariates=tuple(data.covariates))
-    names = {name: name for name in species}
-    return ReadStudy(
-        data, columns=layout, headings=tuple(layout.used), names=names, settled=study.options
-    )
+    layout = replace(layout, covariates=tuple(data.covariates), spellings={x: x for x in species})
+    return ReadStudy(data, columns=layout, headings=tuple(layout.used), settled=study.options)
 
 
 def _loaded(source: Source, options: Options) -> Table:
@@ -158,7 +154,6 @@ def _meets(table: Table, condition: Condition) -> bool:
 
 def _usable(table: Table) -> Options:
     """The options, less what they say about columns and labels that this table lacks."""
-
     options = table.options
 
     def applies(text: str) -> bool:
@@ -232,8 +227,9 @@ def adapted(table: Table, layout: Layout, headings: tuple[str, ...]) -> tuple[Ta
     return replace(table, columns={**table.columns, **added}), layout
 
 
-def species_for(table: Table, layout: Layout, names: dict[str, str]) -> dict[str, str]:
+def species_for(table: Table, layout: Layout) -> dict[str, str]:
     """The study's names for the species, which must include all that the table's cells name."""
+    names = layout.spellings
     if layout.design != "neighbourhood":
         names = names | {name: name for name in names.values() if not match(name, names)}
     for column in filter(None, (layout.species_column, layout.competitor, *layout.species_from)):

@@ -1,9 +1,13 @@
-"""From a file or a DataFrame, and options, to a study."""
+"""From a file or a DataFrame, and options, to a study.
+
+What the table makes evident is followed. Where it raises a question, each hint is tried first.
+"""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,10 +17,10 @@ from isocline.data.assembly import study_of
 from isocline.data.experiment import Experiment
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
-from isocline.data.guess.advice import as_call, as_command, merged, settle
 from isocline.data.guess.turning import find_grid
-from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options, documents_options
-from isocline.data.options.study_file import is_study_file, read_options
+from isocline.data.hints import PREPARE, Evident, Hint, Question
+from isocline.data.options.catalogue import OPTIONS, SEED_BANK_OPTIONS, Options, documents_options
+from isocline.data.options.study_file import as_call, as_command, is_study_file, read_options
 from isocline.data.options.values import checked
 from isocline.data.prepared import stale_tables
 from isocline.data.reshape.offspring import with_seed_bank_table
@@ -26,6 +30,13 @@ from isocline.errors import InputError
 
 Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 Source: TypeAlias = Paths | pd.DataFrame
+# Reads the table with these options, and puts these notes first.
+Attempt = Callable[[Options, list[str]], Study]
+
+_MOST_HINTS = 5
+# One answer may raise the next question. A longer chain would be guesswork.
+_MOST_ANSWERS = 3
+_REPEATABLE = {option.name for option in OPTIONS if option.repeatable}
 
 
 def read_study(source: Source, **options: object) -> Study:
@@ -51,12 +62,19 @@ def read_study(source: Source, **options: object) -> Study:
         return replace(study, options=given, sha256=sha256)
 
     def spell(hint: Options) -> str:
-        whole = merged(given, hint)
+        whole = _merged(given, hint)
         # A flag replaces what a study file says, so it must repeat what it only adds to.
         flags = typed | {name: whole[name] for name in checked(hint)}
         return as_command(paths, files, flags, whole) if paths else as_call(flags)
 
-    return settle(attempt, given, spell)
+    try:
+        return _read(attempt, given)
+    except Question as question:
+        working = _working(attempt, given, question.hints, _MOST_ANSWERS)
+        lines = [f"{hint.case}:\n  {spell(hint.options)}" for hint in islice(working, _MOST_HINTS)]
+        raise InputError("\n".join([str(question), *(lines or [PREPARE])])) from None
+    except InputError as error:
+        raise InputError(str(error)) from None
 
 
 def paths_of(source: Paths) -> list[Path]:
@@ -110,3 +128,43 @@ def _with_study_file(paths: list[Path], given: dict[str, Any]) -> tuple[list[Pat
     if "seed_bank" in given:
         stored = {key: stored[key] for key in stored if key not in SEED_BANK_OPTIONS}
     return files, stored | given
+
+
+def _read(attempt: Attempt, options: Options) -> Study:
+    notes: list[str] = []
+    while True:
+        try:
+            return attempt(options, notes)
+        except Evident as evident:
+            if evident.note in notes:
+                raise
+            options = _merged(options, evident.options)
+            notes.append(evident.note)
+
+
+def _working(
+    attempt: Attempt, options: Options, hints: Sequence[Hint], depth: int
+) -> Iterator[Hint]:
+    """The hints with which the table reads, each completed by the answers that it needs."""
+    for hint in hints:
+        try:
+            trial = _merged(options, hint.options)
+            _read(attempt, trial)
+        except Question as question:
+            if depth > 1:
+                for more in _working(attempt, trial, question.hints, depth - 1):
+                    case = f"{hint.case}, and {more.case[0].lower()}{more.case[1:]}"
+                    yield Hint(case, **_merged(hint.options, more.options))
+        except InputError:
+            continue
+        else:
+            yield hint
+
+
+def _merged(options: Options, more: Options) -> dict[str, Any]:
+    """A repeatable option gains the new values, and any other is replaced."""
+    result = checked(options)
+    for name, value in checked(more).items():
+        extends = name in _REPEATABLE and isinstance(result.get(name), list)
+        result[name] = list(dict.fromkeys(result[name] + value)) if extends else value
+    return result

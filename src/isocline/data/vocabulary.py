@@ -55,9 +55,9 @@ MONOCULTURE = re.compile(
 _COMPANY = {"alone": "alone|mono|monoculture", "mixed": "mix|mixed|mixture|together|co-?culture"}
 _CULTURE_WORD = re.compile(rf"({'|'.join(_COMPANY.values())}|{ROLES['culture']})\d*")
 _STAGES = "males?|females?|adults?|juveniles?|larvae|pupae|nymphs?|eggs"
-NUMBER = "n|no|num|number|counts?|density"
-OTHERS = "neighbou?rs?|comp|competitors?|background"
-CONDITION = re.compile(
+_NUMBER = "n|no|num|number|counts?|density"
+_OTHERS = "neighbou?rs?|comp|competitors?|background"
+_CONDITION = re.compile(
     r"((water|air|soil|room|medium|ambient|incubator|mean|avg|min|max|dissolved|relative) )*"
     r"(temp|temperature|ph|humidity|salinity|oxygen|o2|co2|conductivity|moisture|rainfall)"
     r"( (c|f|deg|degc|celsius|value|level|water|air|soil|mean|min|max))*"
@@ -75,6 +75,24 @@ WELL = re.compile(r"([A-Pa-p])0?([1-9]|1\d|2[0-4])")
 FEWEST_WELLS = 12
 # The name given to the column of a plate's readings.
 READING = "plate reading"
+_SPECIES = "species|sp|spp|name|id"
+_OUTPUT = f"fitness|fecundity|seeds|seed (?:set|production|output)|offspring|biomass|{ORGANS}"
+NEIGHBOURHOOD_ROLES = {
+    "focal": rf"(?:focal|target|phytometer)(?: (?:{_SPECIES}))?",
+    "competitor": rf"(?:{_OTHERS})(?: (?:{_SPECIES}))?",
+    "neighbours": rf"(?:(?:{_NUMBER})(?: of)? )?(?:{_OTHERS})(?: (?:{_NUMBER}))?",
+    "fitness": rf"(?:(?:{_NUMBER})(?: of)? )?(?:{_OUTPUT})(?: per (?:plant|individual|capita))?",
+}
+_TOTAL = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|mean|average|(all|both) (species|spp))"
+    r"( (n|counts?|density|abundance|number|biomass|cells|individuals))?"
+)
+_NUMBERING = re.compile(r"(#|№|nr|line|record|entry|serial|s/n|(sample|row|obs) ?#)\.?", re.I)
+_STATISTIC = re.compile(
+    r"\bn ?= ?\d+|\b(means?|average|avg|median|total|sd|sem?|observed)\b( of \d+)?|±|\+/-",
+    re.IGNORECASE,
+)
+_SPAN = re.compile(r"duration|incubation|incubated|elapsed|period|interval|exposure")
 
 
 def words(name: str) -> list[str]:
@@ -183,13 +201,13 @@ def _without(name: str, pattern: str) -> str | None:
 
 def neighbour_species(column: str, focal_species: list[str]) -> str:
     """The species that a column counts: 'dock' for 'dock' or, if dock is focal, 'n_dock'."""
-    marker = rf"(?:{NUMBER}|{OTHERS})"
+    marker = rf"(?:{_NUMBER}|{_OTHERS})"
     bare = re.sub(rf"(?i)^{marker}[\W_]+|[\W_]+{marker}$", "", column)
     return match(column, focal_species) or match(bare, focal_species) or column
 
 
 def is_condition(name: str) -> bool:
-    return any(map(CONDITION.fullmatch, words(name))) or "°" in name
+    return any(map(_CONDITION.fullmatch, words(name))) or "°" in name
 
 
 def is_turbidity(name: str) -> bool:
@@ -200,3 +218,37 @@ def is_turbidity(name: str) -> bool:
 def is_substance(name: str) -> bool:
     molar = re.fullmatch("[mµμu]M", bracketed(name))
     return bool(molar or _SUBSTANCE.search(" ".join(words(name))))
+
+
+def why_a_total(name: str) -> str:
+    return "the name is that of a total or mean" if reads_as(name, _TOTAL) else ""
+
+
+def why_no_species(name: str) -> str:
+    if _NUMBERING.fullmatch(name):
+        return "the name is that of a row number"
+    if reads_as(name, _CONDITION) or "°" in bracketed(name):
+        return "the name is that of a condition of the culture"
+    return why_a_total(name)
+
+
+def species_parts(names: Iterable[str], role: str) -> list[str]:
+    """The species of these columns: their names without the role, or a unit that all share."""
+    return without_shared_unit([species_part(name, role) or name for name in names])
+
+
+def unit_of(column: str) -> str:
+    """What the brackets hold besides the name of a statistic: 'g' in 'mass (mean, g)'."""
+    return _STATISTIC.sub("", bracketed(column)).strip(" ,;")
+
+
+def suggests_time(name: str) -> bool:
+    """Looser than `is_time`: one word or the unit is enough."""
+    named = any(len(word) > 1 and (is_time(word) or _SPAN.fullmatch(word)) for word in words(name))
+    return named or bool(time_unit(f"({bracketed(name)})"))
+
+
+def unit_of_fitness(column: str) -> str:
+    """A plant's weight is no number of offspring, so no generation can be made to follow it."""
+    unit = bracketed(column)
+    return (unit or "mass") if is_weight(column) or unit in ("g", "mg", "kg") else ""

@@ -11,14 +11,14 @@ from isocline.data.files.times import holds_dates
 from isocline.data.layout import Layout
 from isocline.data.vocabulary import (
     ORGANS,
-    bracketed,
     has_role,
     is_condition,
     is_time,
     is_turbidity,
     is_weight,
     mentions_role,
-    time_unit,
+    suggests_time,
+    unit_of,
     words,
 )
 from isocline.data.wording import as_covariate, flag, listing, match, quoted
@@ -31,11 +31,6 @@ SHAPES = {
 }
 # A column of numbers with more values than this is a measurement, and not a treatment.
 _MOST_LEVELS = 12
-_STATISTIC = re.compile(
-    r"\bn ?= ?\d+|\b(means?|average|avg|median|total|sd|sem?|observed)\b( of \d+)?|±|\+/-",
-    re.IGNORECASE,
-)
-_SPAN = re.compile(r"duration|incubation|incubated|elapsed|period|interval|exposure")
 # From this many censuses without a sighting, a late arrival is the likelier story.
 _LONG_WAIT = 4
 # No medium in a well or a cuvette reads less than this optical density.
@@ -91,7 +86,8 @@ def note_outcomes(table: Table, layout: Layout, unused: list[str]) -> None:
         return
     if errors := [name for name in unused if mentions_role(name, "se")]:
         table.note(f"If {listing(errors)} holds standard errors, give --se.", "standard-errors")
-    varying = [name for name in unused if _is_timed(table, name) and len(table.values(name)) > 1]
+    timed = (name for name in unused if suggests_time(name) or holds_dates(table, name))
+    varying = [name for name in timed if len(table.values(name)) > 1]
     if varying and "dt" not in table.options and not isinstance(layout.dt, str):
         table.doubt(
             f"every culture was taken to last equally long, but {listing(varying)} "
@@ -105,7 +101,7 @@ def _note_units(table: Table, layout: Layout, density_unit: str | None) -> None:
     pairs = zip(layout.initial, layout.final, strict=False)
     initial, final = next((pair for pair in pairs if pair[1]), ("", layout.fitness))
     weighed = is_weight(final) and not is_weight(initial)
-    unit = _unit(final) or "mass" * weighed
+    unit = unit_of(final) or "mass" * weighed
     if borne := [word for word in words(final) if re.fullmatch(ORGANS, word)]:
         table.note(
             f"Warning: each of the {borne[0]} in {quoted(final)} was taken for one new plant, "
@@ -113,23 +109,13 @@ def _note_units(table: Table, layout: Layout, density_unit: str | None) -> None:
             "not-offspring",
             "withhold",
         )
-    elif initial and unit not in ("", _unit(initial), density_unit):
+    elif initial and unit not in ("", unit_of(initial), density_unit):
         table.note(
             f"Warning: {quoted(final)} was taken to be in the unit of {quoted(initial)}. If it is "
             f"not, give {flag('final-unit', unit)}. If it is, give {flag('density-unit', unit)}.",
             "units-differ",
-            "withhold" if weighed or _unit(initial) else "doubt",
+            "withhold" if weighed or unit_of(initial) else "doubt",
         )
-
-
-def _is_timed(table: Table, name: str) -> bool:
-    named = any(len(word) > 1 and (is_time(word) or _SPAN.fullmatch(word)) for word in words(name))
-    return named or holds_dates(table, name) or bool(time_unit(f"({bracketed(name)})"))
-
-
-def _unit(column: str) -> str:
-    """What the brackets hold besides the name of a statistic: 'g' in 'mass (mean, g)'."""
-    return _STATISTIC.sub("", bracketed(column)).strip(" ,;")
 
 
 def note_design(table: Table, experiment: Response) -> None:

@@ -1,29 +1,43 @@
 """Files, their sheets or a DataFrame to one table."""
 
 import hashlib
+import io
+import zipfile
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from isocline.cautions import Caution
-from isocline.data.files.cells import GUARD, Cell, Column, Grid, Row, as_text, native_cell
+from isocline.data.files.cells import (
+    GUARD,
+    Cell,
+    Column,
+    Grid,
+    Row,
+    as_text,
+    is_number,
+    native_cell,
+)
 from isocline.data.files.header import find_table
-from isocline.data.files.limits import check_size
+from isocline.data.files.limits import check_size, check_unpacked
 from isocline.data.files.opening import decode, read_bytes, readable, split_rows
 from isocline.data.files.r_files import SUFFIXES, r_grids
 from isocline.data.files.table import Table
-from isocline.data.files.workbooks.rows import SIGNATURES, sheet_rows
+from isocline.data.files.workbooks.sheet import Rows, rows_of
+from isocline.data.hints import Hint, Question
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import time_unit
-from isocline.data.wording import fold, listing, printable, quoted
+from isocline.data.wording import fold, listing, match, pick, printable, quoted
 from isocline.errors import InputError
 
 # Finds the table among some rows, given their place and their delimiter.
 Finder = Callable[[list[Row], str, str | None], Grid]
+_WORKBOOKS = _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def load_files(
@@ -89,7 +103,7 @@ def _grids(
     if name.lower().endswith(SUFFIXES):
         with readable(name, "R data file", "In R, save the table alone, with write.csv"):
             return r_grids(content, name, options.get("sheet")), None, []
-    if not content.startswith(SIGNATURES):
+    if not content.startswith(_WORKBOOKS):
         text, notes = decode(content, name, options.get("encoding"))
         rows, delimiter = split_rows(text, name)
         if "sheet" in options:
@@ -98,7 +112,7 @@ def _grids(
         return {"": find(rows, name, delimiter)}, delimiter, notes
     kind = ".xlsx, .xls or .ods workbook, or has a password"
     with readable(name, kind, "Save the table again as .xlsx or CSV"):
-        sheets, notes = sheet_rows(content, name, options.get("sheet"))
+        sheets, notes = _chosen_sheets(content, name, options.get("sheet"))
     grids = {}
     for title, (rows, remarks) in sheets.items():
         place = f"{name}, sheet {quoted(title)}," if len(sheets) > 1 else name
@@ -175,3 +189,45 @@ def _keyed(grid: Grid) -> dict[tuple[str, int], tuple[Cell, ...]]:
         seen[title] += 1
         columns[title, seen[title]] = cells
     return columns
+
+
+def _chosen_sheets(
+    content: bytes, name: str, wanted: str | None
+) -> tuple[dict[str, Rows], list[Caution]]:
+    """The sheets to read, and a note of them if there was a choice."""
+    book = _open(content, name)
+    titles = list(book.visible)
+    chosen = [title for title in titles if book.visible[title]] or titles[:1]
+    if wanted and (fold(wanted) != "all" or match(wanted, titles)):
+        chosen = [pick(wanted, titles, f"{name} has no sheet {quoted(wanted)}", "Its sheets are")]
+    read = dict(zip(chosen, map(rows_of, book.sheets(chosen)), strict=True))
+    tables = [title for title in chosen if _holds_numbers(read[title][0])] or chosen[:1]
+    sheets = {title: read[title] for title in tables}
+    if len(sheets) > 1 and wanted is None:
+        raise Question(
+            f"{name} has tables on the sheets {listing(sheets, 12)}. Which one? Give --sheet NAME, "
+            "or --sheet all.",
+            Hint("If the sheets are cultures of one experiment", sheet="all"),
+        )
+    passed = [title for title in titles if title not in sheets]
+    note = f"Left out as hidden or holding no table: the sheets {listing(passed, 8)}."
+    if len(sheets) == 1:
+        note = f"The sheet {listing(sheets)} was read."
+    return sheets, [Caution(note, "file")] if passed else []
+
+
+def _open(content: bytes, name: str) -> Any:
+    """A reader: its sheets' titles, each `visible` or not, and the `sheets` that are asked for."""
+    from isocline.data.files.workbooks import ods, xls, xlsx  # a CSV file pays for none
+
+    if content.startswith(_COMPOUND):
+        return xls.Xls(content, name)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    # zipfile stops at a member's declared size, so the declared sizes can be trusted.
+    check_unpacked(name, sum(member.file_size for member in archive.infolist()))
+    return (ods.Ods if "content.xml" in archive.namelist() else xlsx.Xlsx)(content, name)
+
+
+def _holds_numbers(rows: list[Row]) -> bool:
+    filled = ([cell for cell in row if cell != ""] for _, row in rows[:200])
+    return sum(len(row) > 1 and any(map(is_number, row)) for row in filled) >= 2

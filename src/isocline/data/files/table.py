@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from isocline.cautions import Caution, Effect
@@ -138,6 +139,14 @@ class Table:
         """The distinct labels, in order of appearance."""
         return [label for label in dict.fromkeys(self.labels(column)) if label]
 
+    def groups(self, *columns: str) -> Indices:
+        """For each row, a number for its labels in these columns, in order of appearance."""
+        codes = np.zeros(len(self), dtype=np.intp)
+        for column in filter(None, columns):
+            own, labels = pd.factorize(self.labels(column))
+            codes = pd.factorize(codes * len(labels) + own)[0]
+        return codes
+
     def check_unique(self, column: str) -> None:
         if column in self.repeated_names:
             raise InputError(
@@ -201,7 +210,8 @@ class Table:
         if not ambiguous.any():
             return "point"
         example = self.cell(int(ambiguous.argmax()), column)
-        marks = self._marks_elsewhere()
+        others = [each.readings.votes for each in self.columns.values() if each.looks_numeric]
+        marks = {mark for votes in others for mark in votes if votes[mark]}
         among_whole_numbers = (readings.point[~readings.ambiguous, 0] > 0).any()
         # 1.200 among 100 and 800 has kept zeros that a decimal would have lost.
         padded = among_whole_numbers and example.endswith("0")
@@ -227,12 +237,3 @@ class Table:
                 "separator. If it is a decimal mark, give --decimal."
             )
         return mark
-
-    def _marks_elsewhere(self) -> set[str]:
-        return {
-            mark
-            for column in self.columns.values()
-            if column.looks_numeric
-            for mark, votes in column.readings.votes.items()
-            if votes
-        }

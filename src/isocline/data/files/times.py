@@ -64,7 +64,8 @@ def read_times(table: Table, column: str) -> Times:
     values = np.full(len(source.distinct), np.nan)
     durations = [found for cell in cells if (found := _DURATION.fullmatch(cell))]
     if len(durations) == len(cells):
-        values[present] = [_hours(*map(float, found.groups("0"))) for found in durations]
+        days, hours, minutes, seconds = np.array([each.groups("0") for each in durations], float).T
+        values[present] = 24 * days + hours + minutes / 60 + seconds / 3600
         table.note(f"The times in {quoted(column)} were read as hours elapsed.")
         return Times(values[codes], "hour")
     table.refuse(
@@ -86,10 +87,6 @@ def read_times(table: Table, column: str) -> Times:
                 f"is not in the unit of {quoted(cells[0])}. Write every time in one unit.",
             )
     return Times(table.numbers(column))
-
-
-def _hours(days: float, hours: float, minutes: float, seconds: float) -> float:
-    return 24 * days + hours + minutes / 60 + seconds / 3600
 
 
 def _dates(table: Table, column: str) -> Times:

@@ -17,28 +17,21 @@ from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout, given_names
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.cells import stage_columns
-from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import (
-    CONDITION,
-    bracketed,
     has_role,
     is_condition,
     is_substance,
     reads_as,
-    species_part,
+    species_parts,
+    why_a_total,
+    why_no_species,
     with_role,
-    without_shared_unit,
     words,
 )
 from isocline.data.wording import either, flag, fold, listing, match, plural, quoted
 from isocline.errors import InputError
 
-_TOTAL = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|mean|average|(all|both) (species|spp))"
-    r"( (n|counts?|density|abundance|number|biomass|cells|individuals))?"
-)
 _TURBIDITY = re.compile(r"od ?\d{3}|optical density")
-_NUMBERING = re.compile(r"(#|№|nr|line|record|entry|serial|s/n|(sample|row|obs) ?#)\.?", re.I)
 # Fewer rows than these could rise by one, or add up, by chance.
 _COUNTER_ROWS, _SUM_ROWS = 6, 4
 
@@ -83,7 +76,7 @@ def culture_columns(table: Table) -> Columns:
 def species_names(options: Options, columns: Sequence[str], role: str) -> Columns:
     """The option `names`, or else the columns' own names without their role."""
     if "names" not in options:
-        parts = without_shared_unit([species_part(name, role) or name for name in columns])
+        parts = species_parts(columns, role)
         return tuple(parts if len(set(parts)) == len(parts) else columns)
     return given_names(options, columns)
 
@@ -166,7 +159,7 @@ def _fill_the_gaps(table: Table, stem: str, source: str, counts: str) -> list[st
 def species_only(table: Table, columns: Mapping[str, Sequence[str]]) -> list[str]:
     """Those of the would-be species, each given with its columns, that are not bookkeeping."""
     reasons = {
-        name: _by_name(name) or _as_counter(table, own) or _as_condition(table, name, own)
+        name: why_no_species(name) or _as_counter(table, own) or _as_condition(table, name, own)
         for name, own in columns.items()
     }
     kept = [name for name in columns if not reasons[name]]
@@ -189,10 +182,8 @@ def without_summary_rows(table: Table, layout: Layout) -> Table:
     """The table less the rows whose species or culture is a total, unless `species` names it."""
     table = without_named_totals(table, layout, table.options.get("species", ()))
     labels = table.values(layout.species_column) if layout.shape == "long" else []
-    if (
-        0 < len(odd := list(filter(is_substance, labels))) < len(labels)
-        and "species" not in table.options
-    ):
+    odd = list(filter(is_substance, labels))
+    if 0 < len(odd) < len(labels) and "species" not in table.options:
         raise Question(
             f"{table.name}: is {listing(odd, 8)} a species, or a substance that they eat or make?",
             Hint("If it is no species", where=[f"{layout.species_column}!={one}" for one in odd]),
@@ -209,11 +200,11 @@ def without_named_totals(table: Table, layout: Layout, wanted: Sequence[str]) ->
     for column in filter(None, (layout.species_column, *layout.culture, *layout.stages)):
         labels = table.values(column)
         if column == layout.species_column:
-            reasons = {label: _by_name(label) for label in labels if not match(label, wanted)}
+            reasons = {label: why_no_species(label) for label in labels if not match(label, wanted)}
         else:
             # 'All species' is the sum of the species, but among cultures it is the richest.
             totals = (one for one in labels if re.match(r"(?i)(?!all|both)[a-z]", one))
-            reasons = {label: _as_total(label) for label in totals}
+            reasons = {label: why_a_total(label) for label in totals}
         reasons = {label: reason for label, reason in reasons.items() if reason}
         if len(reasons) < len(labels):
             for label, reason in reasons.items():
@@ -227,18 +218,6 @@ def _without(table: Table, column: str, label: str, reason: str) -> Table:
     which = f"{plural(int(rows.sum()), 'row')} with {quoted(label)} in {quoted(column)}"
     kept.note(f"Left out {which}, since {reason}.", "totals-left-out")
     return kept
-
-
-def _as_total(name: str) -> str:
-    return "the name is that of a total or mean" if reads_as(name, _TOTAL) else ""
-
-
-def _by_name(name: str) -> str:
-    if _NUMBERING.fullmatch(name):
-        return "the name is that of a row number"
-    if reads_as(name, CONDITION) or "°" in bracketed(name):
-        return "the name is that of a condition of the culture"
-    return _as_total(name)
 
 
 def _values(table: Table, column: str) -> Array:
@@ -285,7 +264,7 @@ def _summing_species(table: Table, layout: Layout) -> str:
     codes, names = pd.factorize(table.labels(layout.species_column))
     if not 3 <= len(names) <= 30:
         return ""
-    censuses, _ = culture_labels(table, (*layout.identity, layout.time))
+    censuses = table.groups(*layout.identity, layout.time)
     blocks = []
     for column in layout.counts + layout.initial + layout.final:
         block = np.zeros((censuses.max() + 1, len(names)))

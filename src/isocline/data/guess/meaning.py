@@ -116,18 +116,6 @@ def ask_about_outcomes(table: Table, layout: Layout, groups: list[Experiment]) -
         )
 
 
-def _ask_about_focal(table: Table, own: Array) -> None:
-    """Counts that include the focal individual stop at 1, but for a slip. They change lambda."""
-    zeros, ones = np.sum(own == 0), np.sum(own == 1)
-    if (own % 1 == 0).all() and zeros <= min(ones / 8, len(own) / 20):
-        raise Question(
-            f"{table.name}: {'almost ' * bool(zeros)}every individual has at least one neighbour "
-            "of its own species. Is the focal individual counted among them?",
-            Hint("If the counts include the focal individual", focal_counted=True),
-            Hint("If they leave it out", focal_counted=False),
-        )
-
-
 def ask_about_shares(table: Table, layout: Layout, experiment: Experiment) -> None:
     rows, species, totals = _mixtures(experiment), list(experiment.species), []
     if whole := _constant_sum(rows):
@@ -219,26 +207,6 @@ def ask_about_blanks(table: Table, layout: Layout) -> None:
             )
 
 
-def _ask_about_first_transfer(
-    table: Table, cultures: tuple[Culture, ...], transfers: Transfers
-) -> None:
-    """A culture that starts as dense as it ends each cycle was probably counted undiluted."""
-    ratios = []
-    for culture in cultures:
-        totals = np.nansum(culture.counts, axis=1)
-        ends = totals[at_transfer(culture.times, transfers.every) & (totals > 0)]
-        if culture.times[0] == 0 and len(ends):
-            ratios.append(totals[0] / ends.max())
-    if ratios and transfers.fraction <= 0.2 and np.median(ratios) > 0.5:
-        raise Question(
-            f"{table.name}: the cultures are about as dense at time 0 as just before each "
-            "transfer. Were they diluted at time 0 too, after that count? Answer with "
-            "--transfer-at-start or --no-transfer-at-start.",
-            Hint("If the count at time 0 comes before a transfer", transfer_at_start=True),
-            Hint("If they really started so dense", transfer_at_start=False),
-        )
-
-
 def ask_about_transfers(table: Table, series: Series) -> None:
     options = table.options
     if options.get("transfers") is False or series.shares:
@@ -323,3 +291,35 @@ def _resolution(values: Array, measured: Array) -> Array:
     # Tiny numbers in scientific notation have no last decimal place in common.
     places = digits(measured)
     return np.maximum(significant, 10.0**-places if places < 9 else 0)
+
+
+def _ask_about_focal(table: Table, own: Array) -> None:
+    """Counts that include the focal individual stop at 1, but for a slip. They change lambda."""
+    zeros, ones = np.sum(own == 0), np.sum(own == 1)
+    if (own % 1 == 0).all() and zeros <= min(ones / 8, len(own) / 20):
+        raise Question(
+            f"{table.name}: {'almost ' * bool(zeros)}every individual has at least one neighbour "
+            "of its own species. Is the focal individual counted among them?",
+            Hint("If the counts include the focal individual", focal_counted=True),
+            Hint("If they leave it out", focal_counted=False),
+        )
+
+
+def _ask_about_first_transfer(
+    table: Table, cultures: tuple[Culture, ...], transfers: Transfers
+) -> None:
+    """A culture that starts as dense as it ends each cycle was probably counted undiluted."""
+    ratios = []
+    for culture in cultures:
+        totals = np.nansum(culture.counts, axis=1)
+        ends = totals[at_transfer(culture.times, transfers.every) & (totals > 0)]
+        if culture.times[0] == 0 and len(ends):
+            ratios.append(totals[0] / ends.max())
+    if ratios and transfers.fraction <= 0.2 and np.median(ratios) > 0.5:
+        raise Question(
+            f"{table.name}: the cultures are about as dense at time 0 as just before each "
+            "transfer. Were they diluted at time 0 too, after that count? Answer with "
+            "--transfer-at-start or --no-transfer-at-start.",
+            Hint("If the count at time 0 comes before a transfer", transfer_at_start=True),
+            Hint("If they really started so dense", transfer_at_start=False),
+        )

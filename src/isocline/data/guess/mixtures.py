@@ -9,7 +9,6 @@ from isocline.data.files.conditions import rows_named
 from isocline.data.files.table import Columns, Table
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import MONOCULTURE, has_role, words
 from isocline.data.wording import fold, listing, match, plural, quoted
 
@@ -189,8 +188,7 @@ def without_placeholders(table: Table, layout: Layout, records: pd.DataFrame) ->
 
 
 def _vessels(table: Table, columns: Columns, mixed: pd.DataFrame) -> pd.Series:
-    labels = culture_labels(table, columns)[0][mixed["row"]]
-    return mixed.groupby([labels, "start", "dt"]).ngroup()
+    return mixed.groupby([table.groups(*columns)[mixed["row"]], "start", "dt"]).ngroup()
 
 
 def _complementary(mixed: pd.DataFrame, vessels: pd.Series) -> bool:

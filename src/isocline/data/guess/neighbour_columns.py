@@ -10,30 +10,18 @@ from isocline.data.guess.columns import free_columns, only_one
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS
-from isocline.data.reshape.cultures import culture_labels
 from isocline.data.reshape.species import species_labels
 from isocline.data.vocabulary import (
-    NUMBER,
-    ORGANS,
-    OTHERS,
+    NEIGHBOURHOOD_ROLES,
     has_role,
     is_time,
     mentions_role,
     neighbour_species,
     reads_as,
-    words,
 )
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
 
-_SPECIES = "species|sp|spp|name|id"
-_OUTPUT = f"fitness|fecundity|seeds|seed (?:set|production|output)|offspring|biomass|{ORGANS}"
-_NAMES = {
-    "focal": rf"(?:focal|target|phytometer)(?: (?:{_SPECIES}))?",
-    "competitor": rf"(?:{OTHERS})(?: (?:{_SPECIES}))?",
-    "neighbours": rf"(?:(?:{NUMBER})(?: of)? )?(?:{OTHERS})(?: (?:{NUMBER}))?",
-    "fitness": rf"(?:(?:{NUMBER})(?: of)? )?(?:{_OUTPUT})(?: per (?:plant|individual|capita))?",
-}
 _SHARED = ("focal", "competitor", "final_unit", "offspring_per")
 _OTHER_LAYOUTS = (
     *(name for name in RESPONSE_OPTIONS if name not in _SHARED),
@@ -54,16 +42,16 @@ def neighbourhood_layout(table: Table) -> Layout | None:
             f"The option {asked[0]} is for a row per focal individual, and {foreign[0]} is for "
             "another layout. Give one kind only."
         )
-    if foreign or not (asked or _suggests_neighbourhoods(table)):
+    found = {} if foreign else {role: _candidates(table, role) for role in NEIGHBOURHOOD_ROLES}
+    if foreign or not (asked or _suggests_neighbourhoods(table, found)):
         return None
-    focal, fitness, competitor = (
-        _column(table, role) for role in ("focal", "fitness", "competitor")
-    )
+    roles = ("focal", "fitness", "competitor")
+    focal, fitness, competitor = (only_one(table, found[x], f"the {x}", x) for x in roles)
     neighbours = table.listed_by("neighbours")
     if len(neighbours) > 1 and "competitor" not in table.options:
         competitor = ""
-    if not neighbours and competitor:
-        neighbours = tuple(filter(None, [_column(table, "neighbours")]))
+    if not neighbours and competitor and found["neighbours"]:
+        neighbours = (only_one(table, found["neighbours"], "the neighbours", "neighbours"),)
     if focal and not competitor and not neighbours:
         neighbours = _species_columns(table, focal, fitness)
     layout = Layout(
@@ -95,7 +83,7 @@ def _find_individuals(table: Table, layout: Layout) -> None:
     fitness = table.glance(layout.fitness)
     if len(np.unique(fitness[fitness > 0])) <= 5:
         return
-    focal, _ = culture_labels(table, (layout.species_column,))
+    focal = table.groups(layout.species_column)
     rivals = table.labels(layout.competitor)
     rows = pd.DataFrame({"fitness": fitness, "rival": rivals})
     for name in table.columns:
@@ -118,19 +106,13 @@ def _candidates(table: Table, role: str) -> list[str]:
     if role in table.options and role != "neighbours":
         return [table.named_by(role)]
     numeric = role in ("fitness", "neighbours")
-    named = [name for name in free_columns(table) if reads_as(name, _NAMES[role])]
+    named = [name for name in free_columns(table) if reads_as(name, NEIGHBOURHOOD_ROLES[role])]
     return [one for one in named if role == "focal" or table.columns[one].looks_numeric == numeric]
 
 
-def _column(table: Table, role: str) -> str:
-    return only_one(table, _candidates(table, role), f"the {role}", role)
-
-
-def _suggests_neighbourhoods(table: Table) -> bool:
-    found = {role: _candidates(table, role) for role in _NAMES}
-    if not found["focal"] or not found["fitness"]:
-        return False
-    if any(mentions_role(name, "initial") for name in table.columns):
+def _suggests_neighbourhoods(table: Table, found: dict[str, list[str]]) -> bool:
+    starts = any(mentions_role(name, "initial") for name in table.columns)
+    if starts or not found["focal"] or not found["fitness"]:
         return False
     if found["competitor"]:
         return bool(found["neighbours"]) or not any(map(is_time, table.columns))
@@ -157,7 +139,7 @@ def _species_columns(table: Table, focal: str, fitness: str) -> Columns:
 def _could_be_counts(table: Table, name: str) -> bool:
     column = table.columns[name]
     other_role = has_role(name, "culture", "grouping", "block", "other")
-    if other_role or is_time(name) or not column.looks_numeric or words(name)[-1:] == ["id"]:
+    if other_role or is_time(name) or not column.looks_numeric or reads_as(name, "(.* )?id"):
         return False
     numbers = column.numbers[~column.missing]
     return bool(((numbers >= 0) & (numbers % 1 == 0)).all())
@@ -176,7 +158,7 @@ def neighbourhood_species(table: Table, layout: Layout) -> dict[str, str]:
     elif len(names := table.options.get("names", ())) == 1:
         focal = [match(names[0], others) or names[0]]
     elif one_column:
-        focal = [UNNAMED if reads_as(others[0], _NAMES["neighbours"]) else others[0]]
+        focal = [UNNAMED if reads_as(others[0], NEIGHBOURHOOD_ROLES["neighbours"]) else others[0]]
     else:
         raise Question(
             f"{table.name}: which species is focal? Give --focal COL, or --names NAME if it is the "

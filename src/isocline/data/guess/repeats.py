@@ -19,7 +19,6 @@ from isocline.data.reshape.regimes import (
     at_transfer,
     before_transfers,
     counted_twice,
-    transfers_of,
 )
 from isocline.data.vocabulary import has_role, is_amount, is_time, time_unit
 from isocline.data.wording import flag, listing, quoted
@@ -185,9 +184,7 @@ def told_apart(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFr
                 problem = f"{table.name}: the harvests of one time are not all replicates."
                 raise explain_repeats(table, layout, records, (name,), problem)
         records = chain_harvests(table, layout, records)
-    if transfers := transfers_of(options):
-        records = before_transfers(table, records, transfers, shares=bool(options.get("shares")))
-    return without_repeats(table, layout, records)
+    return without_repeats(table, layout, before_transfers(table, records))
 
 
 def require_change(

@@ -23,8 +23,8 @@ from isocline.data.vocabulary import (
     is_error,
     is_time,
     species_part,
+    species_parts,
     with_role,
-    without_shared_unit,
     words,
 )
 from isocline.data.wording import flag, fold, listing, match, plural, quoted
@@ -140,7 +140,7 @@ def _per_species(table: Table, layout: Layout, free: list[str], role: str) -> Co
     passed = {fold(species_part(name, "final") or "") for name in free if not is_error(name)}
     marked = tuple(name for name in parts if name not in bare and fold(parts[name]) not in passed)
     if layout.shape == "wide" and marked:
-        suffixes = without_shared_unit([parts[name] for name in marked])
+        suffixes = species_parts(marked, role)
         for species in (species_names({}, layout.initial, "initial"), layout.names):
             if any(match(suffix, species) for suffix in suffixes):
                 return by_species(species, marked, role, table, layout.initial)
@@ -198,7 +198,7 @@ def by_species(
     species: Columns, columns: Columns, role: str, table: Table, initial: Columns
 ) -> Columns:
     """The columns in the order of the species. Each must find its species."""
-    partners = dict(zip(_parts(columns, role), columns, strict=True))
+    partners = dict(zip(species_parts(columns, role), columns, strict=True))
     ordered = tuple(partners.get(match(name, partners) or "", "") for name in species)
     lonely = [column for column in columns if column not in ordered]
     if lonely and role == "final":
@@ -208,14 +208,10 @@ def by_species(
     return ordered if any(ordered) else ()
 
 
-def _parts(columns: Columns, role: str) -> list[str]:
-    return without_shared_unit([species_part(column, role) or column for column in columns])
-
-
 def _without_bookkeeping(table: Table, initial: Columns, final: Columns) -> tuple[Columns, Columns]:
     columns: dict[str, list[str]] = {}
     for role, names in (("initial", initial), ("final", final)):
-        for part, name in zip(_parts(names, role), names, strict=True):
+        for part, name in zip(species_parts(names, role), names, strict=True):
             columns.setdefault(fold(part), []).append(name)
     chosen = set(initial) if "initial" in table.options else set()
     doubtful = {part: own for part, own in columns.items() if chosen.isdisjoint(own)}

@@ -22,7 +22,6 @@ from isocline.data.guess.culture_columns import alone_and_mixed, check_one_cultu
 from isocline.data.guess.repeats import ONE_TIME_COLUMN
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout, given_names
-from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import (
     has_role,
     is_error,
@@ -220,7 +219,7 @@ def is_fixed(table: Table, name: str, groups: Columns, time: str) -> bool:
     if all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name)):
         return False
     filled, runs = ~table.missing(name), np.cumsum(table.codes(time) == table.codes(time)[0])
-    for cultures in (culture_labels(table, groups)[0], runs):
+    for cultures in (table.groups(*groups), runs):
         values = pd.Series(table.codes(name)[filled]).groupby(cultures[filled]).nunique()
         if values.max() == 1 and filled.sum() - len(values) >= min(2 * len(values), 4):
             return True
@@ -229,7 +228,7 @@ def is_fixed(table: Table, name: str, groups: Columns, time: str) -> bool:
 
 def _same_in_every_culture(table: Table, values: Array, groups: Columns, time: str) -> bool:
     """What all cultures share, while their counts differ, belongs to the room they stood in."""
-    rows = pd.DataFrame({"value": values, "culture": culture_labels(table, groups)[0]})
+    rows = pd.DataFrame({"value": values, "culture": table.groups(*groups)})
     censuses = rows.groupby(table.codes(time)).nunique()
     compared = censuses["value"][censuses["culture"] > 1]
     # A species that is not in every culture has zeros or blanks.

@@ -274,22 +274,14 @@ def with_monocultures_stacked(table: Table) -> Table:
 
 
 def _stacked(table: Table, species: dict[str, str], wells: list[str]) -> Table:
-    origins = table.labels(table.origin)
-    parts = [
-        (label, well, rows)
-        for label in table.values(table.origin)
-        for rows in [np.flatnonzero(origins == label)]
-        for well in (wells if label in species else [""])
-    ]
-    order = np.concatenate([rows for _, _, rows in parts])
-    moved = {name: cells_of(table, name)[order] for name in table.columns if name not in wells}
-    start, counts = 0, {well: cells_of(table, well) for well in wells}
-    for label, well, rows in parts:
-        own = slice(start, start := start + len(rows))
-        if well:
-            column = moved.setdefault(species[label], np.full(len(order), "", dtype=object))
-            column[own] = counts[well][rows]
-            moved[table.origin][own] = f"{label}, {well}"
+    cells = pd.DataFrame({name: cells_of(table, name) for name in table.columns}, dtype=object)
+    parts = []
+    for label, rows in cells.groupby(table.labels(table.origin), sort=False):
+        for well in wells if label in species else [""]:
+            parts.append(part := rows.drop(columns=wells))
+            if well:
+                part[species[label]], part[table.origin] = rows[well], f"{label}, {well}"
+    moved = pd.concat(parts).astype(object).fillna("")
     unnamed = {name for name, column in table.columns.items() if not column.named}
     columns = {name: Column(moved[name], named=name not in unnamed) for name in moved}
-    return with_rows(table, order, columns)
+    return with_rows(table, moved.index.to_numpy(), columns)

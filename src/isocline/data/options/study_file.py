@@ -1,18 +1,19 @@
-"""Read study.toml, and write a commented one."""
+"""Read study.toml, and write options out: as a commented study.toml, a command or a call."""
 
 import json
 import os
 import re
+import shlex
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from isocline.data.files.opening import decode, read_bytes
-from isocline.data.options.catalogue import EVERY_OPTION, Option, Options
-from isocline.data.options.values import checked
-from isocline.data.wording import quoted
+from isocline.data.options.catalogue import EVERY_OPTION, NESTED_OPTIONS, OPTIONS, Option, Options
+from isocline.data.options.values import as_list, checked
+from isocline.data.wording import printable, quoted
 from isocline.errors import InputError
 
 FORMAT = 1
@@ -95,3 +96,56 @@ def _toml(value: object) -> str:
         return "{ " + ", ".join(_pairs(value)) + " }"
     # JSON's strings, numbers and lists are TOML's too, but for one character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def as_command(
+    paths: Sequence[Path], tables: Sequence[Path], given: Options, whole: Options
+) -> str:
+    """A command with the options `given`. If no flag can say them, a study file with them all."""
+    by_culture = any(isinstance(when, dict) for when in given.get("added", {}).values())
+    if not by_culture and not any(option.name in given for option in NESTED_OPTIONS):
+        names = [str(path) if not str(path).startswith("-") else f"./{path}" for path in paths]
+        return f"isocline check {printable(shlex.join(names))} {_flags(given)}"
+    template = study_template([table.name for table in tables], whole)
+    lines = [line for line in template.splitlines() if line and not line.startswith("#")]
+    heading = "# Save this as study.toml beside the table, then run: isocline check study.toml"
+    return "\n  ".join([heading, *lines])
+
+
+def as_call(options: Options) -> str:
+    function = "load_study" if "by" in options else "read"
+    keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
+    return f"isocline.{function}(table, {keywords})"
+
+
+def _flags(options: Options) -> str:
+    """Checked options as they would be typed in a shell."""
+    words: list[str] = []
+    for option in OPTIONS:
+        if option.name not in options:
+            continue
+        value = options[option.name]
+        if option.switch:
+            words += filter(None, [option.flag if value else option.denial])
+            continue
+        for text in _texts(option.kind, value):
+            words += [f"{option.flag}={text}"] if text.startswith("-") else [option.flag, text]
+    return printable(shlex.join(words))
+
+
+def _texts(kind: str, value: Any) -> list[str]:
+    """The value of each use of a flag."""
+    if kind in ("additions", "settings"):
+        return [f"{name}={each}" for name in value for each in as_list(value[name])]
+    if kind in ("shares", "yields") and isinstance(value, dict):
+        return [",".join(_protected(f"{name}={share}") for name, share in value.items())]
+    if kind == "list":
+        return [",".join(map(_protected, value))]
+    if isinstance(value, float):
+        return [str(value).removesuffix(".0")]
+    return list(map(str, as_list(value)))
+
+
+def _protected(name: str) -> str:
+    """As in a CSV file, double quotes protect a name that holds a comma."""
+    return '"' + name.replace('"', '""') + '"' if "," in name or name.startswith('"') else name

@@ -23,7 +23,7 @@ def cells_of(table: Table, name: str) -> np.ndarray:
     return np.array(table.columns[name].distinct, dtype=object)[table.codes(name)]
 
 
-def column_of(table: Table, values: Array) -> Column:
+def _column_of(table: Table, values: Array) -> Column:
     """These numbers in the table's rows, and blanks in the rest of its file."""
     cells = np.full(len(table.lines), "", dtype=object)
     cells[table.rows[np.isfinite(values)]] = values[np.isfinite(values)]
@@ -121,7 +121,7 @@ def without_blank(table: Table, layout: Layout) -> Table:
             name,
             f"is far below the blank, {level:.4g}. Check --blank: was it subtracted already?",
         )
-        columns[name] = column_of(table, np.where(values == 0, 0, values - level).round(12))
+        columns[name] = _column_of(table, np.where(values == 0, 0, values - level).round(12))
         table.note(f"A blank of {level:.4g} was subtracted from {quoted(name)}.", "blank")
         if abs(level - pd.Series(readings).median()) > 0.1 * level:
             table.doubt(
@@ -145,24 +145,19 @@ def with_summed_columns(table: Table) -> Table:
                 f"{table.name}: the option sum is {quoted(text)}, but it needs a name that no "
                 "other column has, and two or more different columns to add."
             )
-        total = _total(table, name, parts)
+        values = np.column_stack([densities(table, part) for part in parts])
+        table.note(f"{quoted(name)} is the sum of {listing(parts)}.", "summed")
+        missing, total = np.isnan(values), _column_of(table, values.sum(axis=1))
+        if partial := int((missing.any(axis=1) & ~missing.all(axis=1)).sum()):
+            table.note(
+                f"Warning: {quoted(name)} is unknown in {plural(partial, 'row')} where only some "
+                "of its parts were counted. If a blank there means none, write 0.",
+                "incomplete-sum",
+            )
         kept = [title for title in table.columns if title not in parts[1:]]
         columns = dict((name, total) if x == parts[0] else (x, table.columns[x]) for x in kept)
         table = replace(table, columns=columns, repeated_names=table.repeated_names - set(parts))
     return table
-
-
-def _total(table: Table, name: str, parts: list[str]) -> Column:
-    values = np.column_stack([densities(table, part) for part in parts])
-    table.note(f"{quoted(name)} is the sum of {listing(parts)}.", "summed")
-    missing = np.isnan(values)
-    if partial := int((missing.any(axis=1) & ~missing.all(axis=1)).sum()):
-        table.note(
-            f"Warning: {quoted(name)} is unknown in {plural(partial, 'row')} where only some of "
-            "its parts were counted. If a blank there means none, write 0.",
-            "incomplete-sum",
-        )
-    return column_of(table, values.sum(axis=1))
 
 
 def stage_columns(table: Table) -> tuple[str, ...]:

@@ -9,7 +9,6 @@ import pandas as pd
 from isocline.data.experiment import Course, Covariate, Indices, Labels, Mask, Series
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
-from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import mentions_role
 from isocline.data.wording import flag, listing, match, pick, quoted
 from isocline.errors import InputError
@@ -31,7 +30,7 @@ def check_blocks(table: Table, layout: Layout, records: pd.DataFrame, keys: list
             continue
         others = tuple(name for name in layout.identity if name != column)
         parts = records[keys].assign(
-            name=culture_labels(table, others)[0][rows], block=table.labels(column)[rows]
+            name=table.groups(*others)[rows], block=table.labels(column)[rows]
         )
         moves = parts.groupby("name")["block"].transform("nunique") > 1
         shared = parts.groupby(["name", *keys])["block"].transform("nunique") > 1
@@ -217,7 +216,7 @@ def changing_covariates(table: Table, layout: Layout) -> tuple[str, ...]:
     groups = tuple(sorted(layout.filters - {layout.time, *layout.covariates}))
 
     def distinct(layout: Layout, *further: str) -> int:
-        return culture_labels(table, (*layout.identity, *groups, *further))[0].max()
+        return table.groups(*layout.identity, *groups, *further).max()
 
     censuses = distinct(layout, layout.time)
     for column in layout.covariates:

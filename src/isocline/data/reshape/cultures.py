@@ -5,27 +5,19 @@ import pandas as pd
 
 from isocline.data.experiment import Indices
 from isocline.data.files.conditions import conditions_in, rows_meeting
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.layout import Layout
 from isocline.data.wording import listing, plural
 from isocline.errors import InputError
 
 
-def culture_labels(table: Table, columns: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+def culture_labels(table: Table, columns: Columns) -> tuple[Indices, np.ndarray]:
     """For each row, the number and the name of the culture that these columns identify."""
-    if not (columns := tuple(filter(None, columns))):
-        return np.zeros(len(table), dtype=np.intp), np.full(len(table), "", dtype=object)
-    keys = list(zip(*(table.labels(column) for column in columns), strict=True))
-    numbers: dict[tuple[str, ...], int] = {}
-    codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)
-    names = [
-        ", ".join(
-            f"{column} {part}" if part.isdigit() else part
-            for column, part in zip(columns, key, strict=True)
-            if part
-        )
-        for key in numbers
-    ]
+    codes, labels = table.groups(*columns), {column: table.labels(column) for column in columns}
+    names = []
+    for row in np.unique(codes, return_index=True)[1]:
+        parts = ((column, own[row]) for column, own in labels.items() if own[row])
+        names.append(", ".join(f"{name} {x}" if x.isdigit() else x for name, x in parts))
     return codes, np.array(names, dtype=object)[codes]
 
 
@@ -61,7 +53,7 @@ def chain_harvests(table: Table, layout: Layout, records: pd.DataFrame) -> pd.Da
     """A culture of the first replicate harvested at each time, one of the second, and so on."""
     census = ["culture", "time"]
     if layout.vessel:
-        vessel = culture_labels(table, layout.vessel)[0][records["row"]]
+        vessel = table.groups(*layout.vessel)[records["row"]]
     elif layout.species_column or layout.stages:
         vessel = records.groupby([*census, "species", "part"]).cumcount().to_numpy()
     else:

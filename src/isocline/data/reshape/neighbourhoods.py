@@ -11,7 +11,7 @@ from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Table
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.reshape.covariates import surroundings
-from isocline.data.reshape.cultures import culture_labels, require_culture, some_rows
+from isocline.data.reshape.cultures import require_culture, some_rows
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.vocabulary import neighbour_species
@@ -25,15 +25,17 @@ _RARE = 0.25
 _FEW = 0.1
 
 
-def build_neighbourhoods(table: Table, layout: Layout, names: dict[str, str]) -> Neighbourhoods:
-    check_size(table.name, cells=len(table) * len(names))
-    every, fitness = list(names.values()), densities(table, layout.fitness)
+def build_neighbourhoods(table: Table, layout: Layout) -> Neighbourhoods:
+    check_size(table.name, cells=len(table) * len(layout.known))
+    every, fitness = layout.known, densities(table, layout.fitness)
     focal = np.zeros(len(table), dtype=np.int64)
     if layout.species_column:
         needed = np.isfinite(fitness) | (layout.like is not None or bool(layout.culture))
-        focal = pd.Index(every).get_indexer(species_in(table, layout.species_column, names, needed))
+        focal = pd.Index(every).get_indexer(
+            species_in(table, layout, layout.species_column, needed)
+        )
     read = _counts_of_one_species if layout.competitor else _counts_by_column
-    counts, own = read(table, layout, names), focal[:, None] == np.arange(len(every))
+    counts, own = read(table, layout), focal[:, None] == np.arange(len(every))
     kept = np.ones(len(table), dtype=bool)
     if layout.culture:
         kept, fitness, counts = _by_individual(table, layout, fitness, counts)
@@ -42,7 +44,7 @@ def build_neighbourhoods(table: Table, layout: Layout, names: dict[str, str]) ->
         # Beside neighbours of another species, the row has no count of the focal one.
         counted = np.ones(len(table), dtype=bool)
         if layout.competitor and not layout.culture:
-            counted = species_in(table, layout.competitor, names) == np.array(every)[focal]
+            counted = species_in(table, layout, layout.competitor) == np.array(every)[focal]
         short = kept & counted & ((counts * own).sum(axis=1) < 1)
         why = "with none of the focal species, though the focal individual is counted"
         kept = _without(table, kept, short, why, "focal-missing")
@@ -86,7 +88,7 @@ def _by_individual(
     require_culture(table, layout, np.arange(len(table)))
     for column in layout.culture:
         table.refuse(table.missing(column), column, "names no individual. Fill in its label.")
-    individual, _ = culture_labels(table, (layout.species_column, *layout.identity))
+    individual = table.groups(layout.species_column, *layout.identity)
     outcome = pd.Series(fitness).groupby(individual).transform("first").to_numpy()
     table.refuse(
         np.abs(fitness - outcome) > 0,
@@ -121,12 +123,7 @@ def _without(table: Table, kept: Mask, rows: Mask, why: str, code: str) -> Mask:
 
 
 def _pooled(
-    table: Table,
-    layout: Layout,
-    counts: Array,
-    every: list[str],
-    focal: Indices,
-    kept: Mask,
+    table: Table, layout: Layout, counts: Array, every: list[str], focal: Indices, kept: Mask
 ) -> tuple[Array, list[str], Indices]:
     """Where there are too many species, the rare ones that are never focal become one."""
     if layout.like is not None and POOLED in layout.like.species:
@@ -150,9 +147,9 @@ def _pooled(
     return counts, [*compress(every, ~rare), POOLED], places[focal]
 
 
-def _counts_of_one_species(table: Table, layout: Layout, names: dict[str, str]) -> Array:
+def _counts_of_one_species(table: Table, layout: Layout) -> Array:
     """NaN where a species is named but not counted. With no column of counts, a row is one."""
-    rival = species_in(table, layout.competitor, names)
+    rival = species_in(table, layout, layout.competitor)
     unnamed = (rival == "") | table.missing(layout.competitor)
     number = densities(table, layout.neighbours[0]) if layout.neighbours else 1.0 * ~unnamed
     table.refuse(
@@ -160,12 +157,12 @@ def _counts_of_one_species(table: Table, layout: Layout, names: dict[str, str]) 
         layout.competitor,
         f"names no species, but {listing(layout.neighbours)} counts some. Fill in their species.",
     )
-    every = np.array(list(names.values()), dtype=object)
+    every = np.array(layout.known, dtype=object)
     return np.where((rival[:, None] == every) & ~unnamed[:, None], number[:, None], 0.0)
 
 
-def _counts_by_column(table: Table, layout: Layout, names: dict[str, str]) -> Array:
-    species, counts = list(names), np.zeros((len(table), len(names)))
+def _counts_by_column(table: Table, layout: Layout) -> Array:
+    species, counts = list(layout.spellings), np.zeros((len(table), len(layout.known)))
     columns: dict[str, str] = {}
     for column in layout.neighbours:
         name = UNNAMED if species == [UNNAMED] else neighbour_species(column, species)

@@ -173,10 +173,11 @@ def at_transfer(times: Array, every: float) -> Mask:
     return (np.abs(cycles - cycles.round()) < 1e-6) & (cycles > 0.5)
 
 
-def before_transfers(
-    table: Table, records: pd.DataFrame, transfers: Transfers, *, shares: bool
-) -> pd.DataFrame:
+def before_transfers(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     """The records without the second count of a culture that was counted around a transfer."""
+    transfers, shares = transfers_of(table.options), table.options.get("shares")
+    if transfers is None:
+        return records
     after, ratios = counted_twice(records, by_size=not shares)
     if not after.any() or not at_transfer(records["time"][after].to_numpy(), transfers.every).all():
         return records
@@ -202,14 +203,11 @@ def counted_twice(records: pd.DataFrame, *, by_size: bool) -> tuple[pd.Series, p
     return after, ratios.groupby([key[after] for key in census]).first()
 
 
-def from_first_transfer(
-    table: Table, cultures: list[Culture], transfers: Transfers | None
-) -> list[Culture]:
+def from_first_transfer(table: Table, cultures: list[Culture]) -> list[Culture]:
     """With `transfer_at_start`, the counts at time 0 become what was carried over from them."""
-    options = table.options
-    if transfers is None or options.get("shares") or not options.get("transfer_at_start"):
+    if table.options.get("shares") or not table.options.get("transfer_at_start"):
         return cultures
-    kept = transfers.fraction
+    kept = table.options["transfer_fraction"]
     table.note(f"The starts are the counts at time 0, multiplied by {kept:g}.", "transfers")
     return [
         replace(each, counts=each.counts * np.where(each.times == 0, kept, 1)[:, None])

@@ -19,13 +19,13 @@ from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
 
-def response_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.DataFrame:
+def response_records(table: Table, layout: Layout) -> pd.DataFrame:
     """A record for each species that a row says was present, with its culture."""
-    parts = [_own_records(table, layout, names, index) for index in range(len(layout.final))]
+    parts = [_own_records(table, layout, index) for index in range(len(layout.final))]
     if layout.shape == "focal":
-        parts.append(_rivals(table, layout, names, parts[0]))
+        parts.append(_rivals(table, layout, parts[0]))
     records = pd.concat(parts).sort_values("row", kind="stable", ignore_index=True)
-    records = add_outcomes(table, records) if layout.species_from else records
+    records = _add_outcomes(table, records) if layout.species_from else records
     records = records[records["present"]].reset_index(drop=True)
     rows = records["row"].to_numpy()
     numbers, labels = culture_labels(table, layout.identity)
@@ -48,13 +48,11 @@ def response_records(table: Table, layout: Layout, names: dict[str, str]) -> pd.
     return records if layout.shape == "focal" else split_monocultures(table, records)
 
 
-def build_response(
-    table: Table, layout: Layout, records: pd.DataFrame, names: dict[str, str]
-) -> Response:
+def build_response(table: Table, layout: Layout, records: pd.DataFrame) -> Response:
     records = _one_per_population(table, layout, records)
-    records, species = choose_species(table, layout, records, list(names.values()))
+    records, species = choose_species(table, layout, records, layout.known)
     if layout.like is None:
-        records = drop_uncounted(table, records)
+        records = _drop_uncounted(table, records)
         # Those never counted go last, where the fitter expects them.
         counted = set(records["species"][records["final"].notna()].unique())
         species = tuple(sorted(species, key=lambda name: name not in counted))
@@ -82,11 +80,11 @@ def build_response(
     )
 
 
-def _own_records(table: Table, layout: Layout, names: dict[str, str], index: int) -> pd.DataFrame:
+def _own_records(table: Table, layout: Layout, index: int) -> pd.DataFrame:
     """The records from one pair of initial and final columns."""
     initial = densities(table, layout.initial[index])
     present = initial > 0
-    species = species_of(table, layout, names, index, present)
+    species = species_of(table, layout, index, present)
     measured = outcomes(table, layout, index, present)
     table.refuse(
         ~present & (measured["final"] > 0),
@@ -98,10 +96,10 @@ def _own_records(table: Table, layout: Layout, names: dict[str, str], index: int
     return pd.DataFrame(start | measured | {"present": present, "own": True})
 
 
-def _rivals(table: Table, layout: Layout, names: dict[str, str], own: pd.DataFrame) -> pd.DataFrame:
+def _rivals(table: Table, layout: Layout, own: pd.DataFrame) -> pd.DataFrame:
     """The records of the competitors that focal rows mention."""
     focal = own["species"].to_numpy()
-    rival = species_in(table, layout.competitor, names)
+    rival = species_in(table, layout, layout.competitor)
     density = densities(table, layout.initial[1])
     unnamed = (rival == "") | table.missing(layout.competitor)
     table.refuse(
@@ -150,7 +148,7 @@ def _refuse_disagreement(
         )
 
 
-def drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
+def _drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     counted = records["final"].notna()
     if not counted.any():
         raise InputError(f"{table.name} has no final density for any species that was present.")
@@ -164,7 +162,7 @@ def drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     return records[informative]
 
 
-def add_outcomes(table: Table, records: pd.DataFrame) -> pd.DataFrame:
+def _add_outcomes(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     """A response's records, with a species that one row names twice made one population."""
     records = records[records["present"]]
     keys = ["row", "species"]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture, Series, Transfers
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import Times
 from isocline.data.layout import Layout
 from isocline.data.reshape.covariates import surroundings
@@ -20,9 +20,7 @@ from isocline.errors import InputError
 _CENSUS = ["culture", "time"]
 
 
-def series_records(
-    table: Table, layout: Layout, names: dict[str, str], times: Times
-) -> pd.DataFrame:
+def series_records(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
     """Counts to be added up differ in their `part`. A cell such as '<10' has `stated` its limit.
 
     In a table to be predicted, the times that are wanted have records with no count.
@@ -46,7 +44,7 @@ def series_records(
     rows, columns = np.nonzero(kept)
     require_culture(table, layout, rows)
     needed = counts > 0 if layout.species_from else np.broadcast_to(counted[:, None], counts.shape)
-    named = [species_of(table, layout, names, *each) for each in enumerate(needed.T)]
+    named = [species_of(table, layout, *each) for each in enumerate(needed.T)]
     species = np.column_stack(named)[rows, columns]
 
     culture, label = (values[rows] for values in culture_labels(table, layout.identity))
@@ -64,7 +62,7 @@ def series_records(
             f"{table.name} has several cultures in a row, and --total gives only one total. Give "
             "each culture rows of its own."
         )
-    stage = culture_labels(table, layout.stages)[0][rows]
+    stage = table.groups(*layout.stages)[rows]
     records = pd.DataFrame(
         {
             "row": rows,
@@ -87,8 +85,7 @@ def populations(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataF
     """A record for each count of a whole population, and whether that was ever put in."""
     records = records[records["count"].notna()]
     if layout.stages or layout.species_from:
-        refuse_censored_parts(table, records, layout.counts)
-        records = add_parts(table, records)
+        records = _add_parts(table, records, layout.counts)
     # Zeros throughout a culture mean that the species was never put in.
     highest = records.groupby(["culture", "species"])["count"].transform("max")
     records = records.assign(present=highest > 0)
@@ -136,13 +133,12 @@ def build_series(
         # Again, since counts below their limit have changed.
         shares = (each.counts / np.nansum(each.counts, axis=1)[:, None] for each in cultures)
         cultures = [replace(each, counts=own) for each, own in zip(cultures, shares, strict=True)]
-    transfers = transfers_of(options)
     return Series(
         species,
-        tuple(from_first_transfer(table, cultures, transfers)),
+        tuple(from_first_transfer(table, cultures)),
         removal_of(table),
         inoculum=inoculum,
-        transfers=transfers,
+        transfers=transfers_of(options),
         shares=bool(options.get("shares")),
         under_transfer=Transfers(*regime) if (regime := options.get("under_transfer")) else None,
         **surroundings(table, layout, records),
@@ -182,9 +178,17 @@ def _cultures(records: pd.DataFrame, species: tuple[str, ...]) -> list[Culture]:
     ]
 
 
-def add_parts(table: Table, records: pd.DataFrame) -> pd.DataFrame:
+def _add_parts(table: Table, records: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     """A series' records, with those of one species, culture and time added over their `part`."""
     population = ["culture", "species"]
+    parts = records[records.duplicated([*population, "time"], keep=False) & records["stated"]]
+    if len(parts):
+        table.refuse(
+            table.among(parts["row"].iloc[0]),
+            columns[parts["part"].iloc[0] % len(columns)],
+            "is below a limit, so it cannot be added to the other parts of its population. Add "
+            "them in the table, and write the sum as a number or as <limit.",
+        )
     highest = records.groupby([*population, "part"])["count"].transform("max")
     absent = records.groupby(population)["count"].transform("max") == 0
     records = records[(highest > 0) | absent]  # a part that is always 0 need not be recorded
@@ -200,17 +204,6 @@ def add_parts(table: Table, records: pd.DataFrame) -> pd.DataFrame:
         )
     summed = records.assign(count=census.transform("sum"))[complete]
     return summed.drop_duplicates([*population, "time"]).reset_index(drop=True)
-
-
-def refuse_censored_parts(table: Table, records: pd.DataFrame, columns: tuple[str, ...]) -> None:
-    parts = records[records.duplicated(["culture", "species", "time"], keep=False)]
-    if len(parts := parts[parts["stated"]]):
-        table.refuse(
-            np.arange(len(table)) == parts["row"].iloc[0],
-            columns[parts["part"].iloc[0] % len(columns)],
-            "is below a limit, so it cannot be added to the other parts of its population. Add "
-            "them in the table, and write the sum as a number or as <limit.",
-        )
 
 
 def scaled(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:

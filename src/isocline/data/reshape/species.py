@@ -43,10 +43,9 @@ def species_labels(table: Table, layout: Layout) -> dict[str, str]:
     return dict(zip(found, names, strict=True))
 
 
-def species_in(
-    table: Table, column: str, names: dict[str, str], needed: Mask | None = None
-) -> np.ndarray:
+def species_in(table: Table, layout: Layout, column: str, needed: Mask | None = None) -> np.ndarray:
     """The species that each row names in this column. Only rows not `needed` may name none."""
+    names = layout.spellings
     codes, labels = pd.factorize(table.labels(column))
     known = [label if label in names else match(label, names) for label in labels]
     species = np.array([names[label] if label else "" for label in known], dtype=object)[codes]
@@ -55,12 +54,10 @@ def species_in(
     return species
 
 
-def species_of(
-    table: Table, layout: Layout, names: dict[str, str], index: int, needed: Mask
-) -> np.ndarray:
+def species_of(table: Table, layout: Layout, index: int, needed: Mask) -> np.ndarray:
     """In each row, the species of one of the layout's columns of densities."""
     if source := layout.species_from[index] if layout.species_from else layout.species_column:
-        return species_in(table, source, names, needed)
+        return species_in(table, layout, source, needed)
     return np.full(len(table), layout.names[index], dtype=object)
 
 

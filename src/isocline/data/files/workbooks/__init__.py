@@ -1,1 +1,1 @@
-"""Workbooks to rows of cells: a reader for each format, and the choice among the sheets."""
+"""Workbooks to rows of cells, with a reader for each format."""

@@ -37,10 +37,16 @@ class Xls:
         )
         empty = []
         for row, cells in enumerate(source.get_rows()):
-            sheet.values.append([self._value(cell) for cell in cells])
+            sheet.values.append([cell.value for cell in cells])
             for column, cell in enumerate(cells):
-                if cell.ctype == xlrd.XL_CELL_DATE and self.formats[cell.xf_index]:
-                    sheet.put_time(row, column, cell.value, self.formats[cell.xf_index])
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    sheet.put(row, column, xlrd.error_text_from_code[int(cell.value)])
+                elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
+                    sheet.put(row, column, bool(cell.value))
+                elif cell.ctype == xlrd.XL_CELL_DATE:
+                    sheet.put(row, column, xlrd.xldate_as_datetime(cell.value, self.book.datemode))
+                    if shown := self.formats[cell.xf_index]:
+                        sheet.put_time(row, column, cell.value, shown)
                 elif cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
                     empty.append(xlrd.cellname(row, column))
         if empty:  # this format stores an uncalculated formula just as it does a blank result
@@ -51,13 +57,6 @@ class Xls:
             )
             sheet.notes.append(Caution(note, "empty-formulas"))
         return sheet
-
-    def _value(self, cell: xlrd.sheet.Cell) -> object:
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[int(cell.value)]
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, self.book.datemode)
-        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
 
 def _measure(stream: bytes, name: str) -> None:
