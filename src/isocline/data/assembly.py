@@ -40,9 +40,9 @@ from isocline.data.reshape.covariates import (
     chosen_conditions,
     with_courses,
 )
-from isocline.data.reshape.neighbourhoods import build_neighbourhoods
-from isocline.data.reshape.offspring import as_offspring, from_outcomes_per_individual, seed_bank_of
-from isocline.data.reshape.regimes import joining_when_first_seen, with_additions
+from isocline.data.reshape.neighbourhoods import build_neighbourhoods, from_outcomes_per_individual
+from isocline.data.reshape.offspring import as_offspring, seed_bank_of
+from isocline.data.reshape.regimes import with_additions
 from isocline.data.reshape.response import build_response, response_records
 from isocline.data.reshape.species import choose_species, find_species, species_labels
 from isocline.data.study import Observed, Study
@@ -220,12 +220,11 @@ def _series(table: Table, layout: Layout) -> Series:
     records, species = choose_species(table, layout, records, layout.known)
 
     cultures = censuses.sightings(records, species)
+    cultures = with_additions(table, cultures, species, layout.known, times.origin)
     if isinstance(layout.like, Series):
-        cultures = joining_when_first_seen(table, cultures, species)
         seen = dict(zip(np.unique(records["culture"]).tolist(), cultures, strict=True))
         inoculum = layout.like.inoculum
     else:
-        cultures = with_additions(table, cultures, species, layout.known, times.origin)
         seen = censuses.followed(table, records, cultures)
         repeats.require_change(table, layout, records, seen)
         inoculum = meaning.known_starts(table, list(seen.values()))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -56,7 +56,7 @@ def read_like(source: Source, study: Study) -> Experiment:
     if known.by_census:
         table = with_row_per_census(table, fewest=1)
     table = with_spellings(table, known.headings)
-    table = replace(table, options=_usable(table))
+    table = replace(table, options=_usable(table, fitted))
     table = _chosen_rows(table.take(~rows_named(table, "blank")), known)
     table = with_summed_columns(table)
     table, layout = adapted(table, replace(known.columns, like=fitted), known.headings)
@@ -152,7 +152,7 @@ def _meets(table: Table, condition: Condition) -> bool:
     return True
 
 
-def _usable(table: Table) -> Options:
+def _usable(table: Table, fitted: Experiment) -> Options:
     """The options, less what they say about columns and labels that this table lacks."""
     options = table.options
 
@@ -168,6 +168,8 @@ def _usable(table: Table) -> Options:
         table.note(f"Warning: no row has {quoted(blank)}, so no blank was subtracted.", "blank")
     if alone := list(filter(applies, options.get("alone", ()))):
         kept["alone"] = alone
+    if "added" in options:  # a prediction needs a late species' start, which is its first count
+        kept["added"] = {name: "first" for name in options["added"] if match(name, fitted.species)}
     return kept | {"sum": list(filter(has_parts, options.get("sum", ()))), "weights": "none"}
 
 
@@ -212,18 +214,10 @@ def adapted(table: Table, layout: Layout, headings: tuple[str, ...]) -> tuple[Ta
     labels = [name for name in culture_columns(replace(table, options={})) if name in new]
     if layout.fitness or (layout.shape == "focal" and not layout.culture):
         labels = []  # replicate numbers would pair the wrong rows
-    layout = replace(
-        layout,
-        culture=tuple(dict.fromkeys((*there(layout.culture), *labels))),
-        blocks=there(layout.blocks),
-        covariates=there(layout.covariates),
-        stages=there(layout.stages),
-        vessel=there(layout.vessel),
-        se=(),
-        sd=(),
-        n=(),
-        dt=_interval(table, layout, fitted, new),
-    )
+    optional = ("culture", "blocks", "covariates", "stages", "vessel")
+    kept: dict[str, Any] = {role: there(getattr(layout, role)) for role in optional}
+    kept["culture"] = tuple(dict.fromkeys((*kept["culture"], *labels)))
+    layout = replace(layout, **kept, se=(), sd=(), n=(), dt=_interval(table, layout, fitted, new))
     return replace(table, columns={**table.columns, **added}), layout
 
 

@@ -1,6 +1,6 @@
 """What a verdict takes the data to mean, in the names of the user's own columns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 from isocline.data.experiment import Experiment, Neighbourhoods, Response, Series, is_additive
 from isocline.data.layout import Layout
@@ -22,8 +22,7 @@ def _named(columns: Iterable[str]) -> str:
     return listing(names, 3 if len(names) == 3 else 2)
 
 
-def _of_series(layout: Layout, series: Series, options: Options) -> Sequence[str | None]:
-    wanted = series.under_transfer
+def _of_series(layout: Layout, series: Series, options: Options) -> list[str]:
     counts = "shares of an unknown total" if series.shares else "densities"
     if layout.total:
         counts = f"shares of {quoted(layout.total)}"
@@ -32,14 +31,17 @@ def _of_series(layout: Layout, series: Series, options: Options) -> Sequence[str
     if transfers := series.transfers:
         regime = f"every {transfers.every:g}, after any census then, a fraction "
         regime += f"{transfers.fraction:.3g} is carried over"
+    long_run = ""
+    if wanted := series.under_transfer:
+        long_run = f"the long run is under a transfer of {wanted.fraction:.3g} every "
+        long_run += f"{wanted.every:g}, into the same medium, and the species grow in each batch "
+        long_run += "as they did in those fitted"
     return [
         f"the numbers in {_named(layout.counts)} are {counts}, and {quoted(layout.time)} is time",
         _one_culture(layout, series, options),
         regime,
         *(f"a row's {quoted(name)} holds until the next row" for name in layout.changing),
-        wanted
-        and f"the long run is under a transfer of {wanted.fraction:.3g} every {wanted.every:g}, "
-        "into the same medium, and the species grow in each batch as they did in those fitted",
+        long_run,
     ]
 
 

@@ -45,7 +45,7 @@ def note_layout(table: Table, layout: Layout) -> None:
     if unused:
         table.note(f"Columns not used: {listing(unused, 20)}.", "unused-columns")
     if layout.design != "series":
-        note_outcomes(table, layout, unused)
+        _note_outcomes(table, layout, unused)
 
 
 def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
@@ -79,7 +79,7 @@ def note_pooled(table: Table, layout: Layout, experiment: Experiment) -> None:
         table.note(f"{note} To compare them, give {flag('by', table.origin)}.", "pooled")
 
 
-def note_outcomes(table: Table, layout: Layout, unused: list[str]) -> None:
+def _note_outcomes(table: Table, layout: Layout, unused: list[str]) -> None:
     if not table.options.keys() & {"final_unit", "offspring_per"}:
         _note_units(table, layout, table.options.get("density_unit"))
     if layout.fitness:

@@ -13,22 +13,13 @@ import numpy as np
 import pandas as pd
 
 from isocline.cautions import Caution
-from isocline.data.files.cells import (
-    GUARD,
-    Cell,
-    Column,
-    Grid,
-    Row,
-    as_text,
-    is_number,
-    native_cell,
-)
+from isocline.data.files.cells import GUARD, Cell, Column, Grid, Row, as_text, native_cell
 from isocline.data.files.header import find_table
 from isocline.data.files.limits import check_size, check_unpacked
 from isocline.data.files.opening import decode, read_bytes, readable, split_rows
 from isocline.data.files.r_files import SUFFIXES, r_grids
 from isocline.data.files.table import Table
-from isocline.data.files.workbooks.sheet import Rows, rows_of
+from isocline.data.files.workbooks.sheet import Rows, holds_numbers, rows_of
 from isocline.data.hints import Hint, Question
 from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import time_unit
@@ -201,7 +192,7 @@ def _chosen_sheets(
     if wanted and (fold(wanted) != "all" or match(wanted, titles)):
         chosen = [pick(wanted, titles, f"{name} has no sheet {quoted(wanted)}", "Its sheets are")]
     read = dict(zip(chosen, map(rows_of, book.sheets(chosen)), strict=True))
-    tables = [title for title in chosen if _holds_numbers(read[title][0])] or chosen[:1]
+    tables = [title for title in chosen if holds_numbers(read[title][0])] or chosen[:1]
     sheets = {title: read[title] for title in tables}
     if len(sheets) > 1 and wanted is None:
         raise Question(
@@ -226,8 +217,3 @@ def _open(content: bytes, name: str) -> Any:
     # zipfile stops at a member's declared size, so the declared sizes can be trusted.
     check_unpacked(name, sum(member.file_size for member in archive.infolist()))
     return (ods.Ods if "content.xml" in archive.namelist() else xlsx.Xlsx)(content, name)
-
-
-def _holds_numbers(rows: list[Row]) -> bool:
-    filled = ([cell for cell in row if cell != ""] for _, row in rows[:200])
-    return sum(len(row) > 1 and any(map(is_number, row)) for row in filled) >= 2

@@ -14,7 +14,7 @@ from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.cells import Column, as_text
 from isocline.data.hints import BadCell
 from isocline.data.options.catalogue import Options
-from isocline.data.wording import match, pick, quoted
+from isocline.data.wording import match, pick, plural, quoted
 from isocline.errors import InputError
 
 Columns = tuple[str, ...]
@@ -34,9 +34,9 @@ class Table:
     """`rows` index the whole file, which is the evidence for its decimal mark and date order.
 
     A bad cell is an error only if it is in these rows and its column is asked for.
-    `options` are those with which it is being read.
-    `origin` is the column that names each row's sheet or file, if there are several. `headings`
-    holds, for a column that was made from several, the one that each of its cells came from.
+    `options` are those with which it is being read. `origin` is the column that names each row's
+    sheet or file, if there are several. `headings` holds, for a column that was made from several,
+    the one that each of its cells came from.
     """
 
     name: str
@@ -76,6 +76,11 @@ class Table:
         origin = self.columns[self.origin]
         return f"{line} of {quoted(origin.distinct[origin.codes[self.rows[row]]])}"
 
+    def some_rows(self, rows: Indices) -> str:
+        """As in '5 rows (line 2, line 7, line 8 and 2 more)'."""
+        more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
+        return f"{plural(len(rows), 'row')} ({', '.join(map(self.line, rows[:3]))}{more})"
+
     def pieces(self) -> Indices:
         """For each row, a number that rises after a blank line and with each sheet or file."""
         breaks = np.diff(self.lines, prepend=self.lines[:1]) > 1
@@ -84,6 +89,9 @@ class Table:
         if self.origin:
             breaks |= np.diff(self.columns[self.origin].codes, prepend=0) != 0
         return np.cumsum(breaks.astype(np.intp))[self.rows]
+
+    def cells(self, column: str) -> np.ndarray:
+        return np.array(self.columns[column].distinct, dtype=object)[self.codes(column)]
 
     def cell(self, row: int, column: str) -> str:
         return as_text(self.columns[column].distinct[self.codes(column)[row]])
@@ -191,7 +199,9 @@ class Table:
         )
         decimal = self.decimal_mark(column)
         values, errors = (readings.point if decimal == "point" else readings.comma)[codes].T
-        reason = "--decimal says" if "decimal" in self.options else "other cells of the column have"
+        reason = (
+            "--decimal says" if self.options.get("decimal") else "other cells of the column have"
+        )
         self.refuse(
             np.isnan(values) & ~self.missing(column),
             column,
@@ -202,8 +212,8 @@ class Table:
     def decimal_mark(self, column: str) -> str:
         """Judged from the column, or else the rest of the file, or else the delimiter."""
         readings = self.columns[column].readings
-        if "decimal" in self.options:
-            return self.options["decimal"]
+        if given := self.options.get("decimal"):
+            return given
         if any(readings.votes.values()):
             return max(readings.votes, key=readings.votes.__getitem__)
         ambiguous = readings.ambiguous[self.codes(column)]

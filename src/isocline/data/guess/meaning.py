@@ -10,21 +10,12 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.checks.sawtooth import UNSTATED, estimated_transfers, falls_in_words
-from isocline.data.experiment import (
-    Array,
-    Culture,
-    Experiment,
-    Neighbourhoods,
-    Response,
-    Series,
-    Transfers,
-    is_additive,
-)
+from isocline.data.experiment import Array, Culture, Experiment, Response, Series, is_additive
 from isocline.data.files.table import Table
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.reshape.measurements import GIVE_LIMIT, are_faint
-from isocline.data.reshape.regimes import at_transfer
+from isocline.data.reshape.regimes import at_transfer, counted_twice
 from isocline.data.vocabulary import is_time
 from isocline.data.wording import listing, quoted
 
@@ -45,14 +36,12 @@ _SAMPLE = 500
 
 
 def check_plausible(table: Table, layout: Layout, experiment: Experiment) -> None:
-    if isinstance(experiment, Neighbourhoods):
-        return
-    if not table.options.keys() & {"shares", "total"}:
-        ask_about_shares(table, layout, experiment)
-    if isinstance(experiment, Response):
-        _check_totals(table, layout, experiment)
+    if experiment.design != "neighbourhood" and not table.options.keys() & {"shares", "total"}:
+        _ask_about_shares(table, layout, experiment)
     if isinstance(experiment, Series):
-        ask_about_transfers(table, experiment)
+        _ask_about_transfers(table, experiment)
+    elif experiment.design == "response":
+        _check_totals(table, layout, experiment)
 
 
 def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
@@ -98,8 +87,16 @@ def ask_about_outcomes(table: Table, layout: Layout, groups: list[Experiment]) -
     """Judged on all the groups, since one alone may look so by chance or by its treatment."""
     responses = [each for each in groups if isinstance(each, Response)]
     if layout.fitness and "focal_counted" not in table.options:
+        # Counts that include the focal individual stop at 1, but for a slip. They change lambda.
         own = np.concatenate([each.initial[each.counted] for each in responses]) - 1
-        _ask_about_focal(table, own)
+        zeros, ones = np.sum(own == 0), np.sum(own == 1)
+        if (own % 1 == 0).all() and zeros <= min(ones / 8, len(own) / 20):
+            raise Question(
+                f"{table.name}: {'almost ' * bool(zeros)}every individual has at least one "
+                "neighbour of its own species. Is the focal individual counted among them?",
+                Hint("If the counts include the focal individual", focal_counted=True),
+                Hint("If they leave it out", focal_counted=False),
+            )
     answered = table.options.keys() & {"offspring_per", "final_unit"}
     if not responses or responses[0].units.differ or is_additive(responses[0]) or answered:
         return
@@ -116,7 +113,7 @@ def ask_about_outcomes(table: Table, layout: Layout, groups: list[Experiment]) -
         )
 
 
-def ask_about_shares(table: Table, layout: Layout, experiment: Experiment) -> None:
+def _ask_about_shares(table: Table, layout: Layout, experiment: Experiment) -> None:
     rows, species, totals = _mixtures(experiment), list(experiment.species), []
     if whole := _constant_sum(rows):
         taken = {*layout.used, *layout.filters, *experiment.unused}
@@ -207,14 +204,12 @@ def ask_about_blanks(table: Table, layout: Layout) -> None:
             )
 
 
-def ask_about_transfers(table: Table, series: Series) -> None:
+def _ask_about_transfers(table: Table, series: Series) -> None:
     options = table.options
     if options.get("transfers") is False or series.shares:
         return
-    if series.transfers:
-        if "transfer_at_start" not in options:
-            _ask_about_first_transfer(table, series.cultures, series.transfers)
-    elif not options.keys() & {"dilution", "removal"} and (regular := estimated_transfers(series)):
+    stated = series.transfers or table.options.keys() & {"dilution", "removal"}
+    if not stated and (regular := estimated_transfers(series)):
         raise Question(
             f"{table.name}: {falls_in_words(series)} {UNSTATED}",
             Hint(
@@ -223,6 +218,23 @@ def ask_about_transfers(table: Table, series: Series) -> None:
                 transfer_fraction=regular.fraction,
             ),
             Hint("If they fell by themselves", transfers=False),
+        )
+    if not series.transfers or "transfer_at_start" in table.options:
+        return
+    # A culture that starts as dense as it ends each cycle was probably counted undiluted.
+    ratios = []
+    for culture in series.cultures:
+        totals = np.nansum(culture.counts, axis=1)
+        ends = totals[at_transfer(culture.times, series.transfers.every) & (totals > 0)]
+        if culture.times[0] == 0 and len(ends):
+            ratios.append(totals[0] / ends.max())
+    if ratios and series.transfers.fraction <= 0.2 and np.median(ratios) > 0.5:
+        raise Question(
+            f"{table.name}: the cultures are about as dense at time 0 as just before each "
+            "transfer. Were they diluted at time 0 too, after that count? Answer with "
+            "--transfer-at-start or --no-transfer-at-start.",
+            Hint("If the count at time 0 comes before a transfer", transfer_at_start=True),
+            Hint("If they really started so dense", transfer_at_start=False),
         )
 
 
@@ -293,33 +305,14 @@ def _resolution(values: Array, measured: Array) -> Array:
     return np.maximum(significant, 10.0**-places if places < 9 else 0)
 
 
-def _ask_about_focal(table: Table, own: Array) -> None:
-    """Counts that include the focal individual stop at 1, but for a slip. They change lambda."""
-    zeros, ones = np.sum(own == 0), np.sum(own == 1)
-    if (own % 1 == 0).all() and zeros <= min(ones / 8, len(own) / 20):
-        raise Question(
-            f"{table.name}: {'almost ' * bool(zeros)}every individual has at least one neighbour "
-            "of its own species. Is the focal individual counted among them?",
-            Hint("If the counts include the focal individual", focal_counted=True),
-            Hint("If they leave it out", focal_counted=False),
-        )
-
-
-def _ask_about_first_transfer(
-    table: Table, cultures: tuple[Culture, ...], transfers: Transfers
-) -> None:
-    """A culture that starts as dense as it ends each cycle was probably counted undiluted."""
-    ratios = []
-    for culture in cultures:
-        totals = np.nansum(culture.counts, axis=1)
-        ends = totals[at_transfer(culture.times, transfers.every) & (totals > 0)]
-        if culture.times[0] == 0 and len(ends):
-            ratios.append(totals[0] / ends.max())
-    if ratios and transfers.fraction <= 0.2 and np.median(ratios) > 0.5:
-        raise Question(
-            f"{table.name}: the cultures are about as dense at time 0 as just before each "
-            "transfer. Were they diluted at time 0 too, after that count? Answer with "
-            "--transfer-at-start or --no-transfer-at-start.",
-            Hint("If the count at time 0 comes before a transfer", transfer_at_start=True),
-            Hint("If they really started so dense", transfer_at_start=False),
-        )
+def transfer_hints(records: pd.DataFrame) -> list[Hint]:
+    """For times that repeat at a regular interval, each time with a like fall in the counts."""
+    after, ratios = counted_twice(records, by_size=True)
+    times = np.unique(records["time"][after])
+    if not len(times) or times[0] <= records["time"].min() or not ratios.quantile(0.9) < 0.7:
+        return []
+    every, fraction = float(np.diff(times, prepend=0).min()), float(f"{ratios.median():.2g}")
+    if not (every > 0 and fraction > 0 and at_transfer(times, every).all()):
+        return []
+    case = "If these are counts before and after a transfer (correct the fraction, an estimate)"
+    return [Hint(case, transfer_every=float(f"{every:.10g}"), transfer_fraction=fraction)]

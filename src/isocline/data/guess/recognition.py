@@ -9,12 +9,12 @@ from isocline.data.guess.columns import free_columns, with_species_cells
 from isocline.data.guess.neighbour_columns import neighbourhood_layout
 from isocline.data.guess.repeats import species_hints
 from isocline.data.guess.response_columns import response_layout
-from isocline.data.guess.series_columns import ask_about_stages, series_layout
+from isocline.data.guess.series_columns import series_layout
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, among
 from isocline.data.reshape.cells import stage_columns
-from isocline.data.vocabulary import has_role, is_amount, is_time, is_weight, words
+from isocline.data.vocabulary import has_role, is_amount, is_time, is_weight, without_stage, words
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError
 
@@ -42,7 +42,7 @@ def recognise(table: Table) -> Layout:
     )
     layout = replace(layout, blocks=blocks, covariates=covariates, resources=resources)
     _check_roles(table, layout)
-    ask_about_stages(table, layout)
+    _ask_about_stages(table, layout)
     _ask_about_origins(table, layout)
     _check_repeated_names(table, layout)
     labels = (layout.species_column, layout.competitor, table.named_by("by"), *layout.identity)
@@ -211,3 +211,25 @@ def _marks(names: list[str]) -> list[str]:
             names = [name[1:] for name in names]
         names = [name[::-1] for name in names]
     return [name.casefold() for name in names]
+
+
+def _ask_about_stages(table: Table, layout: Layout) -> None:
+    """'ruby males' and 'ruby females' would pass for two species."""
+    if layout.shape != "wide" or table.options.keys() & {"counts", "initial"}:
+        return
+    wholes: dict[str, list[str]] = {}
+    for column in filter(None, (*layout.counts, *layout.initial, *layout.final)):
+        if (whole := without_stage(column)) is not None:
+            wholes.setdefault(whole or UNNAMED, []).append(column)
+    wholes = {whole: parts for whole, parts in wholes.items() if len(parts) > 1}
+    if wholes:
+        listed = {role: layout.roles.get(role) for role in ("counts", "initial", "final")}
+        raise Question(
+            f"{table.name}: are {listing(next(iter(wholes.values())))} one species? Add such "
+            "columns with --sum NAME=A+B, or list the species' columns to keep them apart.",
+            Hint(
+                "If they are sexes or stages of one species",
+                sum=[f"{whole}={'+'.join(parts)}" for whole, parts in wholes.items()],
+            ),
+            Hint("If each is to be fitted as a species", **listed),
+        )

@@ -10,16 +10,12 @@ import pandas as pd
 from isocline.data.experiment import Array, Culture
 from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import Times
+from isocline.data.guess.meaning import transfer_hints
 from isocline.data.guess.mixtures import monoculture_labels
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.reshape.cultures import chain_harvests, numbered, some_rows
-from isocline.data.reshape.regimes import (
-    OPTIONS_IN_WORDS,
-    at_transfer,
-    before_transfers,
-    counted_twice,
-)
+from isocline.data.reshape.cultures import chain_harvests, numbered
+from isocline.data.reshape.regimes import OPTIONS_IN_WORDS, before_transfers
 from isocline.data.vocabulary import has_role, is_amount, is_time, time_unit
 from isocline.data.wording import flag, listing, quoted
 from isocline.errors import InputError
@@ -247,7 +243,7 @@ def check_order(table: Table, layout: Layout, records: pd.DataFrame, times: Time
                     f"or clock start again here? Then {ONE_TIME_COLUMN}. If the rows are only out "
                     "of order, sort them by time."
                 )
-    rows = some_rows(table, records["row"][falls].unique())
+    rows = table.some_rows(records["row"][falls].unique())
     table.note(f"Times were out of order in {rows}, so the rows were sorted.", "times-sorted")
 
 
@@ -261,16 +257,3 @@ def _wraps(times: Array, periods: tuple[int, ...]) -> bool:
         for period in periods
         if times.min() > 0 or period == 24  # only a clock has a zero
     )
-
-
-def transfer_hints(records: pd.DataFrame) -> list[Hint]:
-    """For times that repeat at a regular interval, each time with a like fall in the counts."""
-    after, ratios = counted_twice(records, by_size=True)
-    times = np.unique(records["time"][after])
-    if not len(times) or times[0] <= records["time"].min() or not ratios.quantile(0.9) < 0.7:
-        return []
-    every, fraction = float(np.diff(times, prepend=0).min()), float(f"{ratios.median():.2g}")
-    if not (every > 0 and fraction > 0 and at_transfer(times, every).all()):
-        return []
-    case = "If these are counts before and after a transfer (correct the fraction, an estimate)"
-    return [Hint(case, transfer_every=float(f"{every:.10g}"), transfer_fraction=fraction)]

@@ -229,13 +229,10 @@ def _near_misses(table: Table, species: str, taken: Columns) -> Columns:
     return tuple(
         name
         for name in free_columns(table)
-        if name not in taken
-        and table.columns[name].looks_numeric
-        and not any(species_part(name, role) for role in ("se", "sd", "n"))
-        and (
-            _mentions(name, species)
-            or difflib.get_close_matches(" ".join(words(name)), spellings, cutoff=0.8)
-        )
+        if name not in taken and table.columns[name].looks_numeric
+        if not is_error(name) and not species_part(name, "n")
+        if _mentions(name, species)
+        or difflib.get_close_matches(" ".join(words(name)), spellings, cutoff=0.8)
     )
 
 

@@ -1,5 +1,10 @@
-"""Recognise the columns of a series: its time, and those that hold counts."""
+"""Recognise the columns of a series: its time, and those that hold counts.
 
+Columns of counts that are different cultures would pass for species in one.
+"""
+
+import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -18,23 +23,33 @@ from isocline.data.guess.columns import (
     species_names,
     species_only,
 )
-from isocline.data.guess.culture_columns import alone_and_mixed, check_one_culture
 from isocline.data.guess.repeats import ONE_TIME_COLUMN
-from isocline.data.hints import Hint, Question
+from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import UNNAMED, Layout, given_names
 from isocline.data.vocabulary import (
+    FEWEST_WELLS,
+    WELL,
+    company,
     has_role,
     is_error,
     is_substance,
     is_time,
     is_turbidity,
+    names_a_culture,
     species_part,
     time_unit,
     with_role,
-    without_stage,
+    without_shared_unit,
 )
-from isocline.data.wording import either, listing, match, quoted
+from isocline.data.wording import either, fold, listing, match, quoted
 from isocline.errors import InputError
+
+# By culture, then by species: the column. This is the option `columns`.
+Cultures = dict[str, dict[str, str]]
+
+_COPY = re.compile(r" \(column \d+\)$")
+# Columns whose counts typically differ by less than this share of their mean look like replicates.
+_ALIKE = 0.15
 
 
 def series_layout(table: Table) -> Layout | None:
@@ -70,7 +85,7 @@ def series_layout(table: Table) -> Layout | None:
         )
     if not counts:
         candidates = [name for name in spare if name != species]
-        counts = count_columns(table, candidates, groups, time, long=bool(species))
+        counts = _count_columns(table, candidates, groups, time, long=bool(species))
     if not counts:
         return None
     if species:
@@ -89,12 +104,12 @@ def _side_by_side(table: Table, layout: Layout, spare: list[str], groups: Column
     """A row per species, with its count alone beside its count in the mixture."""
     counts = table.listed_by("counts")
     numeric = [name for name in (*counts, *spare) if table.columns[name].looks_numeric]
-    alone, mixed = alone_and_mixed(table, numeric)
+    alone, mixed = _alone_and_mixed(table, numeric)
     chosen = counts or (alone, mixed)
     if not alone or alone not in chosen or not set(chosen) <= {alone, mixed}:
         return None
     species = species_column(table)
-    if not species or "together" in table.options or is_fixed(table, mixed, groups, layout.time):
+    if not species or "together" in table.options or _is_fixed(table, mixed, groups, layout.time):
         return None
     table.note(
         f"Going by their names, {quoted(alone)} holds each species grown alone, and "
@@ -160,7 +175,7 @@ def _column_per_culture(table: Table, layout: Layout) -> Layout:
     return replace(layout, shape="columns", names=names, counts=counts, culture_of_column=cultures)
 
 
-def count_columns(
+def _count_columns(
     table: Table, candidates: list[str], groups: Columns, time: str, *, long: bool
 ) -> Columns:
     numeric = [name for name in candidates if table.columns[name].looks_numeric]
@@ -170,7 +185,7 @@ def count_columns(
     if not (long and bare):
         plausible = species_only(table, {name: (name,) for name in plausible})
     if long:
-        plausible = [name for name in plausible if not is_fixed(table, name, groups, time)]
+        plausible = [name for name in plausible if not _is_fixed(table, name, groups, time)]
         named = bare or [name for name in numeric if name.lower() in ("n", "value")] or plausible
         return (only_one(table, named, "the counts", "counts"),) if named else ()
     plausible = _without_conditions(table, plausible, groups, time)
@@ -189,7 +204,7 @@ def count_columns(
         plausible = chosen
     _refuse_nameless(table)
     _ask_about_substances(table, plausible)
-    check_one_culture(table, plausible, time)
+    _check_one_culture(table, plausible, time)
     return tuple(plausible)
 
 
@@ -200,7 +215,7 @@ def may_be_counts(table: Table, name: str) -> bool:
 
 
 def _without_conditions(table: Table, names: list[str], groups: Columns, time: str) -> list[str]:
-    if fixed := [name for name in names if is_fixed(table, name, groups, time)]:
+    if fixed := [name for name in names if _is_fixed(table, name, groups, time)]:
         note_not_species(table, "it never changes within a culture", fixed)
     values = {name: table.glance(name) for name in names if name not in fixed}
     shared = [name for name in values if _same_in_every_culture(table, values[name], groups, time)]
@@ -214,7 +229,7 @@ def _without_conditions(table: Table, names: list[str], groups: Columns, time: s
     return [name for name in values if name not in shared + marks]
 
 
-def is_fixed(table: Table, name: str, groups: Columns, time: str) -> bool:
+def _is_fixed(table: Table, name: str, groups: Columns, time: str) -> bool:
     """One value throughout each culture, or each run of times, is a condition or a label."""
     if all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name)):
         return False
@@ -261,23 +276,127 @@ def _refuse_nameless(table: Table) -> None:
             )
 
 
-def ask_about_stages(table: Table, layout: Layout) -> None:
-    """'ruby males' and 'ruby females' would pass for two species."""
-    if layout.shape != "wide" or table.options.keys() & {"counts", "initial"}:
+def _alone_and_mixed(table: Table, columns: list[str]) -> tuple[str, str]:
+    """Among a long table's columns: the counts of each row's species alone, and in the mixture."""
+    # A column that numbers the mixtures, or marks them, has few values.
+    varied = [name for name in columns if len(table.values(name)) > max(2, len(table) / 20)]
+    alone = [name for name in varied if company(name)[1] == "alone"]
+    mixed = [name for name in varied if company(name)[1] == "mixed"]
+    if len(mixed) == 1 and not alone:
+        stem = fold(company(mixed[0])[0])
+        alone = [name for name in columns if fold(name) == stem]
+        alone = alone or [name for name in columns if has_role(name, "count")]
+    return (alone[0], mixed[0]) if len(alone) == len(mixed) == 1 else ("", "")
+
+
+def _check_one_culture(table: Table, counts: list[str], time: str) -> None:
+    """Stop unless these columns, which no option chose, can be species that grew together."""
+    if len(counts) < 2:
         return
-    wholes: dict[str, list[str]] = {}
-    for column in filter(None, (*layout.counts, *layout.initial, *layout.final)):
-        if (whole := without_stage(column)) is not None:
-            wholes.setdefault(whole or UNNAMED, []).append(column)
-    wholes = {whole: parts for whole, parts in wholes.items() if len(parts) > 1}
-    if wholes:
-        listed = {role: layout.roles.get(role) for role in ("counts", "initial", "final")}
-        raise Question(
-            f"{table.name}: are {listing(next(iter(wholes.values())))} one species? Add such "
-            "columns with --sum NAME=A+B, or list the species' columns to keep them apart.",
-            Hint(
-                "If they are sexes or stages of one species",
-                sum=[f"{whole}={'+'.join(parts)}" for whole, parts in wholes.items()],
-            ),
-            Hint("If each is to be fitted as a species", **listed),
+    if any(name in table.repeated_names for name in counts):
+        raise _repeated(table, counts)
+    if cultures := _named_cultures(counts):
+        raise Evident(
+            "Going by their names, the columns were read as these cultures: "
+            + "; ".join(f"{name} from {listing(own.values())}" for name, own in cultures.items())
+            + ". If all grew together, list them with --counts.",
+            "culture-columns",
+            columns=cultures,
         )
+    if len(wells := list(filter(WELL.fullmatch, table.columns))) >= FEWEST_WELLS:
+        raise Question(
+            f"{table.name}: the columns {listing(wells, 3)} are the wells of a plate. Give its "
+            "key as a second file: isocline check PLATE KEY. A key has a row for each well and "
+            "what it holds (B2,wild type), or is a map with rows A, B... and columns 1, 2...",
+            Hint("If every well holds the same species", replicates=wells),
+        )
+    hints = []
+    stems = Counter(found[1] for name in counts if (found := re.fullmatch(r"(.*\D)\d+", name)))
+    if sum(count > 1 for count in stems.values()) > 1:
+        hints += _numbered_hints([(re.sub(r"[\W_]*\d+$", "", name), name) for name in counts])
+    elif not any(map(names_a_culture, counts)):
+        _check_replicates(table, counts, time)
+        return
+    elif all(has_role(re.sub(r"\d+$", "", name), "culture") for name in counts):
+        hints.append(Hint("If they are replicates of one species", replicates=counts))
+    raise Question(
+        f"{table.name}: are {listing(counts, 12)} all species in one culture? Then list them with "
+        "--counts. If not, say which is which under [columns] in a study.toml; or name them as in "
+        "'A alone' and 'A mixed', mending any misspelling with --rename OLD=NEW.",
+        *hints,
+    )
+
+
+def _named_cultures(counts: list[str]) -> Cultures:
+    """'A, B, A mixed, B mixed' as two monocultures and a mixture. Empty if it is not that."""
+    parsed = [company(name) for name in counts]
+    names = without_shared_unit([species for species, _ in parsed])
+    columns = list(zip(names, (kept for _, kept in parsed), counts, strict=True))
+    mixture = {species: name for species, kept, name in columns if kept == "mixed"}
+    cultures = {
+        f"{known} alone": {known: name}
+        for species, kept, name in columns
+        if kept != "mixed" and (known := match(species, mixture))
+    }
+    placed = len(cultures) + len(mixture) == len(counts)
+    return cultures | {"mixture": mixture} if placed and cultures and len(mixture) > 1 else {}
+
+
+def _repeated(table: Table, counts: list[str]) -> Evident | Question:
+    species = [_COPY.sub("", name) for name in counts]
+    if len(set(species)) == 1:
+        note = f"The columns named {quoted(species[0])} were read as replicate cultures. If they "
+        note += "are parts of one population, add them with --sum."
+        return Evident(note, "replicate-columns", replicates=counts)
+    repeated = next(name for name in counts if name in table.repeated_names)
+    return Question(
+        f"{table.name} has more than one column named {quoted(repeated)}. Which columns grew "
+        "together? Say so under [columns] in a study.toml, or give each a name of its own.",
+        *_numbered_hints(list(zip(species, counts, strict=True))),
+    )
+
+
+def _numbered_hints(columns: list[tuple[str, str]]) -> list[Hint]:
+    """The readings of several columns for each species, given as (species, column)."""
+    names = [species for species, _ in columns]
+    alone = [names[max(at - 1, 0) : at + 2].count(name) > 1 for at, name in enumerate(names)]
+    case = "If like columns side by side are monocultures, and unlike ones a mixture"
+    if all(alone) or not any(alone):
+        case = "If the species' first columns are one mixture, their second another, and so on"
+        alone = [False] * len(names)
+
+    def cultures(apart: list[bool]) -> Cultures:
+        seen: Counter[tuple[str, bool]] = Counter()
+        found: Cultures = {}
+        for (species, column), single in zip(columns, apart, strict=True):
+            seen[species, single] += 1
+            name = f"{species if single else 'replicate'} {seen[species, single]}"
+            found.setdefault(name, {})[species] = column
+        return found
+
+    hints = [Hint(case, columns=cultures(alone))] * (len(set(Counter(names).values())) == 1)
+    separate = cultures([True] * len(names))
+    return [*hints, Hint("If every column is a culture of its own", columns=separate)]
+
+
+def _check_replicates(table: Table, counts: list[str], time: str) -> None:
+    """Wells A to H of one species have names like any other, but move as one."""
+    if len(counts) < 3:
+        return
+    values = np.column_stack([table.glance(name) for name in counts])
+    values = values[(values > 0).all(axis=1)]
+    alike = len(values) >= 4 and np.median(values.std(axis=1) / values.mean(axis=1)) < _ALIKE
+    lettered = len(counts) >= 4 and "".join(counts).upper() in "ABCDEFGHIJKLMNOP"
+    doubt = f"are {listing(counts, 12)} species in one culture, or replicates of one species?"
+    # Under a bare grid's headings, wells are as likely as species.
+    if (alike or lettered) and (table.origin or not table.columns[time].named):
+        hints = [Hint("If they are replicates of one species", replicates=counts)]
+        if table.origin:
+            case = f"If each {table.origin} is a species, and the columns are its replicates"
+            hints.insert(0, Hint(case, replicates=counts, species_column=table.origin))
+        if not alike:
+            hints.append(Hint("If they are species that grew together", counts=counts))
+        raise Question(f"{table.name}: {doubt} Give --counts or --replicates.", *hints)
+    if alike:
+        note = f"Warning: the counts are much alike, so {doubt} For replicates, give --replicates."
+        table.note(note, "species-alike", "doubt")

@@ -15,7 +15,7 @@ from isocline.data.files.times import is_date
 from isocline.data.guess.series_columns import may_be_counts
 from isocline.data.hints import Evident
 from isocline.data.options.catalogue import RESPONSE_OPTIONS
-from isocline.data.reshape.cells import cells_of, melted, with_rows
+from isocline.data.reshape.cells import melted, with_rows
 from isocline.data.vocabulary import (
     FEWEST_WELLS,
     READING,
@@ -274,14 +274,15 @@ def with_monocultures_stacked(table: Table) -> Table:
 
 
 def _stacked(table: Table, species: dict[str, str], wells: list[str]) -> Table:
-    cells = pd.DataFrame({name: cells_of(table, name) for name in table.columns}, dtype=object)
+    cells = pd.DataFrame({name: table.cells(name) for name in table.columns}, dtype=object)
+    cells = cells.reindex(columns=list(dict.fromkeys([*cells, *species.values()])), fill_value="")
     parts = []
     for label, rows in cells.groupby(table.labels(table.origin), sort=False):
         for well in wells if label in species else [""]:
             parts.append(part := rows.drop(columns=wells))
             if well:
                 part[species[label]], part[table.origin] = rows[well], f"{label}, {well}"
-    moved = pd.concat(parts).astype(object).fillna("")
+    moved = pd.concat(parts)
     unnamed = {name for name, column in table.columns.items() if not column.named}
     columns = {name: Column(moved[name], named=name not in unnamed) for name in moved}
     return with_rows(table, moved.index.to_numpy(), columns)

@@ -19,10 +19,6 @@ from isocline.data.wording import did_you_mean, fold, listing, match, plural, qu
 from isocline.errors import InputError
 
 
-def cells_of(table: Table, name: str) -> np.ndarray:
-    return np.array(table.columns[name].distinct, dtype=object)[table.codes(name)]
-
-
 def _column_of(table: Table, values: Array) -> Column:
     """These numbers in the table's rows, and blanks in the rest of its file."""
     cells = np.full(len(table.lines), "", dtype=object)
@@ -48,7 +44,7 @@ def melted(table: Table, labels: Mapping[str, str], label: str, value: str) -> T
         if name not in labels
     }
     columns[label] = Column(list(labels.values()) * len(table))
-    cells = np.column_stack([cells_of(table, name) for name in labels])
+    cells = np.column_stack([table.cells(name) for name in labels])
     columns[value] = Column(cells.ravel())
     headings = {value: np.array(list(labels) * len(table), dtype=object)}
     return replace(with_rows(table, rows, columns), headings=headings)
@@ -62,7 +58,7 @@ def renamed(table: Table, *, strict: bool = True) -> Table:
         for name, column in table.columns.items():
             holds_labels = not column.looks_numeric or has_role(name, "species")
             if holds_labels and (label := match(old, whole.values(name))):
-                cells = np.where(whole.labels(name) == label, new, cells_of(whole, name))
+                cells = np.where(whole.labels(name) == label, new, whole.cells(name))
                 column, found = Column(cells, named=column.named), True
             title = _retitled(name, old, new)
             if title != name:
@@ -99,7 +95,7 @@ def _joined(table: Table, title: str, first: Column, second: Column) -> Column:
             f"{table.name}: --rename gives two columns the name {quoted(title)}. Choose another, "
             "or add them with --sum NAME=A+B."
         )
-    cells = np.where(both.missing("first"), cells_of(both, "second"), cells_of(both, "first"))
+    cells = np.where(both.missing("first"), both.cells("second"), both.cells("first"))
     return Column(cells)
 
 

@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Indices
 from isocline.data.files.conditions import conditions_in, rows_meeting
 from isocline.data.files.table import Columns, Table
 from isocline.data.layout import Layout
-from isocline.data.wording import listing, plural
+from isocline.data.wording import plural
 from isocline.errors import InputError
 
 
-def culture_labels(table: Table, columns: Columns) -> tuple[Indices, np.ndarray]:
+def culture_labels(table: Table, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
     """For each row, the number and the name of the culture that these columns identify."""
     codes, labels = table.groups(*columns), {column: table.labels(column) for column in columns}
     names = []
@@ -85,8 +84,3 @@ def numbered(records: pd.DataFrame, number: np.ndarray, word: str) -> pd.DataFra
         culture=records.groupby(["culture", number]).ngroup(),
         label=np.where(label == "", suffix, label + ", " + suffix),
     )
-
-
-def some_rows(table: Table, rows: Indices) -> str:
-    """As in '5 rows (line 2, line 7, line 8 and 2 more)'."""
-    return f"{plural(len(rows), 'row')} ({listing(map(table.line, rows), 3, quote=False)})"

@@ -1,5 +1,6 @@
 """Build neighbourhoods: focal individuals, each with its outcome and its neighbours."""
 
+from dataclasses import replace
 from itertools import compress
 from typing import cast
 
@@ -11,7 +12,7 @@ from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Table
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.reshape.covariates import surroundings
-from isocline.data.reshape.cultures import require_culture, some_rows
+from isocline.data.reshape.cultures import require_culture
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.vocabulary import neighbour_species
@@ -118,7 +119,7 @@ def _complete(table: Table, layout: Layout, kept: Mask, fitness: Array, counts: 
 
 def _without(table: Table, kept: Mask, rows: Mask, why: str, code: str) -> Mask:
     if rows.any():
-        table.note(f"Left out {some_rows(table, np.flatnonzero(rows))} {why}.", code)
+        table.note(f"Left out {table.some_rows(np.flatnonzero(rows))} {why}.", code)
     return kept & ~rows
 
 
@@ -179,3 +180,30 @@ def _counts_by_column(table: Table, layout: Layout) -> Array:
             "uncounted-neighbours",
         )
     return counts
+
+
+def from_outcomes_per_individual(
+    table: Table, layout: Layout, response: Response
+) -> Neighbourhoods:
+    """One focal individual for each outcome. The rest of its culture are its neighbours."""
+    if response.se is not None or np.ptp(response.dt) > 0:
+        raise InputError(
+            f"{table.name}: --per-individual takes single outcomes of one generation, with no "
+            "standard errors and one duration. Give the replicates themselves."
+        )
+    wanted = response.counted
+    if isinstance(layout.like, Response):
+        blank = ~wanted.any(axis=1, keepdims=True)
+        wanted |= blank & (response.initial > 0) & np.isin(response.species, layout.like.measured)
+    rows, focal = np.nonzero(wanted)
+    each = response.select(rows)
+    own = each.initial[np.arange(len(rows)), focal]
+    if (own < 1).any():
+        raise InputError(
+            f"{table.name}, {each.labels[own.argmin()]}: with --per-individual the initial "
+            f"densities are numbers of individuals, the measured one among them, but one is "
+            f"{own.min():g}. For densities of neighbours, give --fitness and --neighbours."
+        )
+    is_focal = focal[:, None] == np.arange(len(each.species))
+    each = replace(each, final=np.where(is_focal, each.final * each.initial, np.nan))
+    return Neighbourhoods(**vars(each), is_focal=None if layout.like is None else is_focal)

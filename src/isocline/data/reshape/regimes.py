@@ -15,7 +15,7 @@ from isocline.data.files.table import Table
 from isocline.data.files.times import iso_days
 from isocline.data.options.catalogue import Options
 from isocline.data.reshape.species import find_species
-from isocline.data.wording import did_you_mean, fold, listing, match, plural, quoted
+from isocline.data.wording import did_you_mean, fold, listing, plural, quoted
 from isocline.errors import InputError
 
 _FIRST = "first"
@@ -70,15 +70,6 @@ def with_additions(
                 f"{listing((cultures[i].name for i in earlier), 5)}, so is there from the start.",
                 "added-early",
             )
-    return cultures
-
-
-def joining_when_first_seen(
-    table: Table, cultures: list[Culture], species: tuple[str, ...]
-) -> list[Culture]:
-    """A prediction needs the start of a late species, so it joins with its first count."""
-    for name in filter(None, (match(wanted, species) for wanted in table.options.get("added", {}))):
-        cultures = _staggered(table, cultures, name, species.index(name), [])
     return cultures
 
 
@@ -205,9 +196,9 @@ def counted_twice(records: pd.DataFrame, *, by_size: bool) -> tuple[pd.Series, p
 
 def from_first_transfer(table: Table, cultures: list[Culture]) -> list[Culture]:
     """With `transfer_at_start`, the counts at time 0 become what was carried over from them."""
-    if table.options.get("shares") or not table.options.get("transfer_at_start"):
+    kept = table.options.get("transfer_fraction")
+    if not kept or table.options.get("shares") or not table.options.get("transfer_at_start"):
         return cultures
-    kept = table.options["transfer_fraction"]
     table.note(f"The starts are the counts at time 0, multiplied by {kept:g}.", "transfers")
     return [
         replace(each, counts=each.counts * np.where(each.times == 0, kept, 1)[:, None])

@@ -7,12 +7,7 @@ from isocline.data.experiment import Array, Response
 from isocline.data.files.table import Table
 from isocline.data.layout import Layout
 from isocline.data.reshape.covariates import check_blocks, surroundings
-from isocline.data.reshape.cultures import (
-    culture_labels,
-    require_culture,
-    some_rows,
-    split_monocultures,
-)
+from isocline.data.reshape.cultures import culture_labels, require_culture, split_monocultures
 from isocline.data.reshape.measurements import densities, intervals, outcomes
 from isocline.data.reshape.species import choose_species, species_in, species_of
 from isocline.data.wording import listing, quoted
@@ -123,29 +118,24 @@ def _rivals(table: Table, layout: Layout, own: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_per_population(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
-    _refuse_disagreement(table, records, ["culture"], "dt", "the time between the counts")
-    _refuse_disagreement(table, records, ["culture", "species"], "initial", "an initial density")
-    if layout.shape == "focal":
-        sizes = records.assign(size=records.groupby("row")["species"].transform("size"))
-        _refuse_disagreement(table, sizes, ["culture"], "size", "whether there was a competitor")
+    size = records.groupby("row")["species"].transform("size") if layout.shape == "focal" else 0
+    for keys, values, what in (
+        (["culture"], records["dt"], "the time between the counts"),
+        (["culture", "species"], records["initial"], "an initial density"),
+        (["culture"], size, "whether there was a competitor"),
+    ):
+        first = records.assign(value=values).groupby(keys)[["value", "row"]].transform("first")
+        if (differs := first["value"] != values).any():
+            index = differs.idxmax()
+            raise InputError(
+                f"{table.name}, {table.line(first['row'][index])} and "
+                f"{table.line(records['row'][index])} are both the culture "
+                f"{quoted(records['label'][index])}, but disagree on {what}. Correct one, or name "
+                "every column that identifies a culture with --culture."
+            )
     # A species' own record replaces the mention of it as a competitor.
     preferred = records.sort_values("own", ascending=False, kind="stable")
     return preferred.drop_duplicates(["culture", "species"]).sort_index()
-
-
-def _refuse_disagreement(
-    table: Table, records: pd.DataFrame, keys: list[str], column: str, what: str
-) -> None:
-    first = records.groupby(keys)[[column, "row"]].transform("first")
-    differs = records[column] != first[column]
-    if differs.any():
-        index = differs.idxmax()
-        raise InputError(
-            f"{table.name}, {table.line(first['row'][index])} and "
-            f"{table.line(records['row'][index])} are both the culture "
-            f"{quoted(records['label'][index])}, but disagree on {what}. Correct one, or name "
-            "every column that identifies a culture with --culture."
-        )
 
 
 def _drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
@@ -156,9 +146,9 @@ def _drop_uncounted(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     elsewhere = counted.groupby(records["species"]).transform("any")
     missed = informative & elsewhere & ~counted & records["own"]
     if len(rows := records["row"][~informative].unique()):
-        table.note(f"Left out with no final density: {some_rows(table, rows)}.", "uncounted")
+        table.note(f"Left out with no final density: {table.some_rows(rows)}.", "uncounted")
     if len(rows := records["row"][missed].unique()):
-        table.note(f"A species was there but not counted in {some_rows(table, rows)}.", "uncounted")
+        table.note(f"A species was there but not counted in {table.some_rows(rows)}.", "uncounted")
     return records[informative]
 
 

@@ -104,3 +104,8 @@ def _fill_merged(rows: list[Row], ranges: list[tuple[int, int, int]]) -> bool:
             if column < len(cells) and cells[column] != "":
                 covering[column] = bottom, cells[column]
     return changed
+
+
+def holds_numbers(rows: list[Row]) -> bool:
+    filled = ([cell for cell in row if cell != ""] for _, row in rows[:200])
+    return sum(len(row) > 1 and any(map(is_number, row)) for row in filled) >= 2
