@@ -1,39 +1,42 @@
 """Read the cultures to be predicted, as the table that was fitted was read."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from isocline.cautions import as_cautions
-from isocline.data.assembly import ReadStudy
+from isocline.data.assembly import ReadStudy, experiment_of
 from isocline.data.experiment import Experiment, Response
 from isocline.data.files.cells import Column
 from isocline.data.files.conditions import (
     Condition,
-    parse_conditions,
+    kept_rows,
+    parse_condition,
     rows_meeting,
     rows_meeting_all,
+    rows_named,
 )
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
-from isocline.data.guess.bookkeeping import without_named_totals
-from isocline.data.guess.columns import culture_columns
-from isocline.data.guess.plates import find_grid, with_key
-from isocline.data.guess.turning import with_monocultures_stacked, with_row_per_census
+from isocline.data.guess.columns import culture_columns, without_named_totals
+from isocline.data.guess.turning import (
+    find_grid,
+    with_key,
+    with_monocultures_stacked,
+    with_row_per_census,
+)
 from isocline.data.hints import Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.reading import Source, paths_of
-from isocline.data.reshape.cells import renamed
-from isocline.data.reshape.detection import blank_rows
+from isocline.data.reshape.cells import renamed, with_summed_columns
 from isocline.data.reshape.species import unknown_species
-from isocline.data.reshape.sums import with_summed_columns
-from isocline.data.stages import experiment_of
 from isocline.data.study import Study
-from isocline.data.vocabulary import has_role, is_time, species_part, with_role
+from isocline.data.vocabulary import has_role, is_error, is_time, species_part, with_role
 from isocline.data.wording import listing, match, quoted
 from isocline.errors import InputError
 
@@ -48,24 +51,24 @@ def read_like(source: Source, study: Study) -> Experiment:
     """
     fitted = study.experiment
     known = study if isinstance(study, ReadStudy) else _as_if_read(study)
-    table = with_key(_loaded(source, known.settled), known.settled)
-    table = with_monocultures_stacked(renamed(table, known.settled, strict=False), known.settled)
+    table = with_key(_loaded(source, known.settled))
+    table = with_monocultures_stacked(renamed(table, strict=False))
     if known.by_census:
-        table = with_row_per_census(table, {}, fewest=1)
+        table = with_row_per_census(table, fewest=1)
     table = with_spellings(table, known.headings)
-    options = _usable(table, known.settled)
-    table = _chosen_rows(table.take(~blank_rows(table, options)), known)
-    table = with_summed_columns(table, options)
+    table = replace(table, options=_usable(table, fitted))
+    table = _chosen_rows(table.take(~rows_named(table, "blank")), known)
+    table = with_summed_columns(table)
     table, layout = adapted(table, replace(known.columns, like=fitted), known.headings)
-    table = without_named_totals(table, layout, {"species": list(known.names)})
-    names = species_for(table, layout, known.names)
+    table = without_named_totals(table, layout, list(layout.spellings))
+    layout = replace(layout, spellings=species_for(table, layout))
     try:
         try:
-            experiment = experiment_of(table, layout, names, options)
+            experiment = experiment_of(table, layout)
         except Evident as evident:
             table.notes.append(evident.note)
             layout = replace(layout, culture=tuple(cast(list[str], evident.options["culture"])))
-            experiment = experiment_of(table, layout, names, options)
+            experiment = experiment_of(table, layout)
     except InputError as error:
         raise InputError(str(error)) from None
     if experiment.units.time not in ("", fitted.units.time, type(fitted.units).time):
@@ -89,11 +92,8 @@ def _as_if_read(study: Study) -> ReadStudy:
         layout = Layout("series", "long", species_column="species", time="time", counts=("count",))
     else:
         layout = Layout("neighbourhood", "wide", (), "focal", fitness="fitness", neighbours=species)
-    layout = replace(layout, covariates=tuple(data.covariates))
-    names = {name: name for name in species}
-    return ReadStudy(
-        data, columns=layout, headings=tuple(layout.used), names=names, settled=study.options
-    )
+    layout = replace(layout, covariates=tuple(data.covariates), spellings={x: x for x in species})
+    return ReadStudy(data, columns=layout, headings=tuple(layout.used), settled=study.options)
 
 
 def _loaded(source: Source, options: Options) -> Table:
@@ -108,9 +108,8 @@ def _loaded(source: Source, options: Options) -> Table:
 
 def _chosen_rows(table: Table, study: ReadStudy) -> Table:
     """A fit to some conditions says nothing of others. A limit on time is there to be passed."""
-    texts = [text for text in study.settled.get("where", ()) if _has_column(table, text)]
-    where = parse_conditions(table, texts, "where")
-    where = [one for one in where if one.column != study.columns.time or "<" not in one.sign]
+    texts = _on_its_columns(table, study.settled.get("where", ()))
+    where = [x for x in texts.values() if x.column != study.columns.time or "<" not in x.sign]
     met = [one for one in where if _meets(table, one)]
     keep = rows_meeting_all(table, met)
     keep &= all(any(one.column == it.column for it in met) for one in where if one.sign == "=")
@@ -118,8 +117,7 @@ def _chosen_rows(table: Table, study: ReadStudy) -> Table:
         note = f"Warning: no row meets {listing(texts)}, as those fitted did. All were read."
         table.note(note, "other-conditions")
     elif not keep.all():
-        table = table.take(keep)
-        table.note(f"Kept {len(table):,} of {len(keep):,} rows: {listing(texts)}.", "rows-chosen")
+        table = kept_rows(table, keep, texts)
     group = next((name for name, one in study.groups.items() if one is study.experiment), None)
     if group is None or not study.by or study.by not in table.columns or study.by == table.origin:
         return table
@@ -134,6 +132,15 @@ def _chosen_rows(table: Table, study: ReadStudy) -> Table:
     return table
 
 
+def _on_its_columns(table: Table, texts: Iterable[str]) -> dict[str, Condition]:
+    """By their texts, the conditions whose columns this table has."""
+    found = {}
+    for text in texts:
+        with suppress(InputError):
+            found[text] = parse_condition(table, text, "where")
+    return found
+
+
 def _meets(table: Table, condition: Condition) -> bool:
     """Whether the condition can be judged here. A label that no row has cannot."""
     try:
@@ -145,19 +152,12 @@ def _meets(table: Table, condition: Condition) -> bool:
     return True
 
 
-def _has_column(table: Table, condition: str) -> bool:
-    try:
-        parse_conditions(table, [condition], "where")
-    except InputError:
-        return False
-    return True
-
-
-def _usable(table: Table, options: Options) -> Options:
+def _usable(table: Table, fitted: Experiment) -> Options:
     """The options, less what they say about columns and labels that this table lacks."""
+    options = table.options
 
     def applies(text: str) -> bool:
-        return _has_column(table, text) and _meets(table, *parse_conditions(table, [text], "alone"))
+        return any(_meets(table, one) for one in _on_its_columns(table, [text]).values())
 
     def has_parts(text: str) -> bool:
         return any(match(part.strip(), table.columns) for part in text.split("=")[-1].split("+"))
@@ -168,6 +168,8 @@ def _usable(table: Table, options: Options) -> Options:
         table.note(f"Warning: no row has {quoted(blank)}, so no blank was subtracted.", "blank")
     if alone := list(filter(applies, options.get("alone", ()))):
         kept["alone"] = alone
+    if "added" in options:  # a prediction needs a late species' start, which is its first count
+        kept["added"] = {name: "first" for name in options["added"] if match(name, fitted.species)}
     return kept | {"sum": list(filter(has_parts, options.get("sum", ()))), "weights": "none"}
 
 
@@ -209,26 +211,19 @@ def adapted(table: Table, layout: Layout, headings: tuple[str, ...]) -> tuple[Ta
     }
     if lacking := [name for name in starts if name in added]:
         table.note(f"Taken as absent, with no column: {listing(lacking, 8)}.", "absent-species")
-    labels = [name for name in culture_columns(table, {}) if name in new]
+    labels = [name for name in culture_columns(replace(table, options={})) if name in new]
     if layout.fitness or (layout.shape == "focal" and not layout.culture):
         labels = []  # replicate numbers would pair the wrong rows
-    layout = replace(
-        layout,
-        culture=tuple(dict.fromkeys((*there(layout.culture), *labels))),
-        blocks=there(layout.blocks),
-        covariates=there(layout.covariates),
-        stages=there(layout.stages),
-        vessel=there(layout.vessel),
-        se=(),
-        sd=(),
-        n=(),
-        dt=_interval(table, layout, fitted, new),
-    )
+    optional = ("culture", "blocks", "covariates", "stages", "vessel")
+    kept: dict[str, Any] = {role: there(getattr(layout, role)) for role in optional}
+    kept["culture"] = tuple(dict.fromkeys((*kept["culture"], *labels)))
+    layout = replace(layout, **kept, se=(), sd=(), n=(), dt=_interval(table, layout, fitted, new))
     return replace(table, columns={**table.columns, **added}), layout
 
 
-def species_for(table: Table, layout: Layout, names: dict[str, str]) -> dict[str, str]:
+def species_for(table: Table, layout: Layout) -> dict[str, str]:
     """The study's names for the species, which must include all that the table's cells name."""
+    names = layout.spellings
     if layout.design != "neighbourhood":
         names = names | {name: name for name in names.values() if not match(name, names)}
     for column in filter(None, (layout.species_column, layout.competitor, *layout.species_from)):
@@ -246,9 +241,7 @@ def _refuse_new_species(table: Table, layout: Layout, new: list[str]) -> None:
     for name in new:
         if name == table.origin or not table.columns[name].looks_numeric or is_time(name):
             continue
-        if any(has_role(name, role) for role in _NO_SPECIES) and name.lower() != "x":
-            continue
-        if any(species_part(name, role) for role in ("se", "sd")) or name == "n":
+        if (has_role(name, *_NO_SPECIES) and name.lower() != "x") or is_error(name) or name == "n":
             continue
         place = f"{table.name}, column {quoted(name)}"
         species = species_part(name, "initial") or species_part(name, "final") or name

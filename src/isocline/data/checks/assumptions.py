@@ -31,21 +31,17 @@ def _of_series(layout: Layout, series: Series, options: Options) -> list[str]:
     if transfers := series.transfers:
         regime = f"every {transfers.every:g}, after any census then, a fraction "
         regime += f"{transfers.fraction:.3g} is carried over"
+    long_run = ""
+    if wanted := series.under_transfer:
+        long_run = f"the long run is under a transfer of {wanted.fraction:.3g} every "
+        long_run += f"{wanted.every:g}, into the same medium, and the species grow in each batch "
+        long_run += "as they did in those fitted"
     return [
         f"the numbers in {_named(layout.counts)} are {counts}, and {quoted(layout.time)} is time",
         _one_culture(layout, series, options),
         regime,
         *(f"a row's {quoted(name)} holds until the next row" for name in layout.changing),
-        *_wanted(series),
-    ]
-
-
-def _wanted(series: Series) -> list[str]:
-    if not (regime := series.under_transfer):
-        return []
-    return [
-        f"the long run is under a transfer of {regime.fraction:.3g} every {regime.every:g}, into "
-        "the same medium, and the species grow in each batch as they did in those fitted"
+        long_run,
     ]
 
 

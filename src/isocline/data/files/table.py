@@ -6,14 +6,18 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from isocline.cautions import Caution, Effect
 from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.cells import Column, as_text
 from isocline.data.hints import BadCell
-from isocline.data.wording import did_you_mean, listing, match, quoted
+from isocline.data.options.catalogue import Options
+from isocline.data.wording import match, pick, plural, quoted
 from isocline.errors import InputError
+
+Columns = tuple[str, ...]
 
 BEYOND_LIMIT = (
     "is beyond the limit of detection. Isocline can fit such a value only if it is under it, "
@@ -30,8 +34,9 @@ class Table:
     """`rows` index the whole file, which is the evidence for its decimal mark and date order.
 
     A bad cell is an error only if it is in these rows and its column is asked for.
-    `origin` is the column that names each row's sheet or file, if there are several. `headings`
-    holds, for a column that was made from several, the one that each of its cells came from.
+    `options` are those with which it is being read. `origin` is the column that names each row's
+    sheet or file, if there are several. `headings` holds, for a column that was made from several,
+    the one that each of its cells came from.
     """
 
     name: str
@@ -39,8 +44,7 @@ class Table:
     lines: Indices
     rows: Indices
     delimiter: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
+    options: Options = field(default_factory=dict)
     repeated_names: frozenset[str] = frozenset()
     notes: list[str] = field(default_factory=list)
     origin: str = ""
@@ -62,12 +66,20 @@ class Table:
         if sentence not in self.notes:
             self.notes.append(Caution(sentence, code, effect))
 
+    def doubt(self, sentence: str, code: str) -> None:
+        self.note(f"Warning: {sentence}", code, "doubt")
+
     def line(self, row: int) -> str:
         line = f"{'row' if self.delimiter is None else 'line'} {self.lines[self.rows[row]]}"
         if not self.origin:
             return line
         origin = self.columns[self.origin]
         return f"{line} of {quoted(origin.distinct[origin.codes[self.rows[row]]])}"
+
+    def some_rows(self, rows: Indices) -> str:
+        """As in '5 rows (line 2, line 7, line 8 and 2 more)'."""
+        more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
+        return f"{plural(len(rows), 'row')} ({', '.join(map(self.line, rows[:3]))}{more})"
 
     def pieces(self) -> Indices:
         """For each row, a number that rises after a blank line and with each sheet or file."""
@@ -77,6 +89,9 @@ class Table:
         if self.origin:
             breaks |= np.diff(self.columns[self.origin].codes, prepend=0) != 0
         return np.cumsum(breaks.astype(np.intp))[self.rows]
+
+    def cells(self, column: str) -> np.ndarray:
+        return np.array(self.columns[column].distinct, dtype=object)[self.codes(column)]
 
     def cell(self, row: int, column: str) -> str:
         return as_text(self.columns[column].distinct[self.codes(column)[row]])
@@ -96,16 +111,17 @@ class Table:
             raise kind(f"{self.place(bad, column)} {problem}{others}")
 
     def find(self, wanted: str, option: str) -> str:
-        """The column that an option names."""
-        column = match(wanted, self.columns)
-        if column is None:
-            raise InputError(
-                f"{self.name} has no column {quoted(wanted)} (option {option})."
-                f"{did_you_mean(wanted, self.columns)} Its columns are {listing(self.columns)}."
-            )
-        return column
+        problem = f"{self.name} has no column {quoted(wanted)} (option {option})"
+        return pick(wanted, self.columns, problem, "Its columns are")
 
-    def find_all(self, wanted: Iterable[str], option: str) -> tuple[str, ...]:
+    def named_by(self, option: str) -> str:
+        """The column that an option names. Empty if the option is not given."""
+        return self.find(self.options[option], option) if option in self.options else ""
+
+    def listed_by(self, option: str) -> Columns:
+        return self.find_all(self.options.get(option, ()), option)
+
+    def find_all(self, wanted: Iterable[str], option: str) -> Columns:
         wanted = list(wanted)
         for separator in (", ", ","):
             if whole := match(separator.join(wanted), self.columns):
@@ -130,6 +146,14 @@ class Table:
     def values(self, column: str) -> list[str]:
         """The distinct labels, in order of appearance."""
         return [label for label in dict.fromkeys(self.labels(column)) if label]
+
+    def groups(self, *columns: str) -> Indices:
+        """For each row, a number for its labels in these columns, in order of appearance."""
+        codes = np.zeros(len(self), dtype=np.intp)
+        for column in filter(None, columns):
+            own, labels = pd.factorize(self.labels(column))
+            codes = pd.factorize(codes * len(labels) + own)[0]
+        return codes
 
     def check_unique(self, column: str) -> None:
         if column in self.repeated_names:
@@ -175,7 +199,9 @@ class Table:
         )
         decimal = self.decimal_mark(column)
         values, errors = (readings.point if decimal == "point" else readings.comma)[codes].T
-        reason = "--decimal says" if self.decimal else "other cells of the column have"
+        reason = (
+            "--decimal says" if self.options.get("decimal") else "other cells of the column have"
+        )
         self.refuse(
             np.isnan(values) & ~self.missing(column),
             column,
@@ -186,15 +212,16 @@ class Table:
     def decimal_mark(self, column: str) -> str:
         """Judged from the column, or else the rest of the file, or else the delimiter."""
         readings = self.columns[column].readings
-        if self.decimal:
-            return self.decimal
+        if given := self.options.get("decimal"):
+            return given
         if any(readings.votes.values()):
             return max(readings.votes, key=readings.votes.__getitem__)
         ambiguous = readings.ambiguous[self.codes(column)]
         if not ambiguous.any():
             return "point"
         example = self.cell(int(ambiguous.argmax()), column)
-        marks = self._marks_elsewhere()
+        others = [each.readings.votes for each in self.columns.values() if each.looks_numeric]
+        marks = {mark for votes in others for mark in votes if votes[mark]}
         among_whole_numbers = (readings.point[~readings.ambiguous, 0] > 0).any()
         # 1.200 among 100 and 800 has kept zeros that a decimal would have lost.
         padded = among_whole_numbers and example.endswith("0")
@@ -220,12 +247,3 @@ class Table:
                 "separator. If it is a decimal mark, give --decimal."
             )
         return mark
-
-    def _marks_elsewhere(self) -> set[str]:
-        return {
-            mark
-            for column in self.columns.values()
-            if column.looks_numeric
-            for mark, votes in column.readings.votes.items()
-            if votes
-        }

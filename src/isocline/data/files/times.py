@@ -10,7 +10,7 @@ import pandas as pd
 from isocline.data.experiment import Array
 from isocline.data.files.cells import as_text, is_number
 from isocline.data.files.table import Table
-from isocline.data.wording import quoted
+from isocline.data.wording import either, quoted
 
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?:(?:T|,? +)(\d.*))?")
 _WORDED_DATE = re.compile(
@@ -64,7 +64,8 @@ def read_times(table: Table, column: str) -> Times:
     values = np.full(len(source.distinct), np.nan)
     durations = [found for cell in cells if (found := _DURATION.fullmatch(cell))]
     if len(durations) == len(cells):
-        values[present] = [_hours(*map(float, found.groups("0"))) for found in durations]
+        days, hours, minutes, seconds = np.array([each.groups("0") for each in durations], float).T
+        values[present] = 24 * days + hours + minutes / 60 + seconds / 3600
         table.note(f"The times in {quoted(column)} were read as hours elapsed.")
         return Times(values[codes], "hour")
     table.refuse(
@@ -88,14 +89,10 @@ def read_times(table: Table, column: str) -> Times:
     return Times(table.numbers(column))
 
 
-def _hours(days: float, hours: float, minutes: float, seconds: float) -> float:
-    return 24 * days + hours + minutes / 60 + seconds / 3600
-
-
 def _dates(table: Table, column: str) -> Times:
     cells = [as_text(cell) for cell in table.columns[column].distinct]
     codes = table.codes(column)
-    orders = [table.date_order] if table.date_order else _possible_orders(cells)
+    orders = [given] if (given := table.options.get("date_order")) else _possible_orders(cells)
     readings = {order: _days(cells, order) for order in orders}
     most = max(np.isfinite(days).sum() for days in readings.values())
     best = {order: days for order, days in readings.items() if np.isfinite(days).sum() == most}
@@ -109,9 +106,8 @@ def _dates(table: Table, column: str) -> Times:
         table.refuse(
             np.abs(days - rival)[codes] > 0,
             column,
-            "is an ambiguous date: which part is the day, and which the month? Give "
-            + " or ".join(f"--date-order {order}" for order in best)
-            + ".",
+            "is an ambiguous date: which part is the day, and which the month? "
+            f"Give {either('date-order', best)}.",
         )
     origin = float(np.nanmin(days)) if most else 0.0
     first = _EPOCH + pd.Timedelta(round(origin * 86400), "s")

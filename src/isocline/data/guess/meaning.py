@@ -1,6 +1,7 @@
 """Numbers that stand where densities should, but behave as something else.
 
-Every model would fit them without complaint, and give a wrong answer.
+They may be shares, outcomes per head, starts that were set, or counts between transfers. Every
+model would fit them without complaint, and give a wrong answer.
 """
 
 import re
@@ -8,21 +9,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import (
-    Array,
-    Experiment,
-    Neighbourhoods,
-    Response,
-    Series,
-    is_additive,
-)
+from isocline.data.checks.sawtooth import UNSTATED, estimated_transfers, falls_in_words
+from isocline.data.experiment import Array, Culture, Experiment, Response, Series, is_additive
 from isocline.data.files.table import Table
-from isocline.data.guess.regimes import ask_about_transfers
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
-from isocline.data.reshape.detection import GIVE_LIMIT
-from isocline.data.reshape.measurements import are_faint
+from isocline.data.reshape.measurements import GIVE_LIMIT, are_faint
+from isocline.data.reshape.regimes import at_transfer, counted_twice
 from isocline.data.vocabulary import is_time
 from isocline.data.wording import listing, quoted
 
@@ -36,17 +29,19 @@ _FEWEST_SUMS = 4
 _BLANK = re.compile(
     r"(?i)(.*[\W_])?(blanks?|blk|medi(um|a)[ _]only|no[ _]cells|uninoculated)([\W_\d].*)?"
 )
+# Few instruments measure a density more closely than this share of it.
+_PRECISION = 0.03
+_CHANCE = 1e-3
+_SAMPLE = 500
 
 
-def check_plausible(table: Table, layout: Layout, experiment: Experiment, options: Options) -> None:
-    if isinstance(experiment, Neighbourhoods):
-        return
-    if not options.keys() & {"shares", "total"}:
-        ask_about_shares(table, layout, experiment)
-    if isinstance(experiment, Response):
-        _check_totals(table, layout, experiment)
+def check_plausible(table: Table, layout: Layout, experiment: Experiment) -> None:
+    if experiment.design != "neighbourhood" and not table.options.keys() & {"shares", "total"}:
+        _ask_about_shares(table, layout, experiment)
     if isinstance(experiment, Series):
-        ask_about_transfers(table, experiment, options)
+        _ask_about_transfers(table, experiment)
+    elif experiment.design == "response":
+        _check_totals(table, layout, experiment)
 
 
 def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
@@ -88,15 +83,21 @@ def _trend(experiment: Response, own: int) -> int | None:
     return -1 if means.argmax() == 0 and means[-1] < 0.7 * means[0] else 0
 
 
-def ask_about_outcomes(
-    table: Table, layout: Layout, groups: list[Experiment], options: Options
-) -> None:
+def ask_about_outcomes(table: Table, layout: Layout, groups: list[Experiment]) -> None:
     """Judged on all the groups, since one alone may look so by chance or by its treatment."""
     responses = [each for each in groups if isinstance(each, Response)]
-    if layout.fitness and "focal_counted" not in options:
+    if layout.fitness and "focal_counted" not in table.options:
+        # Counts that include the focal individual stop at 1, but for a slip. They change lambda.
         own = np.concatenate([each.initial[each.counted] for each in responses]) - 1
-        _ask_about_focal(table, own)
-    answered = options.keys() & {"offspring_per", "final_unit"}
+        zeros, ones = np.sum(own == 0), np.sum(own == 1)
+        if (own % 1 == 0).all() and zeros <= min(ones / 8, len(own) / 20):
+            raise Question(
+                f"{table.name}: {'almost ' * bool(zeros)}every individual has at least one "
+                "neighbour of its own species. Is the focal individual counted among them?",
+                Hint("If the counts include the focal individual", focal_counted=True),
+                Hint("If they leave it out", focal_counted=False),
+            )
+    answered = table.options.keys() & {"offspring_per", "final_unit"}
     if not responses or responses[0].units.differ or is_additive(responses[0]) or answered:
         return
     gains = np.concatenate([(each.final - each.initial)[each.counted] for each in responses])
@@ -112,19 +113,7 @@ def ask_about_outcomes(
         )
 
 
-def _ask_about_focal(table: Table, own: Array) -> None:
-    """Counts that include the focal individual stop at 1, but for a slip. They change lambda."""
-    zeros, ones = np.sum(own == 0), np.sum(own == 1)
-    if (own % 1 == 0).all() and zeros <= min(ones / 8, len(own) / 20):
-        raise Question(
-            f"{table.name}: {'almost ' * bool(zeros)}every individual has at least one neighbour "
-            "of its own species. Is the focal individual counted among them?",
-            Hint("If the counts include the focal individual", focal_counted=True),
-            Hint("If they leave it out", focal_counted=False),
-        )
-
-
-def ask_about_shares(table: Table, layout: Layout, experiment: Experiment) -> None:
+def _ask_about_shares(table: Table, layout: Layout, experiment: Experiment) -> None:
     rows, species, totals = _mixtures(experiment), list(experiment.species), []
     if whole := _constant_sum(rows):
         taken = {*layout.used, *layout.filters, *experiment.unused}
@@ -183,8 +172,8 @@ def _constant_sum(rows: Array, *, any_sum: bool = True) -> float:
     return float(sums[0]) if rarefied else 0
 
 
-def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
-    for column in layout.counts if "detection_limit" not in options else ():
+def ask_about_negatives(table: Table, layout: Layout) -> None:
+    for column in layout.counts if "detection_limit" not in table.options else ():
         values = table.glance(column)
         faint = are_faint(values)
         if faint.any():
@@ -195,9 +184,9 @@ def ask_about_negatives(table: Table, layout: Layout, options: Options) -> None:
             )
 
 
-def ask_about_blanks(table: Table, layout: Layout, options: Options) -> None:
+def ask_about_blanks(table: Table, layout: Layout) -> None:
     """A medium's reading that is left in the counts passes for slow growth when rare."""
-    if layout.design != "series" or "blank" in options:
+    if layout.design != "series" or "blank" in table.options:
         return
     whole, measured = table.whole(), layout.total or layout.counts[0]
     values = table.columns[measured].numbers[whole.codes(measured)]
@@ -213,3 +202,117 @@ def ask_about_blanks(table: Table, layout: Layout, options: Options) -> None:
                 Hint("If so, to subtract it", blank=f"{name}={','.join(labels)}"),
                 Hint("If they are cultures like the rest", blank=0),
             )
+
+
+def _ask_about_transfers(table: Table, series: Series) -> None:
+    options = table.options
+    if options.get("transfers") is False or series.shares:
+        return
+    stated = series.transfers or table.options.keys() & {"dilution", "removal"}
+    if not stated and (regular := estimated_transfers(series)):
+        raise Question(
+            f"{table.name}: {falls_in_words(series)} {UNSTATED}",
+            Hint(
+                "If they were transferred (correct the fraction, which is a rough estimate)",
+                transfer_every=regular.every,
+                transfer_fraction=regular.fraction,
+            ),
+            Hint("If they fell by themselves", transfers=False),
+        )
+    if not series.transfers or "transfer_at_start" in table.options:
+        return
+    # A culture that starts as dense as it ends each cycle was probably counted undiluted.
+    ratios = []
+    for culture in series.cultures:
+        totals = np.nansum(culture.counts, axis=1)
+        ends = totals[at_transfer(culture.times, series.transfers.every) & (totals > 0)]
+        if culture.times[0] == 0 and len(ends):
+            ratios.append(totals[0] / ends.max())
+    if ratios and series.transfers.fraction <= 0.2 and np.median(ratios) > 0.5:
+        raise Question(
+            f"{table.name}: the cultures are about as dense at time 0 as just before each "
+            "transfer. Were they diluted at time 0 too, after that count? Answer with "
+            "--transfer-at-start or --no-transfer-at-start.",
+            Hint("If the count at time 0 comes before a transfer", transfer_at_start=True),
+            Hint("If they really started so dense", transfer_at_start=False),
+        )
+
+
+def known_starts(table: Table, cultures: list[Culture]) -> bool:
+    """The option `inoculum`, or without it, whether the starts repeat as no measurement would.
+
+    Either way, a population with no first count above zero has a start that must be fitted.
+    """
+    if table.options.get("inoculum") is False:
+        return False
+    if "inoculum" not in table.options:
+        if len(cultures) < 2 or not _set_by_design(cultures[:_SAMPLE]):
+            return False
+        table.note(
+            "The first counts repeat exactly, while later ones do not, so they were taken as known "
+            "starts, as with --inoculum. If they were measured like the rest, give --no-inoculum.",
+            "inoculum",
+        )
+    first = min(culture.times[0] for culture in cultures)
+    if late := [culture.name for culture in cultures if culture.times[0] > first]:
+        table.doubt(
+            f"{listing(late, 4)} began after time {first:g}. If the row of its start is "
+            "missing, a measurement was taken for the known start: add that row.",
+            "missing-start",
+        )
+    return True
+
+
+def _set_by_design(cultures: list[Culture]) -> bool:
+    populations = [
+        culture.counts[culture.counted[:, own], own]
+        for culture in cultures
+        for own in np.flatnonzero(culture.present)
+        if (culture.counts[culture.times == culture.added[own], own] > 0).any()
+    ]
+    total = sum(culture.present.sum() for culture in cultures)
+    seconds = np.array([counts[1] for counts in populations if len(counts) > 1 and counts[1] > 0])
+    if not len(seconds):
+        return False
+    values, sizes = np.unique([counts[0] for counts in populations], return_counts=True)
+    if len(np.unique(seconds)) / len(seconds) <= len(values) / sizes.sum():
+        return False
+    # The chance that one more measurement of a start would hit a value that is already there.
+    later = np.concatenate([counts[1:] for counts in populations])
+    step = _resolution(values, later[later > 0])
+    variance = 2 * np.where(step == 1, values, (_PRECISION * values) ** 2)
+    nearness = np.exp(-((values - values[:, None]) ** 2) / (2 * variance[:, None])).sum(axis=1)
+    chance = np.maximum(nearness * step / np.sqrt(2 * np.pi * variance), 0.01)
+    telling = (sizes > 1) & (chance < 0.5)
+    together = np.sum((sizes - 1) * np.log(chance), where=telling)
+    return bool(sizes[telling].sum() >= 0.75 * total and together < np.log(_CHANCE))
+
+
+def _resolution(values: Array, measured: Array) -> Array:
+    """The last digit of these values, if they had been written down as the measurements were."""
+
+    def digits(numbers: Array) -> int:
+        shifted = (numbers * 10.0**places for places in range(9))
+        whole = (np.isclose(each, each.round(), 1e-12, 0).mean() > 0.9 for each in shifted)
+        return next((places for places, enough in enumerate(whole) if enough), 9)
+
+    def magnitude(numbers: Array) -> Array:
+        return 10.0 ** np.floor(np.log10(numbers))
+
+    significant = magnitude(values) / 10.0 ** digits(measured / magnitude(measured))
+    # Tiny numbers in scientific notation have no last decimal place in common.
+    places = digits(measured)
+    return np.maximum(significant, 10.0**-places if places < 9 else 0)
+
+
+def transfer_hints(records: pd.DataFrame) -> list[Hint]:
+    """For times that repeat at a regular interval, each time with a like fall in the counts."""
+    after, ratios = counted_twice(records, by_size=True)
+    times = np.unique(records["time"][after])
+    if not len(times) or times[0] <= records["time"].min() or not ratios.quantile(0.9) < 0.7:
+        return []
+    every, fraction = float(np.diff(times, prepend=0).min()), float(f"{ratios.median():.2g}")
+    if not (every > 0 and fraction > 0 and at_transfer(times, every).all()):
+        return []
+    case = "If these are counts before and after a transfer (correct the fraction, an estimate)"
+    return [Hint(case, transfer_every=float(f"{every:.10g}"), transfer_fraction=fraction)]

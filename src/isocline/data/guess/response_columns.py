@@ -6,88 +6,79 @@ import re
 from dataclasses import replace
 
 from isocline.data.files.cells import to_number
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.bookkeeping import species_only
 from isocline.data.guess.columns import (
     culture_columns,
     free_columns,
     only_one,
     species_column,
     species_names,
+    species_only,
 )
 from isocline.data.hints import Question
 from isocline.data.layout import UNNAMED, Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.vocabulary import (
     has_role,
+    is_error,
     is_time,
     species_part,
+    species_parts,
     with_role,
-    without_shared_unit,
     words,
 )
 from isocline.data.wording import flag, fold, listing, match, plural, quoted
 from isocline.errors import InputError
 
-Columns = tuple[str, ...]
 
-
-def response_layout(table: Table, options: Options) -> Layout | None:
+def response_layout(table: Table) -> Layout | None:
     """None if nothing suggests initial and final densities."""
-    free = free_columns(table, options)
+    free = free_columns(table)
     initial, final = (
-        table.find_all(options.get(role, ()), role) or _suggested(table, free, role)
-        for role in ("initial", "final")
+        table.listed_by(role) or _suggested(table, free, role) for role in ("initial", "final")
     )
-    if "focal" in options or "competitor" in options:
-        layout = _focal(table, options, initial, final)
+    if "focal" in table.options or "competitor" in table.options:
+        layout = _focal(table, initial, final)
     elif not initial or not final:
         return None
-    elif len(initial) == len(final) == 1 and (column := species_column(table, options)):
+    elif len(initial) == len(final) == 1 and (column := species_column(table)):
         layout = Layout("response", "long", species_column=column, initial=initial, final=final)
     else:
-        layout = _wide(table, options, initial, final)
+        layout = _wide(table, initial, final)
 
-    cultures = culture_columns(table, options)
-    if layout.shape == "focal" and "culture" not in options:
+    cultures = culture_columns(table)
+    if layout.shape == "focal" and "culture" not in table.options:
         # Replicate numbers recur from one treatment to the next, and would pair the wrong rows.
         pairing = tuple(column for column in cultures if fold(column) == "culture")
         cultures = pairing and tuple(name for name in cultures if name in (table.origin, *pairing))
     free = [column for column in free if column not in layout.used]
-    if len(layout.names) == 1 and not options.keys() & {"names", "species_from"}:
+    if len(layout.names) == 1 and not table.options.keys() & {"names", "species_from"}:
         _refuse_hidden_species(table, layout, [name for name in free if name not in cultures])
-    se = _per_species(table, options, layout, free, "se")
+    se = _per_species(table, layout, free, "se")
     return replace(
         layout,
         culture=cultures,
         se=se,
-        sd=() if se else _per_species(table, options, layout, free, "sd"),
-        n=_constant_n(table, options) or _per_species(table, options, layout, free, "n"),
-        dt=_interval(table, options, free),
+        sd=() if se else _per_species(table, layout, free, "sd"),
+        n=_constant_n(table) or _per_species(table, layout, free, "n"),
+        dt=_interval(table, free),
     )
 
 
-def _suggested(table: Table, free: list[str], role: str) -> tuple[str, ...]:
+def _suggested(table: Table, free: list[str], role: str) -> Columns:
     def says_so(name: str) -> bool:
-        if has_role(name, role):
-            return True
         part = species_part(name, role)
         # 'start_day' is a time, but 'start_T' a species.
         timed = part and len(part) > 1 and is_time(re.sub(r"(?i)[ _](to|until|at)$", "", part))
-        return bool(part and not timed and not _is_error(name))
+        return has_role(name, role) or bool(part and not timed and not is_error(name))
 
     return tuple(name for name in free if says_so(name) and not holds_dates(table, name))
-
-
-def _is_error(name: str) -> bool:
-    return any(species_part(name, role) for role in ("se", "sd"))
 
 
 def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> None:
     """A long table whose species column has an unusual name would pass for one species."""
     for name in spare:
-        known = any(has_role(name, role) for role in ("grouping", "other"))
+        known = has_role(name, "grouping", "other")
         recurs = 1 < len(table.values(name)) < len(table)
         suspect = not known if layout.names == (UNNAMED,) else re.search("(?i)focal|target", name)
         if recurs and suspect and not table.columns[name].looks_numeric:
@@ -98,24 +89,21 @@ def _refuse_hidden_species(table: Table, layout: Layout, spare: list[str]) -> No
             )
 
 
-def _focal(
-    table: Table, options: Options, initial: tuple[str, ...], final: tuple[str, ...]
-) -> Layout:
-    if not options.keys() >= {"focal", "competitor"} or (len(initial), len(final)) != (2, 1):
+def _focal(table: Table, initial: Columns, final: Columns) -> Layout:
+    if not table.options.keys() >= {"focal", "competitor"} or (len(initial), len(final)) != (2, 1):
         raise InputError(
             "A row per focal species needs all of --focal COL --competitor COL --initial "
             f"OWN,OTHER --final COL. The columns of {table.name} are {listing(table.columns)}."
         )
-    focal, rival = (table.find(options[role], role) for role in ("focal", "competitor"))
+    focal, rival = (table.named_by(role) for role in ("focal", "competitor"))
     return Layout("response", "focal", (), focal, rival, initial=initial, final=final)
 
 
-def _wide(
-    table: Table, options: Options, initial: tuple[str, ...], final: tuple[str, ...]
-) -> Layout:
+def _wide(table: Table, initial: Columns, final: Columns) -> Layout:
+    options = table.options
     if "species_column" in options:
         raise InputError("With --species-column, --initial and --final each take one column.")
-    initial, final = pair_columns(table, options, initial, final)
+    initial, final = pair_columns(table, initial, final)
     names = species_names({} if "species_from" in options else options, initial, "initial")
     if "names" not in options and len(initial) == 1 and has_role(initial[0], "initial"):
         names = (UNNAMED,)
@@ -131,13 +119,11 @@ def _wide(
     return Layout("response", "wide", names=names, initial=initial, final=final)
 
 
-def _per_species(
-    table: Table, options: Options, layout: Layout, free: list[str], role: str
-) -> tuple[str, ...]:
+def _per_species(table: Table, layout: Layout, free: list[str], role: str) -> Columns:
     """A column of `se`, `sd` or `n` for each final column."""
     count, counted = len(layout.final), [column for column in layout.final if column]
-    if role in options:
-        columns = table.find_all(options[role], role)
+    if role in table.options:
+        columns = table.listed_by(role)
         if len(columns) == len(counted) < count:
             given = dict(zip(counted, columns, strict=True))
             return tuple(given.get(column, "") for column in layout.final)
@@ -151,10 +137,10 @@ def _per_species(
     # 'final_se' is the error of the final column, not of a species named "final".
     bare = [name for name in free if has_role(name, role) or has_role(parts.get(name, ""), "final")]
     # The error of a total, or of anything else passed over, goes with it.
-    passed = {fold(species_part(name, "final") or "") for name in free if not _is_error(name)}
+    passed = {fold(species_part(name, "final") or "") for name in free if not is_error(name)}
     marked = tuple(name for name in parts if name not in bare and fold(parts[name]) not in passed)
     if layout.shape == "wide" and marked:
-        suffixes = without_shared_unit([parts[name] for name in marked])
+        suffixes = species_parts(marked, role)
         for species in (species_names({}, layout.initial, "initial"), layout.names):
             if any(match(suffix, species) for suffix in suffixes):
                 return by_species(species, marked, role, table, layout.initial)
@@ -164,8 +150,8 @@ def _per_species(
     return ()
 
 
-def _constant_n(table: Table, options: Options) -> float:
-    given = options.get("n", ())
+def _constant_n(table: Table) -> float:
+    given = table.options.get("n", ())
     if len(given) != 1 or match(given[0], table.columns):
         return 0.0
     number = to_number(given[0], "point")
@@ -174,35 +160,36 @@ def _constant_n(table: Table, options: Options) -> float:
     return 0.0 if math.isnan(number) else number
 
 
-def _interval(table: Table, options: Options, free: list[str]) -> str | float:
-    if "dt" not in options:
+def _interval(table: Table, free: list[str]) -> str | float:
+    if "dt" not in table.options:
         return only_one(table, with_role(free, "dt"), "the time between the counts", "dt") or 1.0
-    return table.find(options["dt"], "dt") if isinstance(options["dt"], str) else options["dt"]
+    return table.named_by("dt") if isinstance(table.options["dt"], str) else table.options["dt"]
 
 
-def pair_columns(
-    table: Table, options: Options, initial: Columns, final: Columns
-) -> tuple[Columns, Columns]:
+def pair_columns(table: Table, initial: Columns, final: Columns) -> tuple[Columns, Columns]:
     """The initial columns, and for each its final column or an empty name."""
-    if len(final) < len(initial):
-        _refuse_focal_rows(table, options, initial, final)
-    if "final" in options:
-        if len(final) > len(initial):
-            raise _unequal(table, initial, final)
+    too_many = len(final) > len(initial) and "final" in table.options
+    if too_many or (len(final) < len(initial) and _has_focal_rows(table)):
+        raise Question(
+            f"{table.name}: {plural(len(initial), 'initial column')} ({listing(initial)}) but "
+            f"{plural(len(final), 'final column')} ({listing(final)}). Give one of each per "
+            "species, or --focal and --competitor if each row is about one species."
+        )
+    if "final" in table.options:
         return initial, _padded(table, initial, final) if len(final) < len(initial) else final
     if len(initial) > 1 or len(final) > 1:
-        initial, final = _without_bookkeeping(table, options, initial, final)
+        initial, final = _without_bookkeeping(table, initial, final)
     if len(initial) == len(final) == 1:
         return initial, final
     species = species_names({}, initial, "initial")
     ordered = by_species(species, final, "final", table, initial)
     for name, column, partner in zip(species, initial, ordered, strict=True):
-        if not partner and (near := _near_misses(table, options, name, initial + final)):
+        if not partner and (near := _near_misses(table, name, initial + final)):
             raise _unpaired(table, [column, *near], initial + final + near, "final")
     pairs = {
         column: partner
         for column, partner in zip(initial, ordered, strict=True)
-        if partner or "initial" in options or table.columns[column].looks_numeric
+        if partner or "initial" in table.options or table.columns[column].looks_numeric
     }
     return tuple(pairs), tuple(pairs.values())
 
@@ -211,7 +198,7 @@ def by_species(
     species: Columns, columns: Columns, role: str, table: Table, initial: Columns
 ) -> Columns:
     """The columns in the order of the species. Each must find its species."""
-    partners = dict(zip(_parts(columns, role), columns, strict=True))
+    partners = dict(zip(species_parts(columns, role), columns, strict=True))
     ordered = tuple(partners.get(match(name, partners) or "", "") for name in species)
     lonely = [column for column in columns if column not in ordered]
     if lonely and role == "final":
@@ -221,18 +208,12 @@ def by_species(
     return ordered if any(ordered) else ()
 
 
-def _parts(columns: Columns, role: str) -> list[str]:
-    return without_shared_unit([species_part(column, role) or column for column in columns])
-
-
-def _without_bookkeeping(
-    table: Table, options: Options, initial: Columns, final: Columns
-) -> tuple[Columns, Columns]:
+def _without_bookkeeping(table: Table, initial: Columns, final: Columns) -> tuple[Columns, Columns]:
     columns: dict[str, list[str]] = {}
     for role, names in (("initial", initial), ("final", final)):
-        for part, name in zip(_parts(names, role), names, strict=True):
+        for part, name in zip(species_parts(names, role), names, strict=True):
             columns.setdefault(fold(part), []).append(name)
-    chosen = set(initial) if "initial" in options else set()
+    chosen = set(initial) if "initial" in table.options else set()
     doubtful = {part: own for part, own in columns.items() if chosen.isdisjoint(own)}
     if chosen:  # what the user did not list is no species, so it may all be bookkeeping
         doubtful |= {"": list(initial)}
@@ -242,19 +223,16 @@ def _without_bookkeeping(
     return (first, last) if first and last else (initial, final)
 
 
-def _near_misses(table: Table, options: Options, species: str, taken: Columns) -> Columns:
+def _near_misses(table: Table, species: str, taken: Columns) -> Columns:
     """Spare columns that may be this species' final density, misspelt or otherwise worded."""
     spellings = [fold(f"final {species}"), fold(f"{species} final")]
     return tuple(
         name
-        for name in free_columns(table, options)
-        if name not in taken
-        and table.columns[name].looks_numeric
-        and not any(species_part(name, role) for role in ("se", "sd", "n"))
-        and (
-            _mentions(name, species)
-            or difflib.get_close_matches(" ".join(words(name)), spellings, cutoff=0.8)
-        )
+        for name in free_columns(table)
+        if name not in taken and table.columns[name].looks_numeric
+        if not is_error(name) and not species_part(name, "n")
+        if _mentions(name, species)
+        or difflib.get_close_matches(" ".join(words(name)), spellings, cutoff=0.8)
     )
 
 
@@ -276,23 +254,13 @@ def _padded(table: Table, initial: Columns, final: Columns) -> Columns:
     return final + ("",) * (len(initial) - len(final))
 
 
-def _refuse_focal_rows(table: Table, options: Options, initial: Columns, final: Columns) -> None:
+def _has_focal_rows(table: Table) -> bool:
     """Two initial columns and one final are also how rows about different species look."""
-    for name in free_columns(table, options):
-        says_species = has_role(name, "species") or re.search(
-            "focal|target|competitor|neighbo", name, re.IGNORECASE
-        )
-        if not says_species or table.columns[name].looks_numeric:
-            continue
-        if len({fold(value) for value in table.values(name)} - {"none"}) > 1:
-            raise _unequal(table, initial, final)
-
-
-def _unequal(table: Table, initial: Columns, final: Columns) -> InputError:
-    return Question(
-        f"{table.name}: {plural(len(initial), 'initial column')} ({listing(initial)}) but "
-        f"{plural(len(final), 'final column')} ({listing(final)}). Give one of each per "
-        "species, or --focal and --competitor if each row is about one species."
+    return any(
+        len({fold(value) for value in table.values(name)} - {"none"}) > 1
+        for name in free_columns(table)
+        if has_role(name, "species") or re.search("(?i)focal|target|competitor|neighbo", name)
+        if not table.columns[name].looks_numeric
     )
 
 

@@ -1,72 +1,83 @@
-"""Recognise the columns of a series: its time, and those that hold counts."""
+"""Recognise the columns of a series: its time, and those that hold counts.
 
+Columns of counts that are different cultures would pass for species in one.
+"""
+
+import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array
-from isocline.data.files.conditions import parse_conditions
-from isocline.data.files.table import Table
+from isocline.data.files.conditions import conditions_in
+from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import holds_dates
-from isocline.data.guess.bookkeeping import note_not_species, species_only
 from isocline.data.guess.columns import (
     culture_columns,
     free_columns,
+    note_not_species,
     only_one,
     species_column,
     species_names,
+    species_only,
 )
-from isocline.data.guess.culture_columns import alone_and_mixed, check_one_culture
 from isocline.data.guess.repeats import ONE_TIME_COLUMN
-from isocline.data.hints import Hint, Question
+from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import UNNAMED, Layout, given_names
-from isocline.data.options.catalogue import Options
-from isocline.data.reshape.cultures import culture_labels
 from isocline.data.vocabulary import (
+    FEWEST_WELLS,
+    WELL,
+    company,
     has_role,
+    is_error,
     is_substance,
     is_time,
     is_turbidity,
+    names_a_culture,
     species_part,
     time_unit,
     with_role,
-    without_stage,
+    without_shared_unit,
 )
-from isocline.data.wording import flag, listing, match, quoted
+from isocline.data.wording import either, fold, listing, match, quoted
 from isocline.errors import InputError
 
+# By culture, then by species: the column. This is the option `columns`.
+Cultures = dict[str, dict[str, str]]
 
-def series_layout(table: Table, options: Options) -> Layout | None:
+_COPY = re.compile(r" \(column \d+\)$")
+# Columns whose counts typically differ by less than this share of their mean look like replicates.
+_ALIKE = 0.15
+
+
+def series_layout(table: Table) -> Layout | None:
     """None if there is no column of times, or none of counts."""
-    free = free_columns(table, options)
-    time = _time_column(table, options, free)
+    options = table.options
+    free = free_columns(table)
+    time = _time_column(table, free)
     if not time:
         return None
-    culture = culture_columns(table, options)
+    culture = culture_columns(table)
     vessel = _seen_once(table, culture, time) if options.get("harvested") else ()
     culture = tuple(name for name in culture if name not in vessel)
-    layout = Layout("series", "wide", culture=culture, vessel=vessel, time=time)
-    if "total" in options:
-        layout = replace(layout, total=table.find(options["total"], "total"))
+    total = table.named_by("total")
+    layout = Layout("series", "wide", culture=culture, vessel=vessel, time=time, total=total)
     if "columns" in options:
-        return _column_per_culture(table, options, layout)
+        return _column_per_culture(table, layout)
     if "replicates" in options:
-        return _column_per_replicate(table, options, layout)
+        return _column_per_replicate(table, layout)
 
-    conditions = [one for key in ("alone", "together", "where") for one in options.get(key, ())]
-    filters = parse_conditions(table, conditions, "where")
+    filters = conditions_in(table, "alone", "together", "where")
     taken = {*layout.used, *(one.column for one in filters if one.sign == "=")}
-    counts = table.find_all(options.get("counts", ()), "counts")
+    counts = table.listed_by("counts")
     spare = [name for name in free if name not in taken]
-    groups = culture + table.find_all(options.get("block", ()), "block")
-    covariates = table.find_all(options.get("covariate", ()), "covariate")
-    groups += tuple(name for name in covariates if name != time)
-    if "by" in options:
-        groups += (table.find(options["by"], "by"),)
-    if long := _side_by_side(table, options, layout, spare, groups):
+    covariates = [name for name in table.listed_by("covariate") if name != time]
+    groups = (*culture, *table.listed_by("block"), *covariates, table.named_by("by"))
+    if long := _side_by_side(table, layout, spare, groups):
         return long
-    species = species_column(table, options) if len(counts) < 2 else ""
+    species = species_column(table) if len(counts) < 2 else ""
     if len(counts) > 1 and "species_column" in options:
         raise InputError(
             "With --species-column, --counts takes one column. For columns that are each a culture "
@@ -74,7 +85,7 @@ def series_layout(table: Table, options: Options) -> Layout | None:
         )
     if not counts:
         candidates = [name for name in spare if name != species]
-        counts = count_columns(table, candidates, groups, time, long=bool(species))
+        counts = _count_columns(table, candidates, groups, time, long=bool(species))
     if not counts:
         return None
     if species:
@@ -83,24 +94,22 @@ def series_layout(table: Table, options: Options) -> Layout | None:
     return replace(layout, names=names, counts=counts)
 
 
-def _seen_once(table: Table, columns: tuple[str, ...], time: str) -> tuple[str, ...]:
+def _seen_once(table: Table, columns: Columns, time: str) -> Columns:
     """The columns whose every label belongs to one time."""
     times = pd.Series(table.labels(time))
     return tuple(name for name in columns if times.groupby(table.labels(name)).nunique().max() == 1)
 
 
-def _side_by_side(
-    table: Table, options: Options, layout: Layout, spare: list[str], groups: tuple[str, ...]
-) -> Layout | None:
+def _side_by_side(table: Table, layout: Layout, spare: list[str], groups: Columns) -> Layout | None:
     """A row per species, with its count alone beside its count in the mixture."""
-    counts = table.find_all(options.get("counts", ()), "counts")
+    counts = table.listed_by("counts")
     numeric = [name for name in (*counts, *spare) if table.columns[name].looks_numeric]
-    alone, mixed = alone_and_mixed(table, numeric)
+    alone, mixed = _alone_and_mixed(table, numeric)
     chosen = counts or (alone, mixed)
     if not alone or alone not in chosen or not set(chosen) <= {alone, mixed}:
         return None
-    species = species_column(table, options)
-    if not species or "together" in options or is_fixed(table, mixed, groups, layout.time):
+    species = species_column(table)
+    if not species or "together" in table.options or _is_fixed(table, mixed, groups, layout.time):
         return None
     table.note(
         f"Going by their names, {quoted(alone)} holds each species grown alone, and "
@@ -112,19 +121,17 @@ def _side_by_side(
     return replace(layout, culture_of_column=cultures, apart=(alone,))
 
 
-def _time_column(table: Table, options: Options, free: list[str]) -> str:
-    if "time" in options:
-        return table.find(options["time"], "time")
+def _time_column(table: Table, free: list[str]) -> str:
+    if "time" in table.options:
+        return table.named_by("time")
     candidates = [name for name in free if is_time(name) or holds_dates(table, name)]
-    ages = filter(is_time, table.find_all(options.get("covariate", ()), "covariate"))
+    ages = filter(is_time, table.listed_by("covariate"))
     candidates = candidates or list(ages)
     varying = [name for name in candidates if len(table.values(name)) > 1]
     if len({time_unit(name) for name in varying} - {""}) > 1:
         raise Question(
             f"{table.name}: which column holds the time? If {listing(varying)} give it only "
-            f"together, {ONE_TIME_COLUMN}. If one is enough, give "
-            + " or ".join(flag("time", name) for name in varying[:4])
-            + "."
+            f"together, {ONE_TIME_COLUMN}. If one is enough, give {either('time', varying)}."
         )
     return only_one(table, varying or candidates, "the time", "time") or _unnamed_time(table)
 
@@ -145,22 +152,22 @@ def _unnamed_time(table: Table) -> str:
     return name
 
 
-def _column_per_replicate(table: Table, options: Options, layout: Layout) -> Layout:
-    counts = table.find_all(options["replicates"], "replicates")
+def _column_per_replicate(table: Table, layout: Layout) -> Layout:
+    counts = table.listed_by("replicates")
     layout = replace(layout, counts=counts, culture_of_column=counts)
-    if species := species_column(table, options):
+    if species := species_column(table):
         # Well A of one species' sheet is not well A of another's.
         apart = counts if species == table.origin else ()
         return replace(layout, shape="long", species_column=species, apart=apart)
     name = counts[0] if counts[0] in table.repeated_names else UNNAMED
-    names = given_names(options, [name]) if "names" in options else (name,)
+    names = given_names(table.options, [name]) if "names" in table.options else (name,)
     return replace(layout, shape="columns", names=names * len(counts))
 
 
-def _column_per_culture(table: Table, options: Options, layout: Layout) -> Layout:
+def _column_per_culture(table: Table, layout: Layout) -> Layout:
     spellings: list[str] = []
     placed = []
-    for culture, members in options["columns"].items():
+    for culture, members in table.options["columns"].items():
         for species, column in members.items():
             spellings.append(match(species, dict.fromkeys(spellings)) or species)
             placed.append((culture, spellings[-1], table.find(column, "columns")))
@@ -168,9 +175,9 @@ def _column_per_culture(table: Table, options: Options, layout: Layout) -> Layou
     return replace(layout, shape="columns", names=names, counts=counts, culture_of_column=cultures)
 
 
-def count_columns(
-    table: Table, candidates: list[str], groups: tuple[str, ...], time: str, *, long: bool
-) -> tuple[str, ...]:
+def _count_columns(
+    table: Table, candidates: list[str], groups: Columns, time: str, *, long: bool
+) -> Columns:
     numeric = [name for name in candidates if table.columns[name].looks_numeric]
     numeric = [name for name in numeric if not is_time(name) and not holds_dates(table, name)]
     plausible = [name for name in numeric if may_be_counts(table, name)]
@@ -178,7 +185,7 @@ def count_columns(
     if not (long and bare):
         plausible = species_only(table, {name: (name,) for name in plausible})
     if long:
-        plausible = [name for name in plausible if not is_fixed(table, name, groups, time)]
+        plausible = [name for name in plausible if not _is_fixed(table, name, groups, time)]
         named = bare or [name for name in numeric if name.lower() in ("n", "value")] or plausible
         return (only_one(table, named, "the counts", "counts"),) if named else ()
     plausible = _without_conditions(table, plausible, groups, time)
@@ -197,24 +204,18 @@ def count_columns(
         plausible = chosen
     _refuse_nameless(table)
     _ask_about_substances(table, plausible)
-    check_one_culture(table, plausible, time)
+    _check_one_culture(table, plausible, time)
     return tuple(plausible)
 
 
 def may_be_counts(table: Table, name: str) -> bool:
-    if any(has_role(name, role) for role in ("grouping", "culture", "se", "sd", "dt")):
-        return False
-    if species_part(name, "se") or species_part(name, "sd"):
-        return False
     if name.lower() == "x":  # a species, unless it is the row number that R adds
         return table.values(name) != [str(row + 1) for row in table.rows]
-    return not has_role(name, "other")
+    return not (has_role(name, "grouping", "culture", "se", "sd", "dt", "other") or is_error(name))
 
 
-def _without_conditions(
-    table: Table, names: list[str], groups: tuple[str, ...], time: str
-) -> list[str]:
-    if fixed := [name for name in names if is_fixed(table, name, groups, time)]:
+def _without_conditions(table: Table, names: list[str], groups: Columns, time: str) -> list[str]:
+    if fixed := [name for name in names if _is_fixed(table, name, groups, time)]:
         note_not_species(table, "it never changes within a culture", fixed)
     values = {name: table.glance(name) for name in names if name not in fixed}
     shared = [name for name in values if _same_in_every_culture(table, values[name], groups, time)]
@@ -228,21 +229,21 @@ def _without_conditions(
     return [name for name in values if name not in shared + marks]
 
 
-def is_fixed(table: Table, name: str, groups: tuple[str, ...], time: str) -> bool:
+def _is_fixed(table: Table, name: str, groups: Columns, time: str) -> bool:
     """One value throughout each culture, or each run of times, is a condition or a label."""
     if all(value in ("0", "0.0", "0,0") or value[0] in "<≤" for value in table.values(name)):
         return False
     filled, runs = ~table.missing(name), np.cumsum(table.codes(time) == table.codes(time)[0])
-    for cultures in (culture_labels(table, groups)[0], runs):
+    for cultures in (table.groups(*groups), runs):
         values = pd.Series(table.codes(name)[filled]).groupby(cultures[filled]).nunique()
         if values.max() == 1 and filled.sum() - len(values) >= min(2 * len(values), 4):
             return True
     return False
 
 
-def _same_in_every_culture(table: Table, values: Array, groups: tuple[str, ...], time: str) -> bool:
+def _same_in_every_culture(table: Table, values: Array, groups: Columns, time: str) -> bool:
     """What all cultures share, while their counts differ, belongs to the room they stood in."""
-    rows = pd.DataFrame({"value": values, "culture": culture_labels(table, groups)[0]})
+    rows = pd.DataFrame({"value": values, "culture": table.groups(*groups)})
     censuses = rows.groupby(table.codes(time)).nunique()
     compared = censuses["value"][censuses["culture"] > 1]
     # A species that is not in every culture has zeros or blanks.
@@ -275,23 +276,127 @@ def _refuse_nameless(table: Table) -> None:
             )
 
 
-def ask_about_stages(table: Table, layout: Layout, options: Options) -> None:
-    """'ruby males' and 'ruby females' would pass for two species."""
-    if layout.shape != "wide" or options.keys() & {"counts", "initial"}:
+def _alone_and_mixed(table: Table, columns: list[str]) -> tuple[str, str]:
+    """Among a long table's columns: the counts of each row's species alone, and in the mixture."""
+    # A column that numbers the mixtures, or marks them, has few values.
+    varied = [name for name in columns if len(table.values(name)) > max(2, len(table) / 20)]
+    alone = [name for name in varied if company(name)[1] == "alone"]
+    mixed = [name for name in varied if company(name)[1] == "mixed"]
+    if len(mixed) == 1 and not alone:
+        stem = fold(company(mixed[0])[0])
+        alone = [name for name in columns if fold(name) == stem]
+        alone = alone or [name for name in columns if has_role(name, "count")]
+    return (alone[0], mixed[0]) if len(alone) == len(mixed) == 1 else ("", "")
+
+
+def _check_one_culture(table: Table, counts: list[str], time: str) -> None:
+    """Stop unless these columns, which no option chose, can be species that grew together."""
+    if len(counts) < 2:
         return
-    wholes: dict[str, list[str]] = {}
-    for column in filter(None, (*layout.counts, *layout.initial, *layout.final)):
-        if (whole := without_stage(column)) is not None:
-            wholes.setdefault(whole or UNNAMED, []).append(column)
-    wholes = {whole: parts for whole, parts in wholes.items() if len(parts) > 1}
-    if wholes:
-        listed = {role: layout.roles.get(role) for role in ("counts", "initial", "final")}
-        raise Question(
-            f"{table.name}: are {listing(next(iter(wholes.values())))} one species? Add such "
-            "columns with --sum NAME=A+B, or list the species' columns to keep them apart.",
-            Hint(
-                "If they are sexes or stages of one species",
-                sum=[f"{whole}={'+'.join(parts)}" for whole, parts in wholes.items()],
-            ),
-            Hint("If each is to be fitted as a species", **listed),
+    if any(name in table.repeated_names for name in counts):
+        raise _repeated(table, counts)
+    if cultures := _named_cultures(counts):
+        raise Evident(
+            "Going by their names, the columns were read as these cultures: "
+            + "; ".join(f"{name} from {listing(own.values())}" for name, own in cultures.items())
+            + ". If all grew together, list them with --counts.",
+            "culture-columns",
+            columns=cultures,
         )
+    if len(wells := list(filter(WELL.fullmatch, table.columns))) >= FEWEST_WELLS:
+        raise Question(
+            f"{table.name}: the columns {listing(wells, 3)} are the wells of a plate. Give its "
+            "key as a second file: isocline check PLATE KEY. A key has a row for each well and "
+            "what it holds (B2,wild type), or is a map with rows A, B... and columns 1, 2...",
+            Hint("If every well holds the same species", replicates=wells),
+        )
+    hints = []
+    stems = Counter(found[1] for name in counts if (found := re.fullmatch(r"(.*\D)\d+", name)))
+    if sum(count > 1 for count in stems.values()) > 1:
+        hints += _numbered_hints([(re.sub(r"[\W_]*\d+$", "", name), name) for name in counts])
+    elif not any(map(names_a_culture, counts)):
+        _check_replicates(table, counts, time)
+        return
+    elif all(has_role(re.sub(r"\d+$", "", name), "culture") for name in counts):
+        hints.append(Hint("If they are replicates of one species", replicates=counts))
+    raise Question(
+        f"{table.name}: are {listing(counts, 12)} all species in one culture? Then list them with "
+        "--counts. If not, say which is which under [columns] in a study.toml; or name them as in "
+        "'A alone' and 'A mixed', mending any misspelling with --rename OLD=NEW.",
+        *hints,
+    )
+
+
+def _named_cultures(counts: list[str]) -> Cultures:
+    """'A, B, A mixed, B mixed' as two monocultures and a mixture. Empty if it is not that."""
+    parsed = [company(name) for name in counts]
+    names = without_shared_unit([species for species, _ in parsed])
+    columns = list(zip(names, (kept for _, kept in parsed), counts, strict=True))
+    mixture = {species: name for species, kept, name in columns if kept == "mixed"}
+    cultures = {
+        f"{known} alone": {known: name}
+        for species, kept, name in columns
+        if kept != "mixed" and (known := match(species, mixture))
+    }
+    placed = len(cultures) + len(mixture) == len(counts)
+    return cultures | {"mixture": mixture} if placed and cultures and len(mixture) > 1 else {}
+
+
+def _repeated(table: Table, counts: list[str]) -> Evident | Question:
+    species = [_COPY.sub("", name) for name in counts]
+    if len(set(species)) == 1:
+        note = f"The columns named {quoted(species[0])} were read as replicate cultures. If they "
+        note += "are parts of one population, add them with --sum."
+        return Evident(note, "replicate-columns", replicates=counts)
+    repeated = next(name for name in counts if name in table.repeated_names)
+    return Question(
+        f"{table.name} has more than one column named {quoted(repeated)}. Which columns grew "
+        "together? Say so under [columns] in a study.toml, or give each a name of its own.",
+        *_numbered_hints(list(zip(species, counts, strict=True))),
+    )
+
+
+def _numbered_hints(columns: list[tuple[str, str]]) -> list[Hint]:
+    """The readings of several columns for each species, given as (species, column)."""
+    names = [species for species, _ in columns]
+    alone = [names[max(at - 1, 0) : at + 2].count(name) > 1 for at, name in enumerate(names)]
+    case = "If like columns side by side are monocultures, and unlike ones a mixture"
+    if all(alone) or not any(alone):
+        case = "If the species' first columns are one mixture, their second another, and so on"
+        alone = [False] * len(names)
+
+    def cultures(apart: list[bool]) -> Cultures:
+        seen: Counter[tuple[str, bool]] = Counter()
+        found: Cultures = {}
+        for (species, column), single in zip(columns, apart, strict=True):
+            seen[species, single] += 1
+            name = f"{species if single else 'replicate'} {seen[species, single]}"
+            found.setdefault(name, {})[species] = column
+        return found
+
+    hints = [Hint(case, columns=cultures(alone))] * (len(set(Counter(names).values())) == 1)
+    separate = cultures([True] * len(names))
+    return [*hints, Hint("If every column is a culture of its own", columns=separate)]
+
+
+def _check_replicates(table: Table, counts: list[str], time: str) -> None:
+    """Wells A to H of one species have names like any other, but move as one."""
+    if len(counts) < 3:
+        return
+    values = np.column_stack([table.glance(name) for name in counts])
+    values = values[(values > 0).all(axis=1)]
+    alike = len(values) >= 4 and np.median(values.std(axis=1) / values.mean(axis=1)) < _ALIKE
+    lettered = len(counts) >= 4 and "".join(counts).upper() in "ABCDEFGHIJKLMNOP"
+    doubt = f"are {listing(counts, 12)} species in one culture, or replicates of one species?"
+    # Under a bare grid's headings, wells are as likely as species.
+    if (alike or lettered) and (table.origin or not table.columns[time].named):
+        hints = [Hint("If they are replicates of one species", replicates=counts)]
+        if table.origin:
+            case = f"If each {table.origin} is a species, and the columns are its replicates"
+            hints.insert(0, Hint(case, replicates=counts, species_column=table.origin))
+        if not alike:
+            hints.append(Hint("If they are species that grew together", counts=counts))
+        raise Question(f"{table.name}: {doubt} Give --counts or --replicates.", *hints)
+    if alike:
+        note = f"Warning: the counts are much alike, so {doubt} For replicates, give --replicates."
+        table.note(note, "species-alike", "doubt")

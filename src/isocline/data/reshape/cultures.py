@@ -3,30 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Indices
-from isocline.data.files.conditions import parse_conditions, rows_meeting
-from isocline.data.files.table import Table
+from isocline.data.files.conditions import conditions_in, rows_meeting
+from isocline.data.files.table import Columns, Table
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
 from isocline.data.wording import plural
 from isocline.errors import InputError
 
 
-def culture_labels(table: Table, columns: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+def culture_labels(table: Table, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
     """For each row, the number and the name of the culture that these columns identify."""
-    if not columns:
-        return np.zeros(len(table), dtype=np.intp), np.full(len(table), "", dtype=object)
-    keys = list(zip(*(table.labels(column) for column in columns), strict=True))
-    numbers: dict[tuple[str, ...], int] = {}
-    codes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)
-    names = [
-        ", ".join(
-            f"{column} {part}" if part.isdigit() else part
-            for column, part in zip(columns, key, strict=True)
-            if part
-        )
-        for key in numbers
-    ]
+    codes, labels = table.groups(*columns), {column: table.labels(column) for column in columns}
+    names = []
+    for row in np.unique(codes, return_index=True)[1]:
+        parts = ((column, own[row]) for column, own in labels.items() if own[row])
+        names.append(", ".join(f"{name} {x}" if x.isdigit() else x for name, x in parts))
     return codes, np.array(names, dtype=object)[codes]
 
 
@@ -40,13 +30,13 @@ def require_culture(table: Table, layout: Layout, rows: np.ndarray) -> None:
         table.refuse(table.among(rows) & empty[table.codes(column)], column, problem)
 
 
-def split_monocultures(table: Table, records: pd.DataFrame, options: Options) -> pd.DataFrame:
+def split_monocultures(table: Table, records: pd.DataFrame) -> pd.DataFrame:
     """Give each species a culture of its own in the rows that `alone` names."""
-    if "alone" not in options:
+    if "alone" not in table.options:
         return records
     rows = records["row"].to_numpy()
     heading = np.full(len(records), "", dtype=object)
-    for condition in parse_conditions(table, options["alone"], "alone"):
+    for condition in conditions_in(table, "alone"):
         # Judged on the whole file, since `where` or `by` may have left no such row here.
         alone = rows_meeting(table.whole(), condition)[table.rows][rows]
         heading[alone] = table.labels(condition.column)[rows][alone] + " "
@@ -62,7 +52,7 @@ def chain_harvests(table: Table, layout: Layout, records: pd.DataFrame) -> pd.Da
     """A culture of the first replicate harvested at each time, one of the second, and so on."""
     census = ["culture", "time"]
     if layout.vessel:
-        vessel = culture_labels(table, layout.vessel)[0][records["row"]]
+        vessel = table.groups(*layout.vessel)[records["row"]]
     elif layout.species_column or layout.stages:
         vessel = records.groupby([*census, "species", "part"]).cumcount().to_numpy()
     else:
@@ -94,9 +84,3 @@ def numbered(records: pd.DataFrame, number: np.ndarray, word: str) -> pd.DataFra
         culture=records.groupby(["culture", number]).ngroup(),
         label=np.where(label == "", suffix, label + ", " + suffix),
     )
-
-
-def some_rows(table: Table, rows: Indices) -> str:
-    """As in '5 rows (line 2, line 7, line 8 and 2 more)'."""
-    more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
-    return f"{plural(len(rows), 'row')} ({', '.join(map(table.line, rows[:3]))}{more})"

@@ -1,5 +1,6 @@
 """Build neighbourhoods: focal individuals, each with its outcome and its neighbours."""
 
+from dataclasses import replace
 from itertools import compress
 from typing import cast
 
@@ -10,9 +11,8 @@ from isocline.data.experiment import Array, Indices, Mask, Neighbourhoods, Respo
 from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Table
 from isocline.data.layout import UNNAMED, Layout
-from isocline.data.options.catalogue import Options
-from isocline.data.reshape.blocks import surroundings
-from isocline.data.reshape.cultures import culture_labels, require_culture, some_rows
+from isocline.data.reshape.covariates import surroundings
+from isocline.data.reshape.cultures import require_culture
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.vocabulary import neighbour_species
@@ -26,35 +26,35 @@ _RARE = 0.25
 _FEW = 0.1
 
 
-def build_neighbourhoods(
-    table: Table, layout: Layout, names: dict[str, str], options: Options
-) -> Neighbourhoods:
-    check_size(table.name, cells=len(table) * len(names))
-    every, fitness = list(names.values()), densities(table, layout.fitness)
+def build_neighbourhoods(table: Table, layout: Layout) -> Neighbourhoods:
+    check_size(table.name, cells=len(table) * len(layout.known))
+    every, fitness = layout.known, densities(table, layout.fitness)
     focal = np.zeros(len(table), dtype=np.int64)
     if layout.species_column:
         needed = np.isfinite(fitness) | (layout.like is not None or bool(layout.culture))
-        focal = pd.Index(every).get_indexer(species_in(table, layout.species_column, names, needed))
+        focal = pd.Index(every).get_indexer(
+            species_in(table, layout, layout.species_column, needed)
+        )
     read = _counts_of_one_species if layout.competitor else _counts_by_column
-    counts, own = read(table, layout, names), focal[:, None] == np.arange(len(every))
+    counts, own = read(table, layout), focal[:, None] == np.arange(len(every))
     kept = np.ones(len(table), dtype=bool)
     if layout.culture:
         kept, fitness, counts = _by_individual(table, layout, fitness, counts)
     kept = _complete(table, layout, kept, fitness, counts)
-    if options.get("focal_counted"):
+    if table.options.get("focal_counted"):
         # Beside neighbours of another species, the row has no count of the focal one.
         counted = np.ones(len(table), dtype=bool)
         if layout.competitor and not layout.culture:
-            counted = species_in(table, layout.competitor, names) == np.array(every)[focal]
+            counted = species_in(table, layout, layout.competitor) == np.array(every)[focal]
         short = kept & counted & ((counts * own).sum(axis=1) < 1)
         why = "with none of the focal species, though the focal individual is counted"
         kept = _without(table, kept, short, why, "focal-missing")
         counts = counts - own * counted[:, None]
-    counts, every, focal = _pooled(table, layout, counts + own, every, focal, kept, options)
+    counts, every, focal = _pooled(table, layout, counts + own, every, focal, kept)
 
     rows, columns = np.nonzero((counts > 0) & kept[:, None])
     records = pd.DataFrame({"row": rows, "culture": rows, "species": np.array(every)[columns]})
-    records, species = choose_species(table, layout, records.assign(present=True), every, options)
+    records, species = choose_species(table, layout, records.assign(present=True), every)
     if len(species) > MAX_PAIRWISE_SPECIES:
         raise InputError(
             f"{table.name} has {len(species):,} species, and the limit is {MAX_PAIRWISE_SPECIES}. "
@@ -89,9 +89,7 @@ def _by_individual(
     require_culture(table, layout, np.arange(len(table)))
     for column in layout.culture:
         table.refuse(table.missing(column), column, "names no individual. Fill in its label.")
-    individual, _ = culture_labels(
-        table, tuple(filter(None, (layout.species_column, *layout.identity)))
-    )
+    individual = table.groups(layout.species_column, *layout.identity)
     outcome = pd.Series(fitness).groupby(individual).transform("first").to_numpy()
     table.refuse(
         np.abs(fitness - outcome) > 0,
@@ -121,23 +119,19 @@ def _complete(table: Table, layout: Layout, kept: Mask, fitness: Array, counts: 
 
 def _without(table: Table, kept: Mask, rows: Mask, why: str, code: str) -> Mask:
     if rows.any():
-        table.note(f"Left out {some_rows(table, np.flatnonzero(rows))} {why}.", code)
+        table.note(f"Left out {table.some_rows(np.flatnonzero(rows))} {why}.", code)
     return kept & ~rows
 
 
 def _pooled(
-    table: Table,
-    layout: Layout,
-    counts: Array,
-    every: list[str],
-    focal: Indices,
-    kept: Mask,
-    options: Options,
+    table: Table, layout: Layout, counts: Array, every: list[str], focal: Indices, kept: Mask
 ) -> tuple[Array, list[str], Indices]:
     """Where there are too many species, the rare ones that are never focal become one."""
     if layout.like is not None and POOLED in layout.like.species:
         rare = ~np.isin(every, layout.like.species)
-    elif layout.like is None and len(every) > MAX_PAIRWISE_SPECIES and "species" not in options:
+    elif (
+        layout.like is None and len(every) > MAX_PAIRWISE_SPECIES and "species" not in table.options
+    ):
         met = (counts[kept] > 0).mean(axis=0)
         met[focal[kept]] = np.inf
         crowded_out = np.argsort(np.argsort(-met, kind="stable")) >= MAX_PAIRWISE_SPECIES - 1
@@ -154,9 +148,9 @@ def _pooled(
     return counts, [*compress(every, ~rare), POOLED], places[focal]
 
 
-def _counts_of_one_species(table: Table, layout: Layout, names: dict[str, str]) -> Array:
+def _counts_of_one_species(table: Table, layout: Layout) -> Array:
     """NaN where a species is named but not counted. With no column of counts, a row is one."""
-    rival = species_in(table, layout.competitor, names)
+    rival = species_in(table, layout, layout.competitor)
     unnamed = (rival == "") | table.missing(layout.competitor)
     number = densities(table, layout.neighbours[0]) if layout.neighbours else 1.0 * ~unnamed
     table.refuse(
@@ -164,12 +158,12 @@ def _counts_of_one_species(table: Table, layout: Layout, names: dict[str, str]) 
         layout.competitor,
         f"names no species, but {listing(layout.neighbours)} counts some. Fill in their species.",
     )
-    every = np.array(list(names.values()), dtype=object)
+    every = np.array(layout.known, dtype=object)
     return np.where((rival[:, None] == every) & ~unnamed[:, None], number[:, None], 0.0)
 
 
-def _counts_by_column(table: Table, layout: Layout, names: dict[str, str]) -> Array:
-    species, counts = list(names), np.zeros((len(table), len(names)))
+def _counts_by_column(table: Table, layout: Layout) -> Array:
+    species, counts = list(layout.spellings), np.zeros((len(table), len(layout.known)))
     columns: dict[str, str] = {}
     for column in layout.neighbours:
         name = UNNAMED if species == [UNNAMED] else neighbour_species(column, species)
@@ -186,3 +180,30 @@ def _counts_by_column(table: Table, layout: Layout, names: dict[str, str]) -> Ar
             "uncounted-neighbours",
         )
     return counts
+
+
+def from_outcomes_per_individual(
+    table: Table, layout: Layout, response: Response
+) -> Neighbourhoods:
+    """One focal individual for each outcome. The rest of its culture are its neighbours."""
+    if response.se is not None or np.ptp(response.dt) > 0:
+        raise InputError(
+            f"{table.name}: --per-individual takes single outcomes of one generation, with no "
+            "standard errors and one duration. Give the replicates themselves."
+        )
+    wanted = response.counted
+    if isinstance(layout.like, Response):
+        blank = ~wanted.any(axis=1, keepdims=True)
+        wanted |= blank & (response.initial > 0) & np.isin(response.species, layout.like.measured)
+    rows, focal = np.nonzero(wanted)
+    each = response.select(rows)
+    own = each.initial[np.arange(len(rows)), focal]
+    if (own < 1).any():
+        raise InputError(
+            f"{table.name}, {each.labels[own.argmin()]}: with --per-individual the initial "
+            f"densities are numbers of individuals, the measured one among them, but one is "
+            f"{own.min():g}. For densities of neighbours, give --fitness and --neighbours."
+        )
+    is_focal = focal[:, None] == np.arange(len(each.species))
+    each = replace(each, final=np.where(is_focal, each.final * each.initial, np.nan))
+    return Neighbourhoods(**vars(each), is_focal=None if layout.like is None else is_focal)

@@ -1,6 +1,5 @@
 """From outcomes to the next generation: offspring for each pod or plant, and the seed bank."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Experiment, Neighbourhoods, Response, SeedBank
+from isocline.data.experiment import Experiment, Response, SeedBank
 from isocline.data.files.loading import load_files
 from isocline.data.files.table import Table
-from isocline.data.layout import Layout
 from isocline.data.options.catalogue import SEED_BANK_OPTIONS, Options
 from isocline.data.options.values import checked
 from isocline.data.reshape.species import by_species_option
-from isocline.data.vocabulary import words
+from isocline.data.vocabulary import reads_as, words
 from isocline.data.wording import listing, quoted
 from isocline.errors import InputError
 
@@ -26,40 +24,13 @@ _COLUMNS = {
 }
 
 
-def as_offspring(table: Table, response: Response, names: list[str], options: Options) -> Response:
-    if "offspring_per" not in options:
+def as_offspring(table: Table, response: Response, names: list[str]) -> Response:
+    if "offspring_per" not in table.options:
         return response
-    each = by_species_option(table, options, "offspring_per", response.measured, names)
+    each = by_species_option(table, "offspring_per", response.measured, names)
     factors = np.array([each.get(name, np.nan) for name in response.species])
     se = None if response.se is None else response.se * factors
     return replace(response, final=response.final * factors, se=se)
-
-
-def from_outcomes_per_individual(
-    table: Table, layout: Layout, response: Response
-) -> Neighbourhoods:
-    """One focal individual for each outcome. The rest of its culture are its neighbours."""
-    if response.se is not None or np.ptp(response.dt) > 0:
-        raise InputError(
-            f"{table.name}: --per-individual takes single outcomes of one generation, with no "
-            "standard errors and one duration. Give the replicates themselves."
-        )
-    wanted = response.counted
-    if isinstance(layout.like, Response):
-        blank = ~wanted.any(axis=1, keepdims=True)
-        wanted |= blank & (response.initial > 0) & np.isin(response.species, layout.like.measured)
-    rows, focal = np.nonzero(wanted)
-    each = response.select(rows)
-    own = each.initial[np.arange(len(rows)), focal]
-    if (own < 1).any():
-        raise InputError(
-            f"{table.name}, {each.labels[own.argmin()]}: with --per-individual the initial "
-            f"densities are numbers of individuals, the measured one among them, but one is "
-            f"{own.min():g}. For densities of neighbours, give --fitness and --neighbours."
-        )
-    is_focal = focal[:, None] == np.arange(len(each.species))
-    each = replace(each, final=np.where(is_focal, each.final * each.initial, np.nan))
-    return Neighbourhoods(**vars(each), is_focal=None if layout.like is None else is_focal)
 
 
 def with_seed_bank_table(options: Options) -> dict[str, Any]:
@@ -87,11 +58,9 @@ def with_seed_bank_table(options: Options) -> dict[str, Any]:
     return {name: options[name] for name in options if name != "seed_bank"} | checked(found)
 
 
-def seed_bank_of(
-    table: Table, experiment: Experiment, names: list[str], options: Options
-) -> SeedBank | None:
+def seed_bank_of(table: Table, experiment: Experiment, names: list[str]) -> SeedBank | None:
     """For the species with outcomes. `names` are all the species of the table."""
-    if not options.keys() & SEED_BANK_OPTIONS:
+    if not table.options.keys() & SEED_BANK_OPTIONS:
         return None
     if not isinstance(experiment, Response):
         raise InputError(
@@ -99,8 +68,7 @@ def seed_bank_of(
             "generation. Leave out --germination and --seed-survival."
         )
     germination, survival, *errors = (
-        by_species_option(table, options, option, experiment.measured, names)
-        for option in SEED_BANK_OPTIONS
+        by_species_option(table, option, experiment.measured, names) for option in SEED_BANK_OPTIONS
     )
     if dormant := [name for name, share in germination.items() if share == 0]:
         raise InputError(f"The germination of {listing(dormant)} is 0. Give a share above 0.")
@@ -117,7 +85,7 @@ def _column(table: Table, role: str) -> str:
     """Only a column of standard errors may be missing, and its name is then empty."""
     rate = role.removesuffix("_se")
     pattern = _COLUMNS[rate] + " se" * (rate != role)
-    found = [name for name in table.columns if re.fullmatch(pattern, " ".join(words(name)))]
+    found = [name for name in table.columns if reads_as(name, pattern)]
     if role == "species" and len(found) > 1:
         found = [name for name in found if words(name) not in (["code"], ["name"])]
         found = [name for name in found if len(words(name)) == 1] or found

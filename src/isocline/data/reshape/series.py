@@ -6,29 +6,26 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture, Series, Transfers
-from isocline.data.files.table import Table
+from isocline.data.files.table import Columns, Table
 from isocline.data.files.times import Times
 from isocline.data.layout import Layout
-from isocline.data.options.catalogue import Options
-from isocline.data.reshape.blocks import surroundings
+from isocline.data.reshape.covariates import surroundings
 from isocline.data.reshape.cultures import culture_labels, require_culture, split_monocultures
-from isocline.data.reshape.detection import censored, counts_and_limits, refuse_censored_parts
-from isocline.data.reshape.measurements import densities
-from isocline.data.reshape.species import species_in
-from isocline.data.reshape.sums import add_parts
-from isocline.data.reshape.transfers import from_first_transfer, removal_of, transfers_of
-from isocline.data.wording import listing, plural
+from isocline.data.reshape.measurements import censored, counts_and_limits, densities
+from isocline.data.reshape.regimes import from_first_transfer, removal_of, transfers_of
+from isocline.data.reshape.species import species_of
+from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 
+_CENSUS = ["culture", "time"]
 
-def series_records(
-    table: Table, layout: Layout, names: dict[str, str], times: Times, options: Options
-) -> pd.DataFrame:
+
+def series_records(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
     """Counts to be added up differ in their `part`. A cell such as '<10' has `stated` its limit.
 
     In a table to be predicted, the times that are wanted have records with no count.
     """
-    columns_read = (counts_and_limits(table, column, options) for column in layout.counts)
+    columns_read = (counts_and_limits(table, column) for column in layout.counts)
     counts, limits = map(np.column_stack, zip(*columns_read, strict=True))
     counted = np.isfinite(counts).any(axis=1)
     table.refuse(
@@ -46,7 +43,9 @@ def series_records(
         )
     rows, columns = np.nonzero(kept)
     require_culture(table, layout, rows)
-    species = _species(table, layout, names, counts)[rows, columns]
+    needed = counts > 0 if layout.species_from else np.broadcast_to(counted[:, None], counts.shape)
+    named = [species_of(table, layout, *each) for each in enumerate(needed.T)]
+    species = np.column_stack(named)[rows, columns]
 
     culture, label = (values[rows] for values in culture_labels(table, layout.identity))
     if layout.culture_of_column:
@@ -63,7 +62,7 @@ def series_records(
             f"{table.name} has several cultures in a row, and --total gives only one total. Give "
             "each culture rows of its own."
         )
-    stage = culture_labels(table, layout.stages)[0][rows]
+    stage = table.groups(*layout.stages)[rows]
     records = pd.DataFrame(
         {
             "row": rows,
@@ -73,34 +72,20 @@ def series_records(
             "time": times.values[rows],
             "count": counts[rows, columns],
             "stated": limits[rows, columns] > 0,
-            "limit": np.maximum(limits[rows, columns], options.get("detection_limit", 0.0)),
+            "limit": np.maximum(limits[rows, columns], table.options.get("detection_limit", 0.0)),
             "total": densities(table, layout.total)[rows] if layout.total else np.nan,
             "stage": stage,
             "part": stage * len(layout.counts) + columns,
         }
     )
-    return split_monocultures(table, records, options)
-
-
-def _species(table: Table, layout: Layout, names: dict[str, str], counts: Array) -> np.ndarray:
-    """The species of each of these counts."""
-    if layout.species_from:
-        sources = zip(layout.species_from, counts.T, strict=True)
-        return np.column_stack([species_in(table, name, names, own > 0) for name, own in sources])
-    if layout.species_column:
-        counted = np.isfinite(counts).sum(axis=1) > 0
-        species = species_in(table, layout.species_column, names, counted)[:, None]
-    else:
-        species = np.array(layout.names, dtype=object)
-    return np.broadcast_to(species, counts.shape)
+    return split_monocultures(table, records)
 
 
 def populations(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
     """A record for each count of a whole population, and whether that was ever put in."""
     records = records[records["count"].notna()]
     if layout.stages or layout.species_from:
-        refuse_censored_parts(table, records, layout.counts)
-        records = add_parts(table, records)
+        records = _add_parts(table, records, layout.counts)
     # Zeros throughout a culture mean that the species was never put in.
     highest = records.groupby(["culture", "species"])["count"].transform("max")
     records = records.assign(present=highest > 0)
@@ -131,11 +116,13 @@ def build_series(
     records: pd.DataFrame,
     species: tuple[str, ...],
     seen: dict[int, Culture],
-    options: Options,
+    *,
+    inoculum: bool,
 ) -> Series:
     """`seen` are the `sightings` of the cultures to keep, by their numbers in the records."""
+    options = table.options
     records = records[records["culture"].isin(seen)].sort_values("culture", kind="stable")
-    cultures, inoculum = list(seen.values()), bool(options.get("inoculum"))
+    cultures = list(seen.values())
     if records["limit"].any():
         limits = _cultures(records.assign(count=records["limit"]), species)
         pairs = zip(limits, cultures, strict=True)
@@ -143,23 +130,19 @@ def build_series(
         exact = inoculum or layout.like is not None
         cultures = censored(table, cultures, bounds, species, inoculum=exact)
     if options.get("shares"):
-        cultures = [_summing_to_one(each) for each in cultures]
-    transfers = transfers_of(options)
+        # Again, since counts below their limit have changed.
+        shares = (each.counts / np.nansum(each.counts, axis=1)[:, None] for each in cultures)
+        cultures = [replace(each, counts=own) for each, own in zip(cultures, shares, strict=True)]
     return Series(
         species,
-        tuple(from_first_transfer(table, cultures, transfers, options)),
-        removal_of(table, options),
+        tuple(from_first_transfer(table, cultures)),
+        removal_of(table),
         inoculum=inoculum,
-        transfers=transfers,
+        transfers=transfers_of(options),
         shares=bool(options.get("shares")),
         under_transfer=Transfers(*regime) if (regime := options.get("under_transfer")) else None,
         **surroundings(table, layout, records),
     )
-
-
-def _summing_to_one(culture: Culture) -> Culture:
-    """Again, since counts below their limit have changed."""
-    return replace(culture, counts=culture.counts / np.nansum(culture.counts, axis=1)[:, None])
 
 
 def with_times(culture: Culture, wanted: Array) -> Culture:
@@ -193,3 +176,112 @@ def _cultures(records: pd.DataFrame, species: tuple[str, ...]) -> list[Culture]:
         Culture(label or "culture", times[start:end], counts[start:end], arrival)
         for label, start, end, arrival in zip(labels, starts, ends, added, strict=True)
     ]
+
+
+def _add_parts(table: Table, records: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """A series' records, with those of one species, culture and time added over their `part`."""
+    population = ["culture", "species"]
+    parts = records[records.duplicated([*population, "time"], keep=False) & records["stated"]]
+    if len(parts):
+        table.refuse(
+            table.among(parts["row"].iloc[0]),
+            columns[parts["part"].iloc[0] % len(columns)],
+            "is below a limit, so it cannot be added to the other parts of its population. Add "
+            "them in the table, and write the sum as a number or as <limit.",
+        )
+    highest = records.groupby([*population, "part"])["count"].transform("max")
+    absent = records.groupby(population)["count"].transform("max") == 0
+    records = records[(highest > 0) | absent]  # a part that is always 0 need not be recorded
+    census = records.groupby([*population, "time"])["count"]
+    complete = census.transform("size") == records.groupby(population)["part"].transform("nunique")
+    complete |= absent[records.index]
+    if not complete.all():
+        table.note(
+            f"Warning: left out {plural(int((~complete).sum()), 'count')} (first at "
+            f"{table.line(records['row'][~complete].iloc[0])}), since another part of the same "
+            "species was not counted then. If there were none of it, write 0.",
+            "incomplete-sum",
+        )
+    summed = records.assign(count=census.transform("sum"))[complete]
+    return summed.drop_duplicates([*population, "time"]).reset_index(drop=True)
+
+
+def scaled(table: Table, layout: Layout, records: pd.DataFrame) -> pd.DataFrame:
+    """The records as densities with `total`, or with `shares` as parts of 1."""
+    if not layout.total and not table.options.get("shares"):
+        return records
+    census = records[records["present"]].assign(seen=records["count"].mask(records["stated"], 0))
+    sums = census.groupby(_CENSUS)["seen"].transform("sum")
+    complete = _complete(census, late="added" in table.options)
+    if layout.total:
+        whole = _whole(table, layout, census["seen"], sums[complete & (sums > 0)])
+        total = _totals(table, layout, records)[census.index]
+        factor = total / (whole or sums.where(complete & (sums > 0)))
+        factor = factor.mask(total == 0, 0.0)
+    elif not census.duplicated(_CENSUS).any():
+        raise InputError(
+            f"{table.name} has no culture of two species or more, so --shares would make every "
+            "count 1. Check which columns were read, or leave out that option."
+        )
+    else:
+        factor = 1 / sums.where(complete & (sums > 0))
+    if len(lost := census[factor.isna()].drop_duplicates(_CENSUS)):
+        table.note(
+            f"Warning: left out {plural(len(lost), 'time')} of counting (first at "
+            f"{table.line(lost['row'].iloc[0])}), for want of "
+            + (f"a total in {quoted(layout.total)}, or of " if layout.total else "")
+            + "a count of every species there.",
+            "incomplete-census",
+        )
+    if factor.isna().all():
+        raise InputError(f"{table.name}: no census has all that is needed to scale its shares.")
+    census = census.assign(count=census["count"] * factor, limit=census["limit"] * factor)
+    return pd.concat([census[factor.notna()], records[~records["present"]]]).sort_index()
+
+
+def _complete(records: pd.DataFrame, *, late: bool) -> pd.Series:
+    """Whether every species of the culture, or every one that has joined, is in this census."""
+    size = records.groupby(_CENSUS)["species"].transform("size")
+    if not late:
+        return size == records.groupby("culture")["species"].transform("nunique")
+    ordered = records.sort_values("time", kind="stable")
+    joined = (~ordered.duplicated(["culture", "species"])).groupby(ordered["culture"]).cumsum()
+    most = joined.groupby([ordered["culture"], ordered["time"]]).transform("max")
+    return size == most[size.index]
+
+
+def _whole(table: Table, layout: Layout, counts: pd.Series, sums: pd.Series) -> int:
+    """1 or 100 if the counts are parts of that, and 0 if they are parts of their own sum."""
+    tallies = bool((counts % 1 == 0).all())
+    whole = next((each for each in (1, 100) if 0 < sums.max() <= 1.05 * each), 0)
+    full = bool(whole) and (sums >= 0.95 * whole).mean() > 0.9
+    if tallies and not full:
+        whole = 0
+    if not whole and layout.species_column in layout.filters:
+        raise InputError(
+            f"{table.name}: with --total, each count is a share of its census' sum, which needs "
+            f"every row of {quoted(layout.species_column)}. Choose species with --species."
+        )
+    note = f"The counts were read as shares of {whole or 'their sum at each census'}, and "
+    table.note(f"{note}multiplied by {quoted(layout.total)} to give densities.", "shares")
+    if whole and not full:
+        table.note(
+            f"Warning: the shares sum to as little as {sums.min():.3g} of {whole}. The rest was "
+            "taken to belong to species that are not in the table, and that no model includes.",
+            "shares-remainder",
+        )
+    return whole
+
+
+def _totals(table: Table, layout: Layout, records: pd.DataFrame) -> pd.Series:
+    """A long table may give the total on every row of a census, or on one."""
+    totals = records.groupby(_CENSUS)["total"]
+    first = totals.transform("first")
+    differs = records["total"].notna() & ~np.isclose(records["total"], first, 1e-6, 0)
+    table.refuse(
+        table.among(records["row"][differs]),
+        layout.total,
+        "is not the total that another row gives for the same culture and time. Correct one, or "
+        "name the columns that identify a culture with --culture.",
+    )
+    return first
