@@ -16,7 +16,7 @@ from isocline.data.reshape.cultures import require_culture
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.vocabulary import neighbour_species
-from isocline.data.wording import listing, quoted
+from isocline.data.wording import listing, plural, quoted
 from isocline.errors import InputError
 
 POOLED = "other neighbours"
@@ -111,8 +111,12 @@ def _complete(table: Table, layout: Layout, kept: Mask, fitness: Array, counts: 
         kept = _without(table, kept, kept & np.isnan(fitness), why, "uncounted")
     unknown = kept & np.isnan(counts).any(axis=1)
     for column in layout.neighbours if unknown.sum() > _FEW * kept.sum() else ():
-        problem = "gives no number of neighbours. Write 0 if there were none, or leave the row out."
-        table.refuse(unknown & table.missing(column), column, problem)
+        problem = (
+            "gives no number of neighbours. Write 0 if there were none, or leave the row out. Over "
+            f"all their columns, {plural(int(unknown.sum()), 'row')} must be mended so."
+        )
+        blank = unknown & table.missing(column)
+        table.refuse(blank & (blank.cumsum() == 1), column, problem)
     why = "with no number of neighbours. If there were none, write 0"
     return _without(table, kept, unknown, why, "uncounted")
 
