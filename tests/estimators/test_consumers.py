@@ -19,7 +19,6 @@ from isocline.dynamics.consumers import Contest
 from isocline.errors import CannotFit, InputError
 from isocline.fitting import outcomes_under_transfer
 from isocline.fitting.designs.consumers import consumer_problem
-from isocline.forecasting.consumers import followed_on
 from isocline.forecasting.onward import Onward
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "conditions"
@@ -141,7 +140,7 @@ def test_cultures_are_followed_on_through_a_death_phase():
     table = pd.read_csv(FOLDER / "death_phase.csv")
     fit = isocline.fit("monod", isocline.read(table[table["time"] <= 30]))
     rows = Onward(fit.experiment, [np.array([40.0, 48.0])] * 3)
-    mean, _ = followed_on(fit, rows, fit.bootstrap().resamples, np.random.default_rng(0))
+    mean, _ = rows.by_model(fit, fit.bootstrap().resamples, np.random.default_rng(0))
     assert np.median(mean, axis=0) == pytest.approx(np.exp(-0.04 * (rows.times - 14)), rel=0.1)
     last = isocline.predict(fit, until=48).table.query("time == 48")
     truth = np.exp(-0.04 * (48 - 14))

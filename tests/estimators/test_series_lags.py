@@ -9,7 +9,7 @@ from series_simulations import series_of
 
 import isocline
 from isocline.dynamics.lag_map import lag_map
-from isocline.inference.regimes import regime
+from isocline.judging.checks.lags import regime
 
 LV = "lotka-volterra"
 PAIR = {"a": {"r": 0.9, "K": 500, "alpha": 0.8}, "b": {"r": 0.7, "K": 300, "alpha": 0.3}}

@@ -73,10 +73,6 @@ class Consumers(Estimate):
     more_is_shared: float
 
     @property
-    def species(self) -> tuple[str, ...]:
-        return self.experiment.species
-
-    @property
     def follower(self) -> Consumption:
         assert isinstance(self.solution.problem.predictor, Consumption)
         return self.solution.problem.predictor
@@ -92,10 +88,6 @@ class Consumers(Estimate):
     @property
     def known(self) -> Mask:
         return np.ones((len(self.species),) * 2, dtype=bool)
-
-    @property
-    def why_no_community(self) -> str:
-        return ""
 
     @property
     def phases(self) -> list[str]:
@@ -137,15 +129,11 @@ class Consumers(Estimate):
         return self.estimates_in(self.values[None])[0]
 
     def estimates_in(self, values: Array, departures: Array | float = 0.0) -> Array:
-        slots = self.solution.problem.parameters.in_cultures(values)[
-            :, 0, : self.follower.first_start
-        ]
+        slots = self.slots_in(values)[:, 0, : self.follower.first_start]
         return np.hstack([slots, np.broadcast_to(departures, (len(values), self.known.size))])
 
-    @property
-    def all_met(self) -> bool:
-        present = self.follower.censuses.arrivals >= 0
-        return bool((present.T @ present).all())
+    def densities(self, values: Array, censuses: Censuses, scatter: Array | float = 0.0) -> Array:
+        return replace(self.follower, censuses=censuses).levels(self.slots_in(values))[..., :-1]
 
     def closed_form(self, estimates: Array) -> Contest:
         wanted = self.experiment.as_wanted()

@@ -10,17 +10,19 @@ from typing import ClassVar, Protocol, Self
 import numpy as np
 import pandas as pd
 
-from isocline.data.experiment import Array, Covariate, Experiment, Indices, Mask
+from isocline.data.experiment import Array, Covariate, Experiment, Indices, Mask, Series
 from isocline.dynamics.ensemble import Ensemble
 from isocline.dynamics.equilibria import UNDETERMINED
 from isocline.errors import InputError
 from isocline.estimators.quantities import derived
 from isocline.fitting.method import Method
 from isocline.fitting.plain_data import PlainData
+from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.solution import Solution
 from isocline.models import Model
 
 NO_DYNAMICS = "No carrying capacity, equilibrium or trajectory is given, because {}."
+NEEDS_SERIES = "This needs censuses over time, and the data are a response."
 # By species and quantity: a value for each row of estimates.
 Columns = dict[tuple[str, str], Array]
 
@@ -54,10 +56,6 @@ class Estimate(PlainData, ABC):
 
     @property
     @abstractmethod
-    def species(self) -> tuple[str, ...]: ...
-
-    @property
-    @abstractmethod
     def solutions(self) -> tuple[Solution, ...]: ...
 
     @property
@@ -68,11 +66,6 @@ class Estimate(PlainData, ABC):
     @abstractmethod
     def known(self) -> Mask:
         """(species, neighbour): whether the data measure that effect."""
-
-    @property
-    @abstractmethod
-    def why_no_community(self) -> str:
-        """Why all the species together have no outcome, though some pairs may. Or else ""."""
 
     @abstractmethod
     def parameters_in(self, estimates: Array) -> Columns:
@@ -111,6 +104,48 @@ class Estimate(PlainData, ABC):
                 cultures, which = np.unique(seen.cultures[rows], return_inverse=True)
                 sums = np.bincount(which, part.residuals[rows])
                 yield sums / np.sqrt(np.bincount(which) * part.variance), cultures
+
+    def densities(self, values: Array, censuses: Censuses, scatter: Array | float = 0.0) -> Array:
+        """A series' fitted densities (set, node, species), for rows of all its values."""
+        raise NotImplementedError
+
+    def through_cultures(
+        self, values: Array, count: int, scatter: Array | float = 0.0, names: set[str] | None = None
+    ) -> dict[str, tuple[Array, Array]]:
+        """By culture: about `count` times, and the densities (set, time, species) at them.
+
+        With `names`, only those cultures are given.
+        """
+        series, is_map, further = self.series, self.model.kind == "map", []
+        if count < 2:
+            raise InputError(f"A curve needs 2 or more times, not {count}.")
+        for culture in series.cultures:
+            start, end = culture.times[[0, -1]]
+            even = np.linspace(start, end, round(end - start) + 1 if is_map else count)
+            apart = np.abs(even[:, None] - culture.times).min(axis=1) > 1e-9 * (end - start)
+            further.append(even[apart & (names is None or culture.name in names)])
+        data = Censuses.of(series, further)
+        found = data.by_culture(series.cultures, self.densities(values, data, scatter))
+        return {name: each for name, each in found.items() if names is None or name in names}
+
+    def slots_in(self, values: Array) -> Array:
+        """(set, culture, slot), for rows of `values`."""
+        return self.solutions[0].problem.parameters.in_cultures(values)
+
+    @property
+    def slots(self) -> Array:
+        """(culture, slot), as fitted."""
+        return self.slots_in(self.values[None])[0]
+
+    @property
+    def series(self) -> Series:
+        if not isinstance(self.experiment, Series):
+            raise InputError(NEEDS_SERIES)
+        return self.experiment
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        return self.experiment.species
 
     @property
     def values(self) -> Array:
@@ -181,6 +216,11 @@ class Estimate(PlainData, ABC):
     def why_no_outcome(self) -> str:
         """Why there is no long run at all, or ""."""
         return self.experiment.why_no_dynamics
+
+    @property
+    def why_no_community(self) -> str:
+        """Why all the species together have no outcome, though some pairs may. Or else ""."""
+        return ""
 
     @property
     def pair_places(self) -> list[tuple[int, int]]:

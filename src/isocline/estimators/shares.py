@@ -64,9 +64,8 @@ class Replicator(Estimate):
     solution: Solution
     paths: LinearPaths
 
-    @property
-    def species(self) -> tuple[str, ...]:
-        return self.experiment.species
+    def densities(self, values: Array, censuses: Censuses, scatter: Array | float = 0.0) -> Array:
+        return self.paths.curves(self.slots_in(values), censuses, scatter)
 
     @property
     def solutions(self) -> tuple[Solution, ...]:

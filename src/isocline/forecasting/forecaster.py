@@ -63,9 +63,7 @@ def drawn_slots(
             slots[..., : fitted.size] = moved_estimates(
                 fitted, problem.parameters, draws.values[rows], data.covariates
             )
-        for block in (each for each in problem.parameters.blocks if each.random):
-            assert problem.penalty is not None
-            spread = problem.penalty[problem.parameters.places(block.name)[0]] ** -0.5
+        for block, spread in fit.random_blocks.items():
             first = block.design.cultures == 0
             places = np.unique(block.design.places[first], return_inverse=True)[1]
             effects = random.normal(0, spread, (len(rows), len(data), places.max() + 1))

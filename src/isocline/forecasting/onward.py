@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from isocline.data.experiment import Array, Culture, Series
+from isocline.data.reshape.series import with_times
 from isocline.errors import InputError
+from isocline.estimators.consumers import Consumers
+from isocline.estimators.estimate import Estimate
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.predictors.linear_paths import LinearPaths
 from isocline.forecasting.forecaster import gamma_counts
-from isocline.forecasting.series import Followed
+from isocline.forecasting.series import Consumed, Followed
 from isocline.inference.draws import Draws
 
 _MOST_TIMES, _NUMBERS_AT_ONCE = 40, 2_000_000
@@ -66,12 +69,16 @@ class Onward:
         self.observed = np.full(len(rows), np.nan)
 
     def by_model(
-        self, fit: FittedModel, draws: Draws, random: np.random.Generator
+        self, fit: Estimate, draws: Draws, random: np.random.Generator
     ) -> tuple[Array, Array]:
         """(draw, row): without noise, and with it. A runaway is infinite."""
+        if isinstance(fit, Consumers):
+            return self._from_the_start(fit, draws, random)
+        if not isinstance(fit, FittedModel):
+            raise InputError(f"{fit.name} has no densities to follow on.")
         if isinstance(follower := fit.follower, LinearPaths):
             return self._by_restarting(fit, draws, random)
-        censuses, parameters = Censuses.of(self.known, self.later), fit.parts[0].problem.parameters
+        censuses = Censuses.of(self.known, self.later)
         clock = censuses.origins.repeat(np.diff(censuses.edges)) + censuses.times
         spans = zip(censuses.edges[self.cultures], censuses.edges[self.cultures + 1], strict=True)
         nodes = [
@@ -86,13 +93,23 @@ class Onward:
 
         values = draws.values[np.isfinite(draws.values).all(axis=1)]
         batches = np.array_split(values, 1 + len(values) * censuses.table.size // _NUMBERS_AT_ONCE)
-        mean, *variance = np.concatenate(
-            [moments(parameters.in_cultures(x)) for x in batches], axis=1
-        )
+        mean, *variance = np.concatenate([moments(fit.slots_in(x)) for x in batches], axis=1)
         mean = np.where(np.isnan(mean), np.inf, mean)
         if not variance:
             variance = [Followed(fit, self._restarted).counting_variance(mean, self.species)]
         return mean, gamma_counts(mean, variance[0], random)
+
+    def _from_the_start(
+        self, fit: Consumers, draws: Draws, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Each culture is followed from its start, which settles its medium."""
+        cultures = tuple(map(with_times, self.known.cultures, self.later))
+        starts = fit.slots[:, fit.follower.first_start :]
+        whole = Consumed(fit, replace(self.known, cultures=cultures), starts)
+        firsts = np.array([each.min(initial=np.inf) for each in self.later])
+        later = whole.times > firsts[whole.cultures] - 1e-6 * self.known.step
+        mean, counts = whole.given_counts(draws, random)
+        return mean[:, later], counts[:, later]
 
     def _by_restarting(
         self, fit: FittedModel, draws: Draws, random: np.random.Generator

@@ -85,24 +85,21 @@ class Predictions:
 
 COLUMNS = ["culture", "time", "species", "predicted", "low", "high", "observed"]
 FATES = ["culture", "species", "probability", "observed"]
+Rows = Forecaster | Onward
 
 
 def summarised(
-    rows: Forecaster | Onward, data: Experiment, means: Array, counts: Array, level: float
+    rows: Rows, known: Experiment, data: Experiment, means: Array, counts: Array, level: float
 ) -> Predictions:
+    """Of the cultures `data`, from a fit to the cultures `known`."""
     names = np.array(data.labels if isinstance(data, Response) else [c.name for c in data.cultures])
     species, order = np.array(data.species), np.lexsort((rows.species, rows.times, rows.cultures))
     ends = np.quantile(counts, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
     middle = np.quantile(means, 0.5, axis=0, method="inverted_cdf")
-    columns = [
-        names[rows.cultures],
-        rows.times,
-        species[rows.species],
-        middle,
-        *ends,
-        rows.observed,
-    ]
+    ends[0, (ends[0] >= 0) & (ends[0] <= _least_recorded(known))] = 0
+    columns = names[rows.cultures], rows.times, species[rows.species], middle, *ends, rows.observed
     table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))).iloc[order]
+    table = table.reset_index(drop=True)
 
     fates: list[tuple] = []
     limits = np.broadcast_to(rows.limits, len(rows.times))
@@ -117,27 +114,23 @@ def summarised(
 
     notes = unpredicted(table)
     if np.isfinite(limits).any():
-        notes.append(
-            Caution("Counts under the detection limit are scored for survival only.", "censored")
-        )
+        text = "Counts under the detection limit are scored for survival only."
+        notes.append(Caution(text, "censored"))
     if np.isinf(ends[1]).any():
-        notes.append(
-            Caution("In some draws growth runs away, which leaves an interval open.", "runaway")
+        text = "In some draws growth runs away, which leaves an interval open."
+        notes.append(Caution(text, "runaway"))
+    if (most := _richest(known)) < _richest(data):
+        text = (
+            f"No fitted culture held more than {most} species. For richer mixtures the intervals "
+            "assume that effects add up pair by pair, and they are too narrow where that fails."
         )
-    return Predictions(
-        data.species,
-        table.reset_index(drop=True),
-        pd.DataFrame(fates, columns=FATES),
-        tuple(notes),
-    )
+        notes.append(Caution(text, "additive"))
+    survival = pd.DataFrame(fates, columns=FATES)
+    return Predictions(data.species, table, survival, tuple(notes), _species_means(known, table))
 
 
 def without_runaways(
-    rows: Forecaster | Onward,
-    known: Series,
-    means: Array,
-    counts: Array,
-    random: np.random.Generator,
+    rows: Rows, known: Series, means: Array, counts: Array, random: np.random.Generator
 ) -> tuple[Array, Array]:
     """Among many species some loop of facilitation will run away in some draw, which no culture
     does. In each culture the other draws take the place of those; failing any, it is capped."""
@@ -152,15 +145,13 @@ def without_runaways(
     return means.clip(max=most), counts.clip(max=most)
 
 
-def species_means(known: Experiment, table: pd.DataFrame) -> Array:
+def _species_means(known: Experiment, table: pd.DataFrame) -> Array:
     """For each row: that species' mean in the `known` cultures, between the nearest censuses."""
     if isinstance(known, Response):
         finals = pd.DataFrame(np.where(known.counted, known.final, np.nan), columns=known.species)
         return finals.mean()[table["species"]].to_numpy()
-    means, found = (
-        known.to_frame().groupby(["species", "time"])["count"].mean(),
-        np.zeros(len(table)),
-    )
+    means = known.to_frame().groupby(["species", "time"])["count"].mean()
+    found = np.zeros(len(table))
     for name in means.index.unique("species"):
         rows = (table["species"] == name).to_numpy()
         found[rows] = np.interp(table["time"][rows], means[name].index, means[name])
@@ -173,7 +164,7 @@ def unpredicted(table: pd.DataFrame) -> list[Caution]:
     return [Caution(text, "unpredicted")] * bool(count)
 
 
-def least_recorded(data: Experiment) -> float:
+def _least_recorded(data: Experiment) -> float:
     """Where counts are whole or reach 0, anything under half the least of them is written as 0."""
     if isinstance(data, Response):
         counts = data.final[data.counted]
@@ -184,7 +175,7 @@ def least_recorded(data: Experiment) -> float:
     return float(counts[counts > 0].min() / 2) if (counts == 0).any() else 0.0
 
 
-def richest(data: Experiment) -> int:
+def _richest(data: Experiment) -> int:
     if isinstance(data, Response):
         return int((data.initial > 0).sum(axis=1).max())
     return max(int(each.present.sum()) for each in data.cultures)

@@ -17,12 +17,7 @@ from isocline.fitting.method import INTEGRATED
 from isocline.fitting.predictors import NO_SLOTS
 from isocline.fitting.predictors.step import Step, Steps
 from isocline.fitting.solution import Solution
-from isocline.forecasting.forecaster import (
-    Forecaster,
-    drawn_slots,
-    gamma_counts,
-    plain_slots,
-)
+from isocline.forecasting.forecaster import Forecaster, drawn_slots, gamma_counts, plain_slots
 from isocline.inference.draws import Draws
 from isocline.models.form import own_first
 

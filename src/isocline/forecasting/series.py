@@ -1,26 +1,26 @@
 """Forecasts of cultures through time."""
 
+from abc import abstractmethod
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from isocline.data.experiment import Array, Indices, Series
+from isocline.estimators.consumers import Consumers
 from isocline.estimators.joint.estimate import FittedModel
+from isocline.fitting.designs import consumers
 from isocline.fitting.likelihood import Normal, Scores
 from isocline.fitting.linear_noise import Correlated, covariances
 from isocline.fitting.predictors import NO_SLOTS
 from isocline.fitting.predictors.censuses import Censuses
+from isocline.fitting.predictors.consumption import Consumption
 from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.predictors.linear_paths import LinearPaths
 from isocline.fitting.predictors.trajectories import Trajectories
-from isocline.forecasting.forecaster import (
-    Forecaster,
-    drawn_slots,
-    gamma_counts,
-    plain_slots,
-)
+from isocline.fitting.solvers.reweighting import Shapes
+from isocline.forecasting.forecaster import Forecaster, drawn_slots, gamma_counts, plain_slots
 from isocline.inference.draws import Draws
 
 
@@ -75,14 +75,12 @@ class Filtered(ThroughTime):
     def _slots(
         self, estimates: Array, varied: Array | None = None, values: Array | None = None
     ) -> Array:
-        part, fitted, kalman = self.fit.parts[0], self.fit.parameterisation, self._filter
-        own = part.problem.parameters.in_cultures(part.values[None])[0, 0]
+        own, fitted, kalman = self.fit.slots[0], self.fit.parameterisation, self._filter
         slots = np.tile(own, (len(estimates), len(self.data), 1))
         varied = plain_slots(self.fit, estimates, len(self.data)) if varied is None else varied
         slots[..., : varied.shape[2]] = varied
         if values is not None and len(own) > kalman.width:
-            effects = part.problem.parameters.in_cultures(values)[:, :1, kalman.width :]
-            slots[..., kalman.width :] = effects
+            slots[..., kalman.width :] = self.fit.slots_in(values)[:, :1, kalman.width :]
         lags = slice(varied.shape[2], kalman.first_start) if fitted.paused else slice(-1, None)
         if fitted.paused or fitted.lagged:
             slots[..., lags] = estimates[:, None, fitted.size :]
@@ -112,14 +110,53 @@ class Filtered(ThroughTime):
             return (self.scale.transform(counts) - self.scale.transform(mean)) / spread
 
 
-class Followed(ThroughTime):
-    """By whole trajectories, with noise that is carried along them or is in the counts alone."""
+class _ByTrajectories(ThroughTime):
+    """The counts scatter by `_noise` about whole trajectories, which `_paths` follows."""
+
+    _paths: Trajectories | Consumption
+    _noise: Normal
+
+    @abstractmethod
+    def _slots(self, estimates: Array) -> Array: ...
+
+    def expected(self, estimates: Array) -> Array:
+        return self._paths.predict(self._slots(estimates), NO_SLOTS).mean
+
+    def standardised(self, estimates: Array, counts: Array) -> Array:
+        return self._scores(estimates, counts, NO_SLOTS).residuals
+
+    def _scores(self, estimates: Array, counts: Array, wanted: Indices) -> Scores:
+        prediction = self._paths.predict(self._slots(estimates), wanted)
+        return self._noise.scores(self.scale.transform(counts), prediction, np.ones(len(counts)))
+
+    def _counted(self, mean: Array, random: np.random.Generator) -> Array:
+        errors = random.standard_normal(mean.shape) / self._noise.precision
+        return self.scale.inverse(self.scale.transform(mean) + errors)
+
+    def _carried(self, covariances: Shapes) -> Correlated:
+        """The fitted sizes of noise, carried along the trajectories at the estimate."""
+        slots, every = self._slots(self.fit.estimates[None])[0], np.ones(len(self.times), bool)
+        shapes = covariances(self._paths, slots, self.scale, every, self.fitted.interval)
+        finite = [(rows, shape) for rows, shape in shapes if np.isfinite(shape).all()]
+        sizes = self.fit.solutions[0].problem.likelihood.sizes  # type: ignore[attr-defined]
+        return Correlated(self.scale.power, self.scale.offset).sized(sizes, finite, len(every))
+
+
+class Followed(_ByTrajectories):
+    """With noise that is carried along the trajectories, or is in the counts alone."""
+
+    _paths: Trajectories
+
+    def __init__(self, fit: FittedModel, data: Series):
+        super().__init__(fit, data)
+        own = {"censuses": self.starts, "nodes": self.nodes, "species": self.species}
+        self._paths = replace(fit.follower, varies=True, **own)  # type: ignore[arg-type, assignment]
 
     @cached_property
-    def _paths(self) -> Trajectories:
-        assert isinstance(self.fit.follower, Trajectories)
-        own = {"censuses": self.starts, "nodes": self.nodes, "species": self.species}
-        return replace(self.fit.follower, varies=True, **own)  # type: ignore[arg-type]
+    def _noise(self) -> Normal:  # type: ignore[override]
+        if isinstance(self._paths, LinearPaths):
+            return self._carried(covariances)
+        return replace(self.scale, precision=self._precision[self.species])
 
     def _slots(
         self,
@@ -151,34 +188,13 @@ class Followed(ThroughTime):
         """With noise in the counts alone."""
         return (self._precision[species] * Normal(self.scale.power).derivative(mean)) ** -2
 
-    @cached_property
-    def _noise(self) -> Normal:
-        """At the estimate."""
-        part, scale = self.fit.parts[0], self.scale
-        if not isinstance(self._paths, LinearPaths):
-            return replace(scale, precision=self._precision[self.species])
-        slots = self._slots(self.fit.estimates[None])[0]
-        every = np.ones(len(self.times), dtype=bool)
-        shapes = list(covariances(self._paths, slots, scale, every, self.fitted.interval))
-        shapes = [(rows, shape) for rows, shape in shapes if np.isfinite(shape).all()]
-        sizes = part.problem.likelihood.sizes  # type: ignore[attr-defined]
-        return Correlated(scale.power, scale.offset).sized(sizes, shapes, len(every))
-
-    def expected(self, estimates: Array) -> Array:
-        return self._paths.predict(self._slots(estimates), NO_SLOTS).mean
-
     def simulated(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
         batches = drawn_slots(self.fit, self.data, draws, random)
         means = [
             self._paths.predict(self._slots(*each[:2], random), NO_SLOTS).mean for each in batches
         ]
         mean = np.vstack([np.empty((0, len(self.times))), *means])
-        errors = random.standard_normal(mean.shape) / self._noise.precision
-        counts = self.scale.inverse(self.scale.transform(mean) + errors)
-        return self._or_unknown(mean), self._or_unknown(counts)
-
-    def standardised(self, estimates: Array, counts: Array) -> Array:
-        return self._scores(estimates, counts, NO_SLOTS).residuals
+        return self._or_unknown(mean), self._or_unknown(self._counted(mean, random))
 
     def linearised(self, estimates: Array, counts: Array, axes: Array) -> tuple[Array, Array]:
         size, first_start = self.fit.parameterisation.size, self._paths.first_start
@@ -186,6 +202,37 @@ class Followed(ThroughTime):
         _, errors, jacobian = self._scores(estimates[None], counts, slots)
         return errors[0], -jacobian[0][:, slots] @ axes
 
-    def _scores(self, estimates: Array, counts: Array, wanted: np.ndarray) -> Scores:
-        prediction = self._paths.predict(self._slots(estimates), wanted)
-        return self._noise.scores(self.scale.transform(counts), prediction, np.ones(len(counts)))
+
+class Consumed(_ByTrajectories):
+    """Cultures that consume a resource. `starts` are the slots from the starts on, for cultures
+    that were fitted."""
+
+    _noise: Correlated
+
+    def __init__(self, fit: Consumers, data: Series, starts: Array | None = None):
+        super().__init__(fit, data)
+        supplies = consumers.supplies(data, fit.resource) / fit.supply
+        self._paths = consumers.consumption(data, self.starts, self.nodes, self.species, supplies)
+        self._starts = consumers.start_slots(self.starts, supplies) if starts is None else starts
+        self._noise = self._carried(partial(consumers.covariances, typical=self.fitted.typical))
+
+    def _slots(self, estimates: Array) -> Array:
+        traits = estimates[:, None, : self._paths.first_start].repeat(len(self._starts), axis=1)
+        return np.dstack([traits, self._starts[None].repeat(len(estimates), axis=0)])
+
+    def simulated(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
+        estimates = draws.estimates[np.isfinite(draws.estimates).all(axis=1)]
+        mean = self.expected(estimates) if len(estimates) else np.empty((0, len(self.times)))
+        return mean, self._counted(mean, random)
+
+    def given_counts(self, draws: Draws, random: np.random.Generator) -> tuple[Array, Array]:
+        """`simulated`, where each culture strays from the model as its `observed` counts did."""
+        centre = self.scale.transform(self.simulated(draws, random)[0])
+        errors, spreads = self.scale.transform(self.observed) - centre, np.zeros(len(self.times))
+        for rows, whitener in zip(self._noise.groups, self._noise.whiteners, strict=True):
+            precision, seen = whitener.T @ whitener, np.isfinite(self.observed[rows])
+            left = np.linalg.inv(precision[np.ix_(~seen, ~seen)])
+            centre[:, rows[~seen]] -= errors[:, rows[seen]] @ precision[np.ix_(seen, ~seen)] @ left
+            spreads[rows[~seen]] = np.sqrt(np.diag(left))
+        noisy = centre + spreads * random.standard_normal(centre.shape)
+        return self.scale.inverse(centre), self.scale.inverse(noisy)

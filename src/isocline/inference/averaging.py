@@ -112,3 +112,10 @@ def persistence(draws: Weighed, species: Sequence[str]) -> pd.DataFrame:
             shares += weight * (each.fates.persists[..., None] == [1, 0]).sum(axis=0) / len(each)
     table = pd.DataFrame(shares, pd.Index(species, name="species"), ["persists", "is lost"])
     return table.assign(**{UNDETERMINED: (1 - shares.sum(axis=1)).round(9).clip(0)})
+
+
+def outcome_table(rows: Mapping[tuple, Shares], names: list[str]) -> pd.DataFrame:
+    """A column for each outcome, with the likeliest over all the rows first."""
+    index = pd.MultiIndex.from_tuples(list(rows), names=names)
+    table = pd.DataFrame(list(rows.values()), index).fillna(0.0)
+    return table[table.mean().round(9).sort_values(ascending=False, kind="stable").index]

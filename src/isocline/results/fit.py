@@ -1,6 +1,6 @@
 """What users get from a fit: the fitted model, with its diagnostics and uncertainty at hand."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -9,43 +9,36 @@ import numpy as np
 import pandas as pd
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Array, Experiment, Response
-from isocline.dynamics import Trajectory
+from isocline.data.experiment import Experiment, Response
 from isocline.errors import InputError
-from isocline.estimators.joint import curves
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.estimators.joint.search import estimate
-from isocline.fitting.method import INTEGRATED, Method
+from isocline.fitting.method import INTEGRATED
 from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.solvers.optimum import Starts
-from isocline.forecasting.backtest import Backtest, backtest
+from isocline.forecasting.backtest import backtest
 from isocline.forecasting.forecaster import Forecaster
-from isocline.forecasting.onward import Onward
 from isocline.forecasting.responses import Totals
 from isocline.forecasting.series import Filtered, Followed
 from isocline.inference import posteriors
 from isocline.inference.bootstrap import Bootstrap
 from isocline.inference.covariates import joint_test
-from isocline.inference.draws import Draws, percentile_interval
 from isocline.inference.pooling import pooled_against_separate
 from isocline.inference.posterior import Posterior
 from isocline.inference.profile import Profile, profile
-from isocline.inference.regimes import Regime
 from isocline.inference.resampling.joint import draw, is_large
 from isocline.json_values import standard
 from isocline.judging.checks import response, series
-from isocline.judging.checks.general import general_warnings
-from isocline.judging.checks.lags import Lags
-from isocline.judging.checks.priors import resting_on_priors
-from isocline.models import Model
+from isocline.judging.checks.general import general_warnings, resting_on_priors
+from isocline.judging.checks.lags import Lags, Regime
 from isocline.policy import PULLED
 from isocline.progress import working
 from isocline.quiet import quietly
-from isocline.results.result import Result
+from isocline.results.result import WithCurves
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(FittedModel, Result):
+class Fit(FittedModel, WithCurves):
     """A model fitted to an experiment. Get one from `isocline.fit` or a `Comparison`.
 
     It is plain data: it pickles, and works in another process.
@@ -79,25 +72,16 @@ class Fit(FittedModel, Result):
     4.426 (from 1.569 to open)
     """
 
-    @classmethod
-    def of(cls, fitted: FittedModel) -> Self:
-        return cls(**fitted.__getstate__())
-
-    @classmethod
-    def fitted(cls, model: Model, experiment: Experiment, method: Method) -> list[Self]:
-        found = estimate(model, experiment, method)
-        return [cls.of(each) for each in (found, found.rival) if each is not None]
-
-    def _draw(self, count: int, seed: int) -> Draws:
-        return draw(self, count, seed)
+    _estimate = estimate
+    _draw = draw
+    covariate_test = joint_test
+    pooled_test = staticmethod(pooled_against_separate)
+    backtest = staticmethod(backtest)
 
     def posterior(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
         if not self._modes or is_large(self):
             return self.bootstrap(resamples, seed=seed)
-        return self._drawn(self._sample, resamples, seed, self._at_mode)
-
-    def _sample(self, count: int, seed: int) -> Draws:
-        return posteriors.draw(self, count, seed)
+        return self._drawn(posteriors.draw, resamples, seed, self._at_mode)
 
     @cached_property
     @quietly()
@@ -128,36 +112,20 @@ class Fit(FittedModel, Result):
             self._modes, self.is_pulled and self._at_mode.outcome != self.outcome
         )
 
-    def backtest(self, others: Sequence[tuple[float, Self]]) -> Backtest | None:
-        return backtest(others)
-
     @property
     def _usual_draws(self) -> int:
         return 1000 if self._is_response and self.step != INTEGRATED else 400
 
     def _checks(self) -> Iterator[Caution]:
         yield from general_warnings(self)
-        yield from (response.response_warnings if self._is_response else series.series_warnings)(
-            self
-        )
+        of_design = response.response_warnings if self._is_response else series.series_warnings
+        yield from of_design(self)
         yield from () if self.lag is None else self._lags.warnings()
 
     def forecaster(self, cultures: Experiment) -> Forecaster:
         if isinstance(cultures, Response):
             return Totals(self, cultures)
         return Filtered(self, cultures) if self.forecasts else Followed(self, cultures)
-
-    def followed_on(
-        self, rows: Onward, draws: Draws, random: np.random.Generator
-    ) -> tuple[Array, Array]:
-        return rows.by_model(self, draws, random)
-
-    def covariate_test(self, column: str, roles: Sequence[str]) -> dict[str, float]:
-        return joint_test(self, column, roles)
-
-    @classmethod
-    def pooled_test(cls, fits: Sequence[Self]) -> dict[str, float] | None:
-        return pooled_against_separate(fits)
 
     @property
     def _is_response(self) -> bool:
@@ -253,7 +221,7 @@ class Fit(FittedModel, Result):
             The standard deviation, `SD`, of each kind of effect, on a log scale. It is empty
             without blocks.
         """
-        found = curves.block_spreads(self) if self.experiment.blocks else {}
+        found = {block.name: round(spread, 4) for block, spread in self.random_blocks.items()}
         return pd.DataFrame({"SD": found}, dtype=float).rename_axis("effect")
 
     def details(self) -> dict[str, Any]:
@@ -269,29 +237,12 @@ class Fit(FittedModel, Result):
                 "autocorrelation": self.autocorrelation().to_dict("index"),
             }
         if self.method.filtered:
-            found |= {"gain": self.gain, "noise": curves.noise_sizes(self)}
+            found |= {"gain": self.gain, "noise": self.noise_sizes()}
         if self.experiment.blocks:
-            found["blocks"] = curves.block_spreads(self)
+            found["blocks"] = self.block_spreads()["SD"].to_dict()
         if self.lag is not None:
             found["lag"] = self._lags.record()
         return standard(found)
-
-    def predict(self, densities: Array) -> Array:
-        """For a response: the final densities after the experiment's median `dt`.
-
-        Parameters
-        ----------
-        densities : array_like
-            Starting densities, with species on the last axis.
-
-        Returns
-        -------
-        numpy.ndarray
-            Of the same shape, in an average block.
-        """
-        if not self._is_response:
-            raise InputError("This needs a response. For a series use fit.community.simulate.")
-        return curves.final_densities(self, np.asarray(densities, dtype=float))
 
     def lack_of_fit(self) -> pd.DataFrame:
         """For a response: an F-test of each species' residuals against replicate error.
@@ -310,18 +261,12 @@ class Fit(FittedModel, Result):
         return self.parts[0].starts
 
     @property
-    def starting_densities(self) -> dict[str, dict[str, float]]:
-        """By culture and species: the fitted density at the first census, or on being added."""
-        return curves.starting_densities(self)
-
-    @property
     def gain(self) -> float | None:
         """How far, on average, a filter moves toward a count: near 1 if counts are exact."""
-        part = self.parts[0]
-        if not isinstance(kalman := part.problem.predictor, Filter):
+        problem = self.parts[0].problem
+        if not isinstance(kalman := problem.predictor, Filter):
             return None
-        gains = kalman.gains(part.problem.parameters.in_cultures(part.values[None])[0])
-        return float(np.average(gains, weights=part.problem.observations.weights))
+        return float(np.average(kalman.gains(self.slots), weights=problem.observations.weights))
 
     def autocorrelation(self) -> pd.DataFrame:
         """For a series: whether successive residuals are alike.
@@ -342,67 +287,6 @@ class Fit(FittedModel, Result):
         known = "known" if getattr(self.experiment, "inoculum", False) else "fitted"
         meaning = f"the model's trajectory from each culture's {known} starting densities"
         return f"{meaning}, without any noise" if self.method.filtered else meaning
-
-    def curves(self, times_per_culture: int = 200) -> dict[str, Trajectory]:
-        """For a series: the fit through each culture. See `curves_meaning`.
-
-        Parameters
-        ----------
-        times_per_culture : int, default 200
-            They are evenly spread, with the censuses among them. A map gives every generation.
-
-        Returns
-        -------
-        dict of str to Trajectory
-            By culture, with 0 for an absent species.
-        """
-        drawn = curves.through_cultures(self, self.parts[0].values[None], times_per_culture)
-        return {name: Trajectory(self.species, at, runs[0]) for name, (at, runs) in drawn.items()}
-
-    def bands(
-        self,
-        resamples: int | None = None,
-        seed: int = 0,
-        level: float = 0.95,
-        times_per_culture: int = 200,
-        *,
-        first: int | None = None,
-        cultures: Collection[str] | None = None,
-    ) -> dict[str, tuple[Array, Array]]:
-        """For a series: pointwise limits of `curves`, not of single counts.
-
-        Parameters
-        ----------
-        resamples, seed : int, optional
-            As for `bootstrap`.
-        level : float, default 0.95
-        times_per_culture : int, default 200
-            As for `curves`.
-        first : int, optional
-            Give only this many of the cultures.
-        cultures : collection of str, optional
-            Give only the cultures of these names.
-
-        Returns
-        -------
-        dict of str to (numpy.ndarray, numpy.ndarray)
-            By culture: the lower and the upper limits (time, species).
-        """
-        values = self.bootstrap(resamples, seed=seed).resamples.values
-        values = values[np.isfinite(values).all(axis=1)]
-        # With no draw at all, one curve gives limits of the right shape that are NaN.
-        values = values if len(values) else self.parts[0].values[None]
-        shape = (len(values), len(self.experiment), len(self.species))
-        scatter = np.random.default_rng([seed, 1]).standard_normal(shape)
-        names = [each.name for each in curves.series_of(self).cultures]
-        wanted = [name for name in names if cultures is None or name in cultures][:first]
-        result = {}
-        for name, (_, runs) in curves.through_cultures(
-            self, values, times_per_culture, scatter, set(wanted)
-        ).items():
-            low, high = np.apply_along_axis(percentile_interval, 0, runs, level)
-            result[name] = (low, high)
-        return result
 
     @cached_property
     def _lags(self) -> Lags:

@@ -9,7 +9,7 @@ import pandas as pd
 from isocline.data.experiment import Covariate
 from isocline.errors import InputError
 from isocline.fitting.designs.covariates import COMPETITION, GROWTH
-from isocline.inference.averaging import outcome_shares, pair_shares
+from isocline.inference.averaging import outcome_shares, outcome_table, pair_shares
 from isocline.inference.bootstrap import Bootstrap
 from isocline.progress import track
 from isocline.results.comparison import Ranking
@@ -114,9 +114,7 @@ class Gradients:
                 rows[best.species, value] = outcome_shares(moved)
         pairs = list(dict.fromkeys(pair for pair, _ in rows))
         keys = sorted(rows, key=lambda key: pairs.index(key[0]))
-        index = pd.MultiIndex.from_tuples(keys, names=["species", "value"])
-        table = pd.DataFrame([rows[key] for key in keys], index).fillna(0.0)
-        return table[table.mean().round(9).sort_values(ascending=False, kind="stable").index]
+        return outcome_table({key: rows[key] for key in keys}, ["species", "value"])
 
     def _values(self, column: str, count: int) -> list[float | str]:
         if column not in self.covariates:

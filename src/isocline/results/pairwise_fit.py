@@ -1,8 +1,8 @@
 """What users get from a fit by pairs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -17,12 +17,10 @@ from isocline.errors import InputError
 from isocline.estimators.by_pairs.estimate import Regressions, estimate
 from isocline.estimators.by_pairs.sample import meetings
 from isocline.estimators.estimate import NO_DYNAMICS
-from isocline.fitting.method import Method
 from isocline.forecasting.forecaster import Forecaster
 from isocline.forecasting.responses import Pairwise
 from isocline.inference.bootstrap import Bootstrap, PairShares
 from isocline.inference.covariates import by_pairs_test
-from isocline.inference.draws import Draws
 from isocline.inference.pairs import pair_table
 from isocline.inference.pooling import pooled_with_label
 from isocline.inference.posterior import Posterior
@@ -30,13 +28,13 @@ from isocline.inference.posteriors import regression_posterior
 from isocline.inference.resampling.by_pairs import draw
 from isocline.inference.structures import compare_structures
 from isocline.judging.checks.by_pairs import pairwise_warnings
-from isocline.judging.checks.priors import resting_on_priors
-from isocline.models import Model
+from isocline.judging.checks.general import resting_on_priors
 from isocline.quiet import quietly
 from isocline.results.result import Result
 
 # Every draw refits every species, so many species get fewer.
 _USUAL_DRAWS, _FEWER_DRAWS, _MANY_SPECIES = 1000, 400, 8
+_draw_under_priors = partial(draw, priors=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,20 +67,16 @@ class PairwiseFit(Regressions, Result):
     6
     """
 
-    @classmethod
-    def fitted(cls, model: Model, experiment: Experiment, method: Method) -> list[Self]:
-        return [cls(**estimate(model, experiment.vectors(), method).__getstate__())]
-
-    def _draw(self, count: int, seed: int) -> Draws:
-        return draw(self, count, seed)
+    _estimate = estimate
+    _draw = draw
+    _checks = pairwise_warnings
+    covariate_test = by_pairs_test
+    pooled_test = staticmethod(pooled_with_label)
 
     def posterior(self, resamples: int | None = None, *, seed: int = 0) -> Bootstrap[Self]:
         if not self._posteriors:
             return self.bootstrap(resamples, seed=seed)
-        return self._drawn(self._sample, resamples, seed)
-
-    def _sample(self, count: int, seed: int) -> Draws:
-        return draw(self, count, seed, True)
+        return self._drawn(_draw_under_priors, resamples, seed)
 
     @cached_property
     @quietly()
@@ -97,18 +91,8 @@ class PairwiseFit(Regressions, Result):
     def _usual_draws(self) -> int:
         return _FEWER_DRAWS if len(self.species) > _MANY_SPECIES else _USUAL_DRAWS
 
-    def _checks(self) -> Iterator[Caution]:
-        return pairwise_warnings(self)
-
     def forecaster(self, cultures: Experiment) -> Forecaster:
         return Pairwise(self, cultures.vectors())
-
-    def covariate_test(self, column: str, roles: Sequence[str]) -> dict[str, float]:
-        return by_pairs_test(self, column, roles)
-
-    @classmethod
-    def pooled_test(cls, fits: Sequence[Self]) -> dict[str, float] | None:
-        return pooled_with_label(fits)
 
     @property
     def meetings(self) -> pd.DataFrame:
@@ -153,10 +137,6 @@ class PairwiseFit(Regressions, Result):
                 "other species with community_of."
             )
         return self.at_estimate.community(members)
-
-    def drawn(self, resamples: int | None = None, *, seed: int = 0) -> AnnualPlants:
-        """The annual plant model in each draw."""
-        return self.closed_form(self.bootstrap(resamples, seed=seed).resamples.estimates)
 
     def intervals(
         self, resamples: int | None = None, *, seed: int = 0, level: float = 0.95

@@ -20,9 +20,6 @@ from isocline.forecasting.predictions import (
     COLUMNS,
     FATES,
     Predictions,
-    least_recorded,
-    richest,
-    species_means,
     summarised,
     unpredicted,
     without_runaways,
@@ -111,11 +108,8 @@ def predict(
             times = np.append(np.arange(known.step, until, known.step), until)
         data, trend = checked_cultures(data, known, times), 0.0
     elif until is not None and isinstance(known, Series):
-        data, rows, trend = (
-            known,
-            Onward(known, times_until(known, until)),
-            _trend_share(ranking.backtest),
-        )
+        data, trend = known, _trend_share(ranking.backtest)
+        rows = Onward(known, times_until(known, until))
     else:
         raise InputError("Say what to predict: other cultures with --on, or these with --until.")
     found_draws = []
@@ -124,7 +118,7 @@ def predict(
             draws = fit.posterior(resamples, seed=seed).resamples
             if on is None:
                 assert isinstance(rows, Onward)
-                drawn = np.array(fit.followed_on(rows, draws, random))
+                drawn = np.array(rows.by_model(fit, draws, random))
             else:
                 drawn = np.array((rows := fit.forecaster(data)).simulated(draws, random))
         if not (count := drawn.shape[1]):
@@ -137,25 +131,15 @@ def predict(
     means, counts = np.concatenate(found_draws, axis=1)
     if len(known.species) >= FEWEST_SPECIES_TO_SHRINK and isinstance(known, Series):
         means, counts = without_runaways(rows, known, means, counts, random)
-    found = summarised(rows, data, means, counts, level)
-    found = replace(found, baseline=species_means(known, found.table))
-    if on is None:
-        text = f"Each count's own trend, with no mechanism, has {trend:.0%} of the weight."
-        found = replace(
-            found, notes=(*found.notes, Caution(text, "trend")), backtest=ranking.backtest
-        )
+    found = summarised(rows, known, data, means, counts, level)
+    notes = list(found.notes)
     if not ranking.best.converged:
         text = "The fit failed: its search did not converge. Do not rely on these predictions."
-        found = replace(found, notes=(Caution(text, "not-converged", "withhold"), *found.notes))
-    found.table.loc[found.table["low"].between(0, least_recorded(known)), "low"] = 0
-    if (most := richest(known)) < richest(data):
-        note = Caution(
-            f"No fitted culture held more than {most} species. For richer mixtures the intervals "
-            "assume that effects add up pair by pair, and they are too narrow where that fails.",
-            "additive",
-        )
-        return replace(found, notes=(*found.notes, note))
-    return found
+        notes.insert(0, Caution(text, "not-converged", "withhold"))
+    if on is None:
+        text = f"Each count's own trend, with no mechanism, has {trend:.0%} of the weight."
+        notes.append(Caution(text, "trend"))
+    return replace(found, notes=tuple(notes), backtest=ranking.backtest if on is None else None)
 
 
 def _trend_share(test: Backtest | None) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from isocline.data.experiment import Series, Transfers
 from isocline.errors import InputError
-from isocline.inference.averaging import outcome_shares
+from isocline.inference.averaging import outcome_shares, outcome_table
 from isocline.inference.bootstrap import Bootstrap
 from isocline.models.catalogue import MONOD
 from isocline.progress import track
@@ -68,9 +68,7 @@ def outcomes_under_transfer(
     for regime in track(list(product(periods.tolist(), fractions.tolist())), "Following transfers"):
         wanted = replace(series, under_transfer=Transfers(*regime))
         rows[regime] = outcome_shares([(weight, _under(each, wanted)) for weight, each in draws])
-    index = pd.MultiIndex.from_tuples(list(rows), names=["every", "fraction"])
-    table = pd.DataFrame(list(rows.values()), index).fillna(0.0)
-    return table[table.mean().round(9).sort_values(ascending=False, kind="stable").index]
+    return outcome_table(rows, ["every", "fraction"])
 
 
 def _under(draws: Bootstrap, wanted: Series) -> Bootstrap:

@@ -9,17 +9,14 @@ import numpy as np
 import pandas as pd
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Array, Experiment, Series
+from isocline.data.experiment import Array, Series
 from isocline.errors import InputError
 from isocline.estimators.choices import chosen_method
+from isocline.estimators.estimate import Estimate
 from isocline.estimators.shares import RATE, REPLICATOR, SHARE, Replicator, estimate
-from isocline.fitting.method import Method
-from isocline.fitting.predictors.censuses import Censuses
 from isocline.inference.bootstrap import PairShares
 from isocline.inference.draws import Draws
-from isocline.inference.resampling.shares import draw
-from isocline.judging.checks.shares import LIMITS
-from isocline.models import Model
+from isocline.inference.resampling.linearised import bent, student_shifts
 from isocline.results.comparison import Ranking
 from isocline.results.result import Result
 
@@ -38,16 +35,32 @@ class ShareFit(Replicator, Result):
     resamples: int | None = None
     seed: int = 0
 
+    _estimate = estimate
+
     @classmethod
-    def fitted(cls, model: Model, experiment: Experiment, method: Method) -> list[Self]:
-        assert isinstance(experiment, Series)
-        return [cls(**estimate(model, experiment, method).__getstate__(), seed=method.seed)]
+    def of(cls, estimate: Estimate) -> Self:
+        return cls(**estimate.__getstate__(), seed=estimate.method.seed)
 
     def _draw(self, count: int, seed: int) -> Draws:
-        return draw(self, count, seed)
+        """They allow for relative growth that is not linear in the shares."""
+        random = np.random.default_rng(seed)
+        values = bent(self.solution, student_shifts(self.solution, count, random))
+        estimates = self.estimates_in(values, random.standard_normal((2, count, *self.known.shape)))
+        return Draws("draws from the distribution of the estimates", estimates, values)
 
     def _checks(self) -> Iterator[Caution]:
-        yield from LIMITS
+        yield Caution(
+            "Shares cannot give growth rates, carrying capacities or competition coefficients. "
+            "Those need the totals: give --total.",
+            "no-totals",
+        )
+        yield Caution(
+            "The relative growth of two species is taken to depend on their shares alone, in a "
+            "straight line. That nearly holds once the total has settled, and the intervals allow "
+            "for a modest bend. While a culture is still filling, the faster grower gains for that "
+            "reason alone, so leave out such censuses with --where.",
+            "linear-in-shares",
+        )
         if not self.converged:
             yield Caution("The search did not converge.", "not-converged", "withhold")
 
@@ -72,12 +85,8 @@ class ShareFit(Replicator, Result):
 
     def curves(self) -> dict[str, tuple[Array, Array]]:
         """By culture: times, and the fitted shares (time, species) at them."""
-        cultures = self.experiment.cultures
-        data = Censuses.of(
-            self.experiment, [np.linspace(c.times[0], c.times[-1], 60) for c in cultures]
-        )
-        slots = self.solution.problem.parameters.in_cultures(self.solution.values[None])
-        return data.by_culture(cultures, self.paths.curves(slots, data, 0.0)[0])
+        drawn = self.through_cultures(self.values[None], 60)
+        return {name: (times, runs[0]) for name, (times, runs) in drawn.items()}
 
     def outcome_probabilities(self) -> PairShares:
         """By pair of names: the probability of each outcome, likeliest first."""

@@ -93,10 +93,6 @@ class Regressions(Estimate):
         return tuple(each.solution for each in self.regressions.values())
 
     @property
-    def converged(self) -> bool:
-        return all(each.converged for each in self.regressions.values())
-
-    @property
     def aicc(self) -> float:
         return sum(each.aicc for each in self.regressions.values())
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,14 +19,17 @@ from isocline.dynamics.equations import model_equations
 from isocline.dynamics.equilibria import UNDETERMINED
 from isocline.dynamics.roots import COMMONEST
 from isocline.errors import InputError
-from isocline.estimators.estimate import NO_DYNAMICS, Columns, Estimate
+from isocline.estimators.estimate import NEEDS_SERIES, NO_DYNAMICS, Columns, Estimate
 from isocline.estimators.joint import plausibility
 from isocline.estimators.quantities import continued, total_error
 from isocline.fitting.designs.covariates import moved_estimates
+from isocline.fitting.designs.response import integration
 from isocline.fitting.method import INTEGRATED
 from isocline.fitting.parameterisation import Parameterisation
+from isocline.fitting.parameters import Block
+from isocline.fitting.predictors import NO_SLOTS
 from isocline.fitting.predictors.censuses import Censuses
-from isocline.fitting.predictors.filter import NOISES, Filter
+from isocline.fitting.predictors.filter import FALLS, GROWTH, NOISES, REPLICATES, Filter
 from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.solution import Solution
 from isocline.models.crowding import CROWDING_MODELS, HASSELL, POWERS
@@ -163,10 +167,8 @@ class FittedModel(Estimate):
     @property
     def covariance(self) -> pd.DataFrame:
         """The full covariance of the named parameters."""
-        jacobian, index = (
-            self.parameterisation.jacobian(self.estimates),
-            self.parameterisation.index,
-        )
+        fitted = self.parameterisation
+        jacobian, index = fitted.jacobian(self.estimates), fitted.index
         result, first = np.zeros((len(index), len(index))), 0
         for part in self.parts:
             own = jacobian[:, first : first + part.shared]
@@ -178,7 +180,7 @@ class FittedModel(Estimate):
             block[lost], block[:, lost] = np.nan, np.nan
             result[np.ix_(rows, rows)] = block
             first += part.shared
-        undefined = np.isnan(self.parameterisation.named(self.estimates))
+        undefined = np.isnan(fitted.named(self.estimates))
         result[undefined], result[:, undefined] = np.nan, np.nan
         return pd.DataFrame(result, index=index, columns=index)
 
@@ -194,12 +196,9 @@ class FittedModel(Estimate):
     @property
     def follower(self) -> Filter | Trajectories:
         """The predictor of a series."""
-        predictor = self.parts[0].problem.predictor
-        if isinstance(self.experiment, Response) or not isinstance(
-            predictor, Filter | Trajectories
-        ):
-            raise InputError("This needs censuses over time, and the data are a response.")
-        return predictor
+        if isinstance(self.experiment, Response):
+            raise InputError(NEEDS_SERIES)
+        return cast(Filter | Trajectories, self.parts[0].problem.predictor)
 
     @property
     def forecasts(self) -> bool:
@@ -216,9 +215,85 @@ class FittedModel(Estimate):
         return not np.isin(slots, problem.parameters.design.slots).any()
 
     def densities(self, values: Array, censuses: Censuses, scatter: Array | float = 0.0) -> Array:
-        """A series' fitted densities (set, node, species), for rows of all its values."""
-        slots = self.parts[0].problem.parameters.in_cultures(values)
-        return self.follower.curves(slots, censuses, scatter)
+        return self.follower.curves(self.slots_in(values), censuses, scatter)
+
+    @property
+    def starting_densities(self) -> dict[str, dict[str, float]]:
+        """By culture and species: the fitted density at the first census, or on being added."""
+        found = self.follower.starting_densities(self.slots[None])[0]
+        present = self.follower.censuses.arrivals >= 0
+        return {
+            culture.name: {self.species[own]: float(row[own]) for own in np.flatnonzero(there)}
+            for culture, row, there in zip(self.series.cultures, found, present, strict=True)
+        }
+
+    def noise_sizes(self) -> dict[str, Any]:
+        """A series' variances by species, in the data's own units, and how long noise persists."""
+        kalman, part, data = self.follower, self.parts[0], self.follower.censuses
+        slots, noise_end = self.slots[0], -1
+        if isinstance(kalman, Filter):
+            noise_end = kalman.width - 2
+            sizes = slots[kalman.noise_slots] * data.least[:, None] ** FALLS
+        else:
+            shared = np.insert(part.problem.likelihood.sizes, NOISES.index("persistent"), 0)  # type: ignore[attr-defined]
+            sizes = np.tile(shared * data.typical.mean() ** FALLS, (len(self.species), 1))
+        per_time = np.isin(NOISES, GROWTH) * 1 + (np.array(NOISES) == "persistent")
+        sizes = sizes / data.interval**per_time
+        names = [f"replicate_{kind}" if kind in REPLICATES else kind for kind in NOISES]
+        persists = sizes[:, NOISES.index("persistent")].any()
+        return {
+            "variances": {
+                species: dict(zip(names, row.tolist(), strict=True))
+                for species, row in zip(self.species, sizes, strict=True)
+            },
+            "persistence": float(np.exp(slots[noise_end]) * data.interval) if persists else None,
+        }
+
+    @property
+    def random_blocks(self) -> dict[Block, float]:
+        """Each kind of random effect of the blocks, with its standard deviation."""
+        parameters, penalty = self.parts[0].problem.parameters, self.parts[0].problem.penalty
+        return {
+            block: float(penalty[parameters.places(block.name)[0]] ** -0.5)
+            for block in parameters.blocks
+            if block.random and penalty is not None
+        }
+
+    def predict(self, densities: Array) -> Array:
+        """For a response: the final densities after the experiment's median `dt`.
+
+        Parameters
+        ----------
+        densities : array_like
+            Starting densities, with species on the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the same shape, in an average block.
+        """
+        if not isinstance(self.experiment, Response):
+            raise InputError("This needs a response. For a series use fit.community.simulate.")
+        densities = np.asarray(densities, dtype=float)
+        fitted, step = self.parameterisation, self.experiment.step
+        if self.step == INTEGRATED:
+            starts = densities.reshape(-1, densities.shape[-1])
+            ends = np.empty(starts.shape)
+            # One at a time, since a start that runs away would void the others.
+            for row, start in enumerate(starts):
+                slots, predictor = integration(fitted, start[None], np.array([step]))
+                slots[:, : fitted.size] = self.estimates
+                ends[row] = predictor.predict(slots[None], NO_SLOTS).mean
+            return ends.reshape(densities.shape)
+        final = np.full(densities.shape, np.nan)
+        for own, working in enumerate(fitted.working(self.estimates)):
+            ordered = np.moveaxis(densities, -1, 0)[own_first(own, densities.shape[-1])]
+            rate = fitted.form.growth(*ordered, *working, fitted.references[own])[..., 0]
+            with np.errstate(invalid="ignore"):
+                final[..., own] = ordered[0] * (
+                    rate if self.model.kind == "map" else 1 + step * rate
+                )
+        return np.where(densities == 0, 0.0, final)
 
     @cached_property
     def sampled(self) -> Array:
@@ -229,7 +304,7 @@ class FittedModel(Estimate):
         if isinstance(data := self.experiment, Response):
             return data.initial[data.counted.any(axis=1)]
         censuses = self.follower.censuses
-        fitted = np.nan_to_num(self.densities(self.parts[0].values[None], censuses)[0], posinf=0)
+        fitted = np.nan_to_num(self.densities(self.values[None], censuses)[0], posinf=0)
         filled = np.where(np.isnan(censuses.table), fitted, censuses.table)
         return filled[np.isfinite(censuses.table).any(axis=1)]
 

@@ -59,7 +59,7 @@ def _of_the_mixtures(fit: Consumers) -> Iterator[Caution]:
             "no-replicates",
             "doubt",
         )
-    if not fit.all_met:
+    if not (present.T @ present).all():
         yield Caution(
             "Species that never shared a culture are predicted from their growth apart. That holds "
             "only if the resource is all that they share, which a mixture would test.",
@@ -69,13 +69,12 @@ def _of_the_mixtures(fit: Consumers) -> Iterator[Caution]:
 
 
 def _of_the_regime(fit: Consumers) -> Iterator[Caution]:
-    paths, part, wanted = fit.follower, fit.solution, fit.experiment.under_transfer
-    data = paths.censuses
+    data, wanted = fit.follower.censuses, fit.experiment.under_transfer
     if wanted is None or wanted == fit.experiment.transfers:
         return
     ages = data.ages[data.nodes, data.species] + np.diff(data.times, prepend=0)[data.nodes]
     ages = np.where(data.nodes > data.arrivals[data.cultures, data.species], ages, 0)
-    left = paths.levels(part.problem.parameters.in_cultures(part.values[None]))[0, :, -1]
+    left = fit.follower.levels(fit.slots[None])[0, :, -1]
     early = (ages > 0) & (left[data.nodes] > _EARLY)
     unseen = [
         what

@@ -1,15 +1,18 @@
 """Warnings in words that apply to a fit of any design."""
 
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from sympy import Expr, Symbol
 
 from isocline.cautions import Caution
 from isocline.data.experiment import Array, Series
+from isocline.data.wording import listing
 from isocline.estimators.joint.estimate import FittedModel
+from isocline.inference.posterior import Posterior
 from isocline.models.form import OWN, RIVAL
+from isocline.policy import UNINFORMED
 
 RIDGE = 0.99
 MARGIN = 1.1
@@ -208,3 +211,28 @@ def _alone_advice(fit: FittedModel, name: str) -> str:
         " If its monocultures level off, the model cannot describe both them and the mixtures: "
         f"{shlex.join(['--species', name])} fits them by themselves."
     )
+
+
+def resting_on_priors(posteriors: Sequence[Posterior], overturned: bool) -> Iterator[Caution]:
+    """`overturned` says that the prior moves the fit far from its optimum, to another outcome."""
+    found = [each for each in posteriors if each.modes]
+    vague = [
+        meaning
+        for each in found
+        for prior, spreads in zip(each.priors, each.trait_spreads, strict=True)
+        for meaning, spread in zip(prior.meanings, spreads, strict=False)
+        if spread > UNINFORMED
+    ]
+    if overturned:
+        yield Caution(
+            "The leading model fits best with values that are seldom seen in cultures, and that "
+            "have another outcome. The verdict rests on a prior that holds it back from them.",
+            "rests-on-prior",
+            "doubt",
+        )
+    elif vague:
+        yield Caution(
+            f"The data say little about {listing(vague, 3, quote=False)}, so there the verdict "
+            "rests on a prior.",
+            "rests-on-prior",
+        )
