@@ -137,6 +137,14 @@ def test_naming_models_says_which_defaults_it_changes(options, said):
     assert ("named-defaults" in [each.code for each in notes]) == said
 
 
+@pytest.mark.parametrize("name", ["theta", "ayala-7", "monod"])
+def test_a_formula_may_not_take_the_name_of_a_built_in_model(name, tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(f'[[formula]]\nname = "{name}"\ngrowth = "r - a*N - b*M"\n')
+    with pytest.raises(isocline.InputError, match="name of a built-in model"):
+        isocline.models_for(isocline.load_study(study))
+
+
 def test_a_model_that_breaks_down_stops_no_other(flies, monkeypatch):
     usual = Fit.fitted
 

@@ -13,7 +13,8 @@ from isocline.estimators.defaults import default_models
 from isocline.fitting.method import BOTH, BY_PAIRS, SHARES
 from isocline.inference.draws import check_resamples
 from isocline.judging.verdict import NO_OUTCOME, Verdict, judge
-from isocline.models import CATALOGUE, Model, model
+from isocline.models import Model, model
+from isocline.models.catalogue import BUILT_IN
 from isocline.results.comparison import Ranking
 from isocline.results.entries import ranked
 from isocline.results.gradients import Gradients
@@ -129,7 +130,7 @@ def models_for(study: Study) -> tuple[Model, ...]:
     """
     analysis = study.analysis
     own = {each.name: Model(each.name, each.text, each.kind) for each in analysis.formulas}
-    for name in own.keys() & {name for each in CATALOGUE for name in (each.name, *each.aliases)}:
+    for name in own.keys() & {name for each in BUILT_IN for name in (each.name, *each.aliases)}:
         raise InputError(f"The formula {name!r} has the name of a built-in model. Rename it.")
     named = [own.get(name) or model(name) for name in analysis.models]
     if not named:
