@@ -208,10 +208,8 @@ def estimate(chosen: Model, series: Series, method: Method) -> Consumers:
     found = _rough(design.with_phases(plain, kept := asked + optional))
     # Noise is carried along this first fit, which passes through the counts. Carried along each
     # later one, it would let a wrong model drift ever further from them.
-    slots, scored = (
-        found.problem.parameters.in_cultures(found.values[None])[0],
-        plain.observations.weights > 0,
-    )
+    slots = found.problem.parameters.in_cultures(found.values[None])[0]
+    scored = plain.observations.weights > 0
     paths, noise = plain.predictor, plain.likelihood
     assert isinstance(paths, Consumption) and isinstance(noise, Correlated)
     shapes = list(design.covariances(paths, slots, noise, scored, data.interval))

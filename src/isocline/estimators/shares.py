@@ -22,7 +22,6 @@ from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.parameters import MODEL, Block, Design
 from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.predictors.linear_paths import LinearPaths
-from isocline.fitting.problem import Observations
 from isocline.fitting.solution import Solution
 from isocline.fitting.solvers.reweighting import best_paths
 from isocline.fitting.solvers.shrinkage import shrunk
@@ -127,11 +126,10 @@ def estimate(chosen: Model, series: Series, method: Method) -> Replicator:
     between = paths.matrix_slots[:, 1:][fitted.known & ~np.eye(count, dtype=bool)]
     limits, scales = np.zeros(fitted.size), np.full(fitted.size, np.nan)
     limits[between], scales[between] = _FASTEST / data.interval, data.fastest.mean()
-    seen = Observations(data.counts, np.ones(len(data)), data.species, data.cultures, data.nodes)
     working = Block.common(MODEL, np.arange(fitted.size), len(series), -limits, limits)
     free = limits[working.design.places] > 0
     working = replace(working, design=Design._make(each[free] for each in working.design))
-    problem = linearised_problem(paths, working, seen, 0.5)
+    problem = linearised_problem(paths, working, 0.5)
 
     # A census's largest share follows from the others, and is no further evidence.
     free = data.species != np.nan_to_num(data.table).argmax(axis=1)[data.nodes]
@@ -141,7 +139,7 @@ def estimate(chosen: Model, series: Series, method: Method) -> Replicator:
             f"{series.source}: {len(between)} rates need at least {len(between) + 3} later shares "
             f"in mixtures, and there are {weights.sum():g}. Add censuses."
         )
-    problem = replace(problem, observations=replace(seen, weights=weights))
+    problem = replace(problem, observations=replace(problem.observations, weights=weights))
     if method.shrink:
         rates = np.flatnonzero(np.isfinite(scales))
         problem = shrunk(problem, scales, rates, np.ones(len(rates)), 1.0)

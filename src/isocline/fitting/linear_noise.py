@@ -20,7 +20,7 @@ from isocline.fitting.predictors.linear_paths import LinearPaths, Path
 
 KINDS = tuple(kind for kind in NOISES if kind != "persistent")
 # A longer culture is taken as independent stretches, since the work grows with their cube.
-MOST_TOGETHER = 400
+_MOST_TOGETHER = 400
 # Of a typical density. Below it, the variance of a count's root or log stops changing.
 FAINT = 0.01
 
@@ -100,29 +100,36 @@ def covariances(
         capacity, pace, _, start = np.split(reach[:, None] * path.jacobian[:, -4 * m :], 4, axis=1)
 
         first = data.table[data.arrivals[culture, path.members], path.members]
-        measured = (first > 0) & ~data.below[data.arrivals[culture, path.members], path.members]
-        first = np.where(measured & (not (data.inoculum or exact_starts)), first + faint, np.inf)
-        counting = [
-            np.diag(own.derivative(blurred) ** 2 * blurred**2 * (unit / blurred) ** falls)
-            + start * np.where(np.isfinite(first), (unit / first) ** falls, 0) @ start.T
-            for falls in (2, 1, 0)
-        ]
+        measured = data.given[culture, path.members] & (not (data.inoculum or exact_starts))
+        first = np.where(measured, first + faint, np.inf)
+        counting = in_counting(own.derivative(blurred) ** 2, blurred, start, first, unit)
         environmental, demographic = _carried(path, paths.shares) * np.outer(reach, reach)
         growth = [demographic * unit / interval, environmental / interval]
         shape = np.array([*counting, *growth, capacity @ capacity.T, pace @ pace.T])
-        kept = np.flatnonzero(scored[path.rows])
-        for some in np.array_split(kept, 1 + len(kept) // MOST_TOGETHER) if len(kept) else ():
-            yield path.rows[some], shape[:, some[:, None], some]
+        yield from stretches(path.rows, shape, scored)
+
+
+def in_counting(widths: Array, blurred: Array, start: Array, first: Array, unit: float) -> list:
+    """The three kinds of error in counts near `blurred`, whose variances the scale multiplies by
+    `widths`. `start` passes on those of the `first` counts, which are infinite if exact."""
+    return [
+        np.diag(widths * blurred**2 * (unit / blurred) ** falls)
+        + start * np.where(np.isfinite(first), (unit / first) ** falls, 0) @ start.T
+        for falls in (2, 1, 0)
+    ]
+
+
+def stretches(rows: Indices, shape: Array, scored: Mask) -> Iterator[tuple[Indices, Array]]:
+    kept = np.flatnonzero(scored[rows])
+    for some in np.array_split(kept, 1 + len(kept) // _MOST_TOGETHER) if len(kept) else ():
+        yield rows[some], shape[:, some[:, None], some]
 
 
 def _carried(path: Path, shares: bool) -> Array:
     """The covariance (kind, row, row) of the log densities, under each kind of white noise."""
     count, m = len(path.rows), len(path.members)
-    result, present, earlier = (
-        np.zeros((2, count, count)),
-        np.zeros((2, m, m)),
-        np.zeros((2, m, count)),
-    )
+    result = np.zeros((2, count, count))
+    present, earlier = np.zeros((2, m, m)), np.zeros((2, m, count))
     for node, (transition, *gathered) in enumerate(path.intervals):
         present = transition @ present @ transition.T + gathered
         earlier = transition @ earlier

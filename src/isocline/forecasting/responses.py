@@ -12,6 +12,7 @@ from isocline.estimators.by_pairs.estimate import Regressions
 from isocline.estimators.by_pairs.sample import densities_around
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.designs.response import integration
+from isocline.fitting.designs.weights import LEAST_MEAN, likeliest_power
 from isocline.fitting.likelihood import NegativeBinomial, Normal
 from isocline.fitting.method import INTEGRATED
 from isocline.fitting.predictors import NO_SLOTS
@@ -20,10 +21,6 @@ from isocline.fitting.solution import Solution
 from isocline.forecasting.forecaster import Forecaster, drawn_slots, gamma_counts, plain_slots
 from isocline.inference.draws import Draws
 from isocline.models.form import own_first
-
-_POWERS = np.linspace(0, 2, 21)
-# A mean below this share of the average one scatters as if it were that.
-_LEAST_MEAN = 0.02
 
 
 @dataclass(frozen=True)
@@ -41,24 +38,21 @@ class Scatter:
 
     @classmethod
     def of(cls, part: Solution, rows: Indices, df: float) -> "Scatter":
-        likelihood, counts = (
-            part.problem.likelihood.select(rows),
-            part.problem.observations.counts[rows],
-        )
-        least, inflation = _LEAST_MEAN * counts.mean(), len(rows) / max(df, 1)
+        likelihood = part.problem.likelihood.select(rows)
+        counts = part.problem.observations.counts[rows]
+        least, inflation = LEAST_MEAN * counts.mean(), len(rows) / max(df, 1)
         if isinstance(likelihood, NegativeBinomial):
             return cls(Normal(), inflation, inflation / np.mean(likelihood.size), 2.0, 0.0)
         assert isinstance(likelihood, Normal)
         scale, logs = Normal(likelihood.power), np.log(np.maximum(part.fitted[rows], least))
         squares = (scale.transform(counts) - scale.transform(part.fitted[rows])) ** 2
-        powers = _POWERS if scale.power == 1 else _POWERS[:1]
-        power = powers[(np.exp(-np.outer(powers, logs - logs.mean())) @ squares).argmin()]
+        power = likeliest_power(logs, squares) if scale.power == 1 else 0.0
         size = max(np.mean(squares / np.exp(power * logs)), part.problem.least_total)
         return cls(scale, 0.0, inflation * size, power, float(np.exp(logs.min())))
 
     def variance(self, mean: Array) -> Array:
         known = np.maximum(mean, self.least)
-        below = np.clip(mean / known, _LEAST_MEAN, 1) ** min(self.power, 1) if self.least else 1.0
+        below = np.clip(mean / known, LEAST_MEAN, 1) ** min(self.power, 1) if self.least else 1.0
         return self.linear * mean + self.size * known**self.power * below
 
     def counts(self, mean: Array, random: np.random.Generator) -> Array:

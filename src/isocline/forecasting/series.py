@@ -11,6 +11,7 @@ from isocline.data.experiment import Array, Indices, Series
 from isocline.estimators.consumers import Consumers
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.designs import consumers
+from isocline.fitting.designs.series import known_starts
 from isocline.fitting.likelihood import Normal, Scores
 from isocline.fitting.linear_noise import Correlated, covariances
 from isocline.fitting.predictors import NO_SLOTS
@@ -169,8 +170,7 @@ class Followed(_ByTrajectories):
         pauses = np.zeros((*varied.shape[:2], self._paths.first_start - varied.shape[2]))
         if self.fit.parameterisation.paused:
             pauses += estimates[:, None, self.fit.parameterisation.size :]
-        firsts = self.starts.table[self.starts.arrivals, np.arange(len(self.fit.species))]
-        firsts = np.tile(np.where(self.starts.arrivals >= 0, firsts, 1.0), (len(varied), 1, 1))
+        firsts = np.tile(known_starts(self.starts, self.starts.arrivals >= 0), (len(varied), 1, 1))
         if random and not self.starts.inoculum and not isinstance(self._paths, LinearPaths):
             variance = self.counting_variance(firsts, np.arange(firsts.shape[2]))
             firsts = gamma_counts(firsts, variance, random).clip(firsts / 100)

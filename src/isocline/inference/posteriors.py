@@ -8,7 +8,6 @@ import numpy as np
 from isocline.data.experiment import Array, Response
 from isocline.estimators.by_pairs.estimate import Regressions
 from isocline.estimators.by_pairs.regression import Regression
-from isocline.estimators.by_pairs.sample import Crowding
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.least_squares import solve_linear
 from isocline.fitting.likelihood import Normal
@@ -136,17 +135,11 @@ def regression_posterior(fit: Regressions, each: Regression) -> Posterior | None
     if own_priors or fit.why_no_outcome or not sample.met[sample.own] or part.shared > _MOST_VALUES:
         return None
     order = [k for k in own_first(sample.own, len(sample.met)) if sample.met[k]]
-    crowding = part.problem.predictor
-    assert isinstance(crowding, Crowding)
 
     def growth(values: Array, points: Array) -> tuple[Array, Array]:
         densities, rows = points @ np.eye(len(sample.met))[order], np.zeros(len(points), np.int64)
-        within, between = ((densities * who) @ each.ties for who in (~sample.others, sample.others))
-        there = replace(
-            crowding, within=within, between=between, founders=np.ones(len(rows)),
-            conditions=sample.conditions.select(rows),
-        )  # fmt: skip
-        found = there.predict(values[:, None], NO_SLOTS)
+        there = replace(sample.select(rows), densities=densities, founders=np.ones(len(rows)))
+        found = there.predictor(each.ties).predict(values[:, None], NO_SLOTS)
         return np.log(found.mean), found.jacobian / found.mean[..., None]
 
     names, places = tuple(fit.experiment.species[k] for k in order), np.arange(part.shared)

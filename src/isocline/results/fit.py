@@ -22,8 +22,7 @@ from isocline.forecasting.responses import Totals
 from isocline.forecasting.series import Filtered, Followed
 from isocline.inference import posteriors
 from isocline.inference.bootstrap import Bootstrap
-from isocline.inference.covariates import joint_test
-from isocline.inference.pooling import pooled_against_separate
+from isocline.inference.nesting import joint_test, pooled_against_separate
 from isocline.inference.posterior import Posterior
 from isocline.inference.profile import Profile, profile
 from isocline.inference.resampling.joint import draw, is_large

@@ -20,9 +20,8 @@ from isocline.estimators.estimate import NO_DYNAMICS
 from isocline.forecasting.forecaster import Forecaster
 from isocline.forecasting.responses import Pairwise
 from isocline.inference.bootstrap import Bootstrap, PairShares
-from isocline.inference.covariates import by_pairs_test
+from isocline.inference.nesting import by_pairs_test, pooled_with_label
 from isocline.inference.pairs import pair_table
-from isocline.inference.pooling import pooled_with_label
 from isocline.inference.posterior import Posterior
 from isocline.inference.posteriors import regression_posterior
 from isocline.inference.resampling.by_pairs import draw

@@ -43,7 +43,7 @@ class Regression(PlainData):
     spreads: Array
     path: Array
     support: Array
-    converged: bool
+    converged: bool = False
 
     @property
     def values(self) -> Array:
@@ -161,37 +161,36 @@ class Regression(PlainData):
         """In some rows of another sample. NaN where the prediction lies beyond a pole."""
         return other.problem(self.ties).residuals(self.values[None])[0, rows]
 
+    def minimised(
+        self,
+        starts: Array,
+        spreads: Array | float,
+        tolerance: float = 1e-9,
+        *,
+        precision: Array | None = None,
+        centres: Array | None = None,
+        targets: Array | None = None,
+    ) -> tuple[Array, Array, Mask]:
+        """As `Problem.improve`, with each start's own τ, and a penalty on leaving its `centres`.
 
-def minimise(
-    problem: Problem,
-    starts: Array,
-    centring: Array,
-    spreads: Array,
-    precision: Array,
-    *,
-    centres: Array | None = None,
-    targets: Array | None = None,
-    tolerance: float = 1e-9,
-) -> tuple[Array, Array, Mask]:
-    """As `Problem.improve`, with each start's own τ, and a penalty on leaving its `centres`.
+        Each start may have its own row of `precision` too.
+        """
+        from isocline.fitting.normal_equations import bounded_steps  # Loads Numba.
 
-    `precision` may have a row for each start too.
-    """
-    from isocline.fitting.normal_equations import bounded_steps  # Loads Numba.
+        priors = np.broadcast_to(self.precision if precision is None else precision, starts.shape)
+        variances, diagonal = np.broadcast_to(spreads, len(starts)) ** 2, np.arange(starts.shape[1])
 
-    precision, diagonal = np.broadcast_to(precision, starts.shape), np.arange(starts.shape[1])
+        def quadratic(values: Array, rows: Indices) -> Quadratic:
+            aims = None if targets is None else targets[rows]
+            totals, gradient, curvature = self.problem.quadratic(values, None, aims)
+            departures = values if centres is None else values - centres[rows]
+            pull = departures @ self.centring / variances[rows, None] + priors[rows] * departures
+            curvature += self.centring / variances[rows, None, None]
+            curvature[:, diagonal, diagonal] += priors[rows]
+            return totals + np.sum(pull * departures, axis=1), gradient + pull, curvature
 
-    def quadratic(values: Array, rows: Indices) -> Quadratic:
-        aims = None if targets is None else targets[rows]
-        totals, gradient, curvature = problem.quadratic(values, None, aims)
-        departures = values if centres is None else values - centres[rows]
-        pull = departures @ centring / spreads[rows, None] ** 2 + precision[rows] * departures
-        curvature += centring / spreads[rows, None, None] ** 2
-        curvature[:, diagonal, diagonal] += precision[rows]
-        return totals + np.sum(pull * departures, axis=1), gradient + pull, curvature
-
-    bounds = problem.parameters.bounds
-    return descend(quadratic, starts, bounds, 300, tolerance, steps=bounded_steps, relative=False)
+        ends = self.problem.parameters.bounds
+        return descend(quadratic, starts, ends, 300, tolerance, steps=bounded_steps, relative=False)
 
 
 def regress(sample: Sample, structure: str, *, known_scatter: bool = False) -> Regression:
@@ -211,55 +210,70 @@ def regress(sample: Sample, structure: str, *, known_scatter: bool = False) -> R
         starts = np.array([simpler.values_like(ties, width), flat])
         precision[precision > 0] = simpler.precision[simpler.precision > 0]
     else:
-        steep = np.tile(flat, (2, 1))
-        steep[:, 0] += [0.7, 2.0]
-        steep[:, 1 : 1 + ties.shape[1]] = sample.unit * np.array([[1.0], [10.0]])
-        starts = np.vstack([flat, steep])
+        starts = np.tile(flat, (3, 1))
+        starts[1:, 0] += [0.7, 2.0]
+        starts[1:, 1 : 1 + ties.shape[1]] = sample.unit * np.array([[1.0], [10.0]])
         if not known_scatter:
             problem = _rescaled(problem, flat, np.zeros(len(sample)))
-    if structure == SHRUNK:
-        shrunk = 1 + np.flatnonzero(sample.others @ ties)
-        centring[np.ix_(shrunk, shrunk)] = np.eye(len(shrunk)) - 1 / len(shrunk)
-        spreads, starts = _path_starts(sample, problem, starts, centring, precision)
+    found = Regression(sample, ties, problem, centring, precision, spreads, starts, np.ones(1))
+    found = _solved(_with_shrinkage(found) if structure == SHRUNK else found)
 
-    for _ in range(1 if known_scatter else 12):
-        found = _solved(sample, ties, problem, starts, centring, spreads, precision)
-        if known_scatter:
-            break
-        precision = precision.copy()
+    rough = structure in (SHRUNK, TWO) or sample.conditions.random
+    for left in reversed(range(0 if known_scatter else 12)):
+        precision = found.precision.copy()
         for name, spread in found.block_spreads.items():
             precision[found.places(name)] = spread**-2
         settled = np.allclose(precision, found.precision, rtol=0.5)
-        problem, starts = _rescaled(problem, found.values, found.leverage), found.path
+        problem = _rescaled(found.problem, found.values, found.leverage)
         before, after = (each.totals(found.values[None])[0] for each in (found.problem, problem))
         found = replace(found, problem=problem)
-        rough = structure in (SHRUNK, TWO) or sample.conditions.random
-        if settled and abs(after - before) < (0.1 if rough else 1e-4):
+        if not left or (settled and abs(after - before) < (0.1 if rough else 1e-4)):
             break
+        found = _solved(replace(found, precision=precision))
     return found
 
 
-def _path_starts(
-    sample: Sample, problem: Problem, starts: Array, centring: Array, precision: Array
-) -> tuple[Array, Array]:
-    """Each τ, and where its search begins. The first of `starts` has one common coefficient.
+def _with_shrinkage(plain: Regression) -> Regression:
+    """With each τ, and where its search begins. The first start has one common coefficient.
 
     With a fitted power that fit can be a step, of huge coefficients and a tiny power, which says
     only whether there is a neighbour. So the nearly free fit sets the scale, and is a start too.
     """
-    shrunk = np.diag(centring) > 0
+    sample, common, centring = plain.sample, plain.path[0], plain.centring.copy()
+    shrunk = 1 + np.flatnonzero(sample.others @ plain.ties)
+    centring[np.ix_(shrunk, shrunk)] = np.eye(len(shrunk)) - 1 / len(shrunk)
+    centred = replace(plain, centring=centring)
     if sample.model in POWERS:
-        spreads = _SPREADS * np.hypot(sample.unit, starts[0, shrunk][0])
-        return spreads, np.tile(starts[0], (len(spreads), 1))
-    loose = np.full(len(starts), _NEARLY_FREE * sample.unit)
-    free, totals, _ = minimise(problem, starts, centring, loose, precision, tolerance=1e-3)
-    both = np.array([starts[0], free[totals.argmin()]])
+        spreads = _SPREADS * np.hypot(sample.unit, common[shrunk[0]])
+        return replace(centred, spreads=spreads, path=np.tile(common, (len(spreads), 1)))
+    free, totals, _ = centred.minimised(plain.path, _NEARLY_FREE * sample.unit, 1e-3)
+    both = np.array([common, free[totals.argmin()]])
     spreads = _SPREADS * np.hypot(sample.unit, np.median(np.abs(both[1, shrunk])))
-    found, totals, _ = minimise(
-        problem, np.tile(both, (len(spreads), 1)), centring, spreads.repeat(2), precision,
-        tolerance=1e-3,
-    )  # fmt: skip
-    return spreads, found[2 * np.arange(len(spreads)) + totals.reshape(-1, 2).argmin(axis=1)]
+    found, totals, _ = centred.minimised(np.tile(both, (len(spreads), 1)), spreads.repeat(2), 1e-3)
+    better = 2 * np.arange(len(spreads)) + totals.reshape(-1, 2).argmin(axis=1)
+    return replace(centred, spreads=spreads, path=found[better])
+
+
+def _solved(start: Regression) -> Regression:
+    """From the rows of its `path`: one for each τ or, without shrinkage, any number."""
+    sample, ties, centring, spreads = start.sample, start.ties, start.centring, start.spreads
+    if len(spreads) == 1:
+        path, totals, converged = start.minimised(start.path, spreads)
+        best = totals.argmin()
+        return replace(start, path=path[[best]], converged=bool(converged[best]))
+    path, totals, converged = start.minimised(start.path, spreads, 1e-5)
+    curvature = start.problem.quadratic(path)[2] + centring / spreads[:, None, None] ** 2
+    curvature += np.diag(start.precision)
+    # The floor gives a direction that nothing determines the same volume at every τ.
+    floor = np.diag(1e-9 * np.diag(curvature[-1]) + 1e-200)
+    volume = np.linalg.slogdet(curvature + floor)[1] + 2 * np.trace(centring) * np.log(spreads)
+    if sample.model not in POWERS:
+        # A flat prior would reward huge coefficients, where the likelihood is flat too.
+        effects, shrunk = path[:, 1 : 1 + ties.shape[1]], sample.others @ ties > 0
+        unshrunk = np.column_stack([effects[:, ~shrunk], effects[:, shrunk].mean(axis=1)])
+        volume += 2 * np.log(np.hypot(sample.unit, unshrunk)).sum(axis=1)
+    support = softmax(np.log(_SPREADS / (1 + _SPREADS**2)) - (totals + volume) / 2)
+    return replace(start, path=path, support=support, converged=bool(converged[support.argmax()]))
 
 
 def _rescaled(problem: Problem, values: Array, leverage: Array) -> Problem:
@@ -270,39 +284,3 @@ def _rescaled(problem: Problem, values: Array, leverage: Array) -> Problem:
     # One number for all the rows, so that it serves for others too.
     scalars = {name: np.ravel(value)[0] for name, value in vars(likelihood).items()}
     return replace(problem, likelihood=replace(likelihood, **scalars))
-
-
-def _solved(
-    sample: Sample,
-    ties: Array,
-    problem: Problem,
-    starts: Array,
-    centring: Array,
-    spreads: Array,
-    precision: Array,
-) -> Regression:
-    if len(spreads) == 1:
-        path, totals, converged = minimise(
-            problem, starts, centring, spreads.repeat(len(starts)), precision
-        )
-        best = totals.argmin()
-        path, support = path[[best]], np.ones(1)
-    else:
-        path, totals, converged = minimise(
-            problem, starts, centring, spreads, precision, tolerance=1e-5
-        )
-        curvature = problem.quadratic(path)[2] + centring / spreads[:, None, None] ** 2
-        curvature += np.diag(precision)
-        # The floor gives a direction that nothing determines the same volume at every τ.
-        floor = np.diag(1e-9 * np.diag(curvature[-1]) + 1e-200)
-        volume = np.linalg.slogdet(curvature + floor)[1] + 2 * np.trace(centring) * np.log(spreads)
-        if sample.model not in POWERS:
-            # A flat prior would reward huge coefficients, where the likelihood is flat too.
-            effects, shrunk = path[:, 1 : 1 + ties.shape[1]], sample.others @ ties > 0
-            unshrunk = np.column_stack([effects[:, ~shrunk], effects[:, shrunk].mean(axis=1)])
-            volume += 2 * np.log(np.hypot(sample.unit, unshrunk)).sum(axis=1)
-        support = softmax(np.log(_SPREADS / (1 + _SPREADS**2)) - (totals + volume) / 2)
-        best = support.argmax()
-    return Regression(
-        sample, ties, problem, centring, precision, spreads, path, support, bool(converged[best])
-    )

@@ -94,20 +94,22 @@ class Sample:
         }[structure]
         return columns[:, self.met @ columns > 0]
 
+    def predictor(self, ties: Array) -> "Crowding":
+        # Without competition there is no curve to shape.
+        power = POWERS.get(self.model) if ties.size else 1.0
+        within, between = ((self.densities * who) @ ties for who in (~self.others, self.others))
+        return Crowding(within, between, self.founders, power, self.conditions)
+
     def problem(self, ties: Array) -> Problem:
         largest = np.full(ties.shape[1], 1e6 * self.unit)
         top = np.log(_HIGHEST * self.outputs.max())
         low = [-np.inf, *(0 * largest if self.competitive else -largest)]
         high = [top, *largest]
-        # Without competition there is no curve to shape.
-        power = POWERS.get(self.model) if ties.size else 1.0
-        if power is None:
+        if (predictor := self.predictor(ties)).power is None:
             low, high = [*low, np.log(POWER_LIMITS[0])], [*high, np.log(POWER_LIMITS[1])]
         low, high = low + [-np.inf] * len(self.conditions), high + [np.inf] * len(self.conditions)
         block = Block.common(MODEL, np.arange(len(low)), 1, low, high)
         parameters = Parameters((block,), np.zeros((1, len(low))))
-        within, between = ((self.densities * who) @ ties for who in (~self.others, self.others))
-        predictor = Crowding(within, between, self.founders, power, self.conditions)
         return Problem(parameters, predictor, self.likelihood, self.observations)
 
 

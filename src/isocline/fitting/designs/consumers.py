@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from isocline.data.experiment import Array, Indices, Mask, Series
-from isocline.fitting.designs.series import offsets_of, start_block
+from isocline.fitting.designs.series import known_starts, observations_of, offsets_of, start_block
 from isocline.fitting.likelihood import Normal
-from isocline.fitting.linear_noise import FAINT, MOST_TOGETHER, Correlated
+from isocline.fitting.linear_noise import FAINT, Correlated, in_counting, stretches
 from isocline.fitting.parameters import Block, Parameters
 from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.predictors.consumption import KINDS, Consumption
@@ -31,11 +31,8 @@ def measured_resource(series: Series) -> str | None:
     """The first column that falls. One that rises is a product."""
     for column in series.resources:
         courses = [c.courses[column].values for c in series.cultures if column in c.courses]
-        if (
-            courses
-            and np.median([each[0] - each[1:].mean() for each in courses if len(each) > 1] or [0])
-            > 0
-        ):
+        falls = [each[0] - each[1:].mean() for each in courses if len(each) > 1]
+        if falls and np.median(falls) > 0:
             return column
     return None
 
@@ -60,17 +57,15 @@ def consumption(
 
 def start_slots(data: Censuses, relative_supplies: Array) -> Array:
     """(culture, slot), for the starts that are given and the supply."""
-    firsts = np.where(data.given, data.table[data.arrivals, np.arange(data.table.shape[1])], 1.0)
-    return np.log(np.column_stack([firsts, np.nan_to_num(relative_supplies, nan=1.0)]))
+    supplied = np.nan_to_num(relative_supplies, nan=1.0)
+    return np.log(np.column_stack([known_starts(data, data.given), supplied]))
 
 
 def consumer_problem(series: Series, power: float, column: str | None, usual: float) -> Problem:
     """With no phases and no departures yet. `usual` is the supply of the resource `column`."""
     data, count, firsts = Censuses.of(series), len(series.species), supplies(series, column)
-    seen = Observations(
-        data.counts, np.where(data.opening, 0.0, 1.0), data.species, data.cultures, data.nodes
-    )
-    offsets, limits = offsets_of(data, power), data.limits
+    seen, limits = observations_of(data, data.opening), data.limits
+    offsets = offsets_of(data, power)
     if column:
         readings = _readings(series, data, column, usual)
         seen = Observations.joined([seen, readings])
@@ -83,7 +78,7 @@ def consumer_problem(series: Series, power: float, column: str | None, usual: fl
     constants = np.hstack(
         [np.tile(centres.ravel(), (len(series), 1)), start_slots(data, firsts / usual)]
     )
-    starts = start_block(data, (data.arrivals >= 0) & ~data.given, paths.first_start)
+    starts = start_block(data, data.given, paths.first_start)
     problem = Problem(
         Parameters((starts,), constants), paths, Correlated(power, offsets, limits=limits), seen,
         np.zeros(len(starts)),
@@ -144,12 +139,8 @@ def covariances(
         own = reach[rows, None] * jacobian[rows][:, carried]
         capacity, pace, start, supply = np.split(own, count * np.arange(1, 4), axis=1)
         first = np.exp(slots[culture, paths.first_start : -1]) + faint[:-1]
-        measured = data.given[culture] & (not data.inoculum)
-        counting = [
-            np.diag((is_count * width * blurred**2 * (unit / blurred) ** falls)[rows])
-            + start * (measured * (unit / first) ** falls) @ start.T
-            for falls in (2, 1, 0)
-        ]
+        first = np.where(data.given[culture] & (not data.inoculum), first, np.inf)
+        counting = in_counting((is_count * width)[rows], blurred[rows], start, first, unit)
         gaps = np.diff(data.times[nodes], prepend=0.0)[:, None] / interval
         gaps = gaps * (np.arange(nodes.start, nodes.stop)[:, None] > data.arrivals[culture])
         earlier = np.roll(densities * np.exp(data.dilutions[nodes, None]), 1, axis=0)
@@ -161,9 +152,7 @@ def covariances(
             for level in (np.ones(len(mean)), mean)
         ]
         shape = np.array([*counting, *growth, capacity @ capacity.T, pace @ pace.T, *reading])
-        kept = np.flatnonzero(scored[rows])
-        for some in np.array_split(kept, 1 + len(kept) // MOST_TOGETHER) if len(kept) else ():
-            yield rows[some], shape[:, some[:, None], some]
+        yield from stretches(rows, shape, scored)
 
 
 def _readings(series: Series, data: Censuses, column: str, usual: float) -> Observations:
@@ -174,10 +163,8 @@ def _readings(series: Series, data: Censuses, column: str, usual: float) -> Obse
         clock = data.times[data.edges[place] : data.edges[place + 1]]
         times = times - data.origins[place]
         later = (times > 0) & (times <= clock[-1])
-        nodes, ones = (
-            data.edges[place] + clock.searchsorted(times[later]),
-            np.ones(later.sum(), int),
-        )
+        nodes = data.edges[place] + clock.searchsorted(times[later])
+        ones = np.ones(later.sum(), int)
         count = len(series.species)
         pieces.append(
             Observations(values[later] / usual, 1.0 * ones, count * ones, place * ones, nodes)

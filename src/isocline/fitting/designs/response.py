@@ -8,7 +8,7 @@ import numpy as np
 from isocline.data.experiment import Array, Response, is_additive
 from isocline.errors import CannotFit
 from isocline.fitting.designs.covariates import surroundings
-from isocline.fitting.designs.limits import lower_limits, working_limits
+from isocline.fitting.designs.series import working_block
 from isocline.fitting.least_squares import orthonormal
 from isocline.fitting.likelihood import ERRORS
 from isocline.fitting.method import Method
@@ -123,10 +123,7 @@ def integrated_problem(
     )
     nodes = 2 * cultures.ravel()[observations.cultures] + 1
     predictor = replace(everything, nodes=nodes, species=observations.species)
-    limits = working_limits(fitted, np.quantile(data.dt, 0.1))[1]
-    block = Block.common(
-        MODEL, np.arange(len(limits)), len(firsts), lower_limits(fitted, limits), limits
-    )
+    block = working_block(fitted, data.dt, len(firsts))[0]
     return Problem(Parameters((block,), constants), predictor, problems[0].likelihood, observations)
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from isocline.data.experiment import Array, Mask, Series
-from isocline.fitting.designs.limits import WIDEST_CHANGE, lower_limits, working_limits
 from isocline.fitting.designs.series_checks import check_series, unmet_pairs
 from isocline.fitting.likelihood import ERRORS, Innovations, Normal
 from isocline.fitting.linear_noise import Correlated
@@ -30,11 +29,14 @@ from isocline.fitting.problem import Observations, Problem
 from isocline.fitting.solvers.shrinkage import shrunk
 from isocline.models import Model
 from isocline.models.definition import form_of
-from isocline.models.form import REFERENCE
+from isocline.models.form import REFERENCE, own_first
+from isocline.models.shapes import shape_ranges
 from isocline.policy import SLIGHT_EFFECT
 
 _MOST_SPECIES_WITH_OWN_NOISE = 3
 _MOST_CENSUSES_IN_A_LAG = 40
+# A change of e^25 between two censuses would span every count from 0.01 to 1e9.
+_WIDEST_CHANGE = 25.0
 
 
 def series_problem(model: Model, series: Series, method: Method) -> Problem:
@@ -48,46 +50,58 @@ def series_problem(model: Model, series: Series, method: Method) -> Problem:
         model, series.species, upper if powered else data.typical, series.removal,
         unmet=unmet_pairs(data), borrowed=method.shrink,
     )  # fmt: skip
-    sizes, limits = working_limits(fitted, np.quantile(data.gaps, 0.1))
-    if fitted.has_gaps:
-        limits[fitted.effects[~fitted.known]] = 0
-    working = Block.common(
-        MODEL, np.arange(fitted.size), len(series), lower_limits(fitted, limits), limits
-    )
+    working, sizes = working_block(fitted, data.gaps, len(series))
     normal = ERRORS[method.error]
     assert isinstance(normal, Normal)
-    observations = Observations(
-        data.counts, np.ones(len(data)), data.species, data.cultures, data.nodes
-    )
     if method.linearised:
         paths = LinearPaths(fitted, data, data.nodes, data.species)
-        problem = linearised_problem(paths, working, observations, normal.power)
+        problem = linearised_problem(paths, working, normal.power)
     elif method.filtered:
         warm_up = longest_lag(data) if method.lag and data.period else 0.0
         steps = _first_steps(data, method.lag)
         kalman = Filter(fitted, data, sizes, normal.power, steps, method.lag, warm_up)
-        problem = _forecasts(kalman, working, observations, method)
+        problem = _forecasts(kalman, working, method)
     else:
         varies = bool(series.blocks or series.covariates)
         whole = Trajectories(fitted, data, data.nodes, data.species, varies)
-        weights = np.where(data.opening & data.inoculum, 0.0, 1.0)
+        seen = observations_of(data, data.opening & data.inoculum)
         if method.error != "normal":
-            weights *= data.typical[data.species] ** -normal.power
+            seen = replace(seen, weights=seen.weights * data.typical[data.species] ** -normal.power)
         if method.error == "log":
             normal = replace(normal, offset=data.resolution[data.species] / 2)
         parameters = _from_starts(whole, working, data.given & data.inoculum)
-        return Problem(parameters, whole, normal, replace(observations, weights=weights))
+        return Problem(parameters, whole, normal, seen)
     problem = with_lag_phases(problem) if method.lag_phase else problem
     return _with_shrinkage(problem, fitted, data) if method.shrink else problem
 
 
-def linearised_problem(
-    paths: LinearPaths, working: Block, observations: Observations, power: float
-) -> Problem:
-    data = paths.censuses
+def linearised_problem(paths: LinearPaths, working: Block, power: float) -> Problem:
+    data, parameters = paths.censuses, _from_starts(paths, working, paths.censuses.given)
     likelihood = Correlated(power, offsets_of(data, power), limits=data.limits)
-    observations = replace(observations, weights=np.where(data.opening, 0.0, 1.0))
-    return Problem(_from_starts(paths, working, data.given), paths, likelihood, observations)
+    return Problem(parameters, paths, likelihood, observations_of(data, data.opening))
+
+
+def working_block(fitted: Parameterisation, gaps: Array, cultures: int) -> tuple[Block, Array]:
+    """The working parameters of a model that is followed through time, and their natural sizes.
+
+    No term of a flow may be faster, at typical densities, than censuses `gaps` apart could show.
+    """
+    form, is_flow, sizes, limits = fitted.form, fitted.model.kind == "flow", [], []
+    plain = np.array([not basis.has(*form.shapes) for basis in form.bases], dtype=bool)
+    for own in range(len(fitted.species)):
+        typical = fitted.references[own_first(own, len(fitted.species))]
+        shapes, widest = shape_ranges(form, typical)
+        bases = np.abs(form.design(*np.outer(typical, [0.5, 1]), *shapes, typical[0])[:, :-1])
+        with np.errstate(all="ignore"):
+            rates = 1 / (np.quantile(gaps, 0.1) if is_flow else 1) / bases.max(axis=0)
+        known = (rates > 0) & np.isfinite(rates)
+        sizes += [np.where(known, rates, 1.0), shapes]
+        limits += [np.where(plain & known & is_flow, _WIDEST_CHANGE * rates, np.inf), widest]
+    high = np.concatenate(limits)
+    if fitted.has_gaps:
+        high[fitted.effects[~fitted.known]] = 0
+    low = np.where(np.tile(form.signed, len(fitted.species)), -high, 0.0)
+    return Block.common(MODEL, np.arange(fitted.size), cultures, low, high), np.concatenate(sizes)
 
 
 def noise_kinds(method: Method) -> tuple[str, ...]:
@@ -107,13 +121,21 @@ def _with_shrinkage(problem: Problem, fitted: Parameterisation, data: Censuses) 
     return shrunk(problem, scales, fitted.effects[apart], sizes, SLIGHT_EFFECT)
 
 
+def observations_of(data: Censuses, left_out: Mask) -> Observations:
+    weights = np.where(left_out, 0.0, 1.0)
+    return Observations(data.counts, weights, data.species, data.cultures, data.nodes)
+
+
+def known_starts(data: Censuses, known: Mask) -> Array:
+    """(culture, species): the first count where that is `known` to be the start, or else 1."""
+    return np.where(known, data.table[data.arrivals, np.arange(known.shape[1])], 1.0)
+
+
 def _from_starts(paths: Trajectories, working: Block, known: Mask) -> Parameters:
     """A population starts at its first count where that is `known`, or at a fitted density."""
-    data = paths.censuses
-    firsts = np.where(known, data.table[data.arrivals, np.arange(known.shape[1])], 1.0)
-    constants = np.hstack([np.zeros((len(known), paths.first_start)), np.log(firsts)])
-    free = (data.arrivals >= 0) & ~known
-    return Parameters((working, start_block(data, free, paths.first_start)), constants)
+    data, first = paths.censuses, paths.first_start
+    constants = np.hstack([np.zeros((len(known), first)), np.log(known_starts(data, known))])
+    return Parameters((working, start_block(data, known, first)), constants)
 
 
 def offsets_of(data: Censuses, power: float) -> Array:
@@ -154,12 +176,10 @@ def longest_lag(data: Censuses) -> float:
     return float(min(data.times.max() / 3, limit))
 
 
-def _forecasts(
-    kalman: Filter, working: Block, observations: Observations, method: Method
-) -> Problem:
+def _forecasts(kalman: Filter, working: Block, method: Method) -> Problem:
     data, count = kalman.censuses, len(kalman.censuses.arrivals)
     present = data.arrivals >= 0
-    blocks = [working, start_block(data, present & ~data.given, kalman.first_start)]
+    blocks = [working, start_block(data, data.given, kalman.first_start)]
     kinds = noise_kinds(method)
 
     free = np.tile(np.isin(NOISES, kinds), (present.shape[1], 1))
@@ -178,7 +198,7 @@ def _forecasts(
         Parameters(tuple(blocks), np.zeros((count, kalman.width))),
         kalman,
         Innovations(kalman.power, offsets_of(data, kalman.power), limits=data.limits),
-        replace(observations, weights=np.where(given, 0.0, 1.0)),
+        observations_of(data, given),
     )
 
 
@@ -198,12 +218,12 @@ def _noise(kalman: Filter, free: Mask) -> Block:
     return Block(NOISE, np.zeros(len(kinds)), (most / factors).max(axis=0)[kinds], design)
 
 
-def start_block(data: Censuses, free: Mask, first_slot: int) -> Block:
-    """A starting log density for each culture and species that is `free`."""
-    cultures, species = np.nonzero(free)
+def start_block(data: Censuses, known: Mask, first_slot: int) -> Block:
+    """A starting log density for each population whose start is not `known`."""
+    cultures, species = np.nonzero((data.arrivals >= 0) & ~known)
     design = Design(cultures, first_slot + species, np.arange(len(species)), np.ones(len(species)))
     least, most = np.log(data.least / 2), np.log(data.highest)
-    return Block(STARTS, least[species] - WIDEST_CHANGE, most[species] + WIDEST_CHANGE, design)
+    return Block(STARTS, least[species] - _WIDEST_CHANGE, most[species] + _WIDEST_CHANGE, design)
 
 
 def first_logs(problem: Problem, data: Censuses) -> Array:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from isocline.data.experiment import Array, Indices, Response
 from isocline.errors import CannotFit
@@ -19,7 +20,7 @@ from isocline.models import model
 _PILOTS = ("beverton-holt", "ricker", "theta")
 _POWERS = np.linspace(0, 2, 21)
 # A mean below this share of the average one is weighed as if it were that.
-_LEAST_MEAN = 0.02
+LEAST_MEAN = 0.02
 
 
 @lru_cache(maxsize=16)
@@ -31,25 +32,37 @@ def fitted_spread(data: Response, own: int) -> Array:
         mean = _pilot(data, own, spread)
         if mean is None:
             break
-        logs = np.log(np.maximum(mean, _LEAST_MEAN * counts.mean()))
+        logs = np.log(np.maximum(mean, LEAST_MEAN * counts.mean()))
         # Replicates show the scatter alone. Residuals hold the pilot's misfit too.
         rows, errors = np.arange(len(counts)), counts - mean
         if len(replicated) >= len(counts) / 2 and deviations.any():
             rows, errors = replicated, deviations
-        squares = np.exp(-np.outer(_POWERS, logs[rows] - logs[rows].mean())) @ errors**2
-        spread = np.exp(_POWERS[squares.argmin()] * (logs - logs.mean()) / 2)
-        if not squares.argmin():
+        power = likeliest_power(logs[rows], errors**2)
+        spread = np.exp(power * (logs - logs.mean()) / 2)
+        if not power:
             break
     return spread
+
+
+def likeliest_power(logs: Array, squares: Array) -> float:
+    """The power of the mean that squared errors grow by, where the means have these logs."""
+    return _POWERS[(np.exp(-np.outer(_POWERS, logs - logs.mean())) @ squares).argmin()]
+
+
+def among_alike(values: Array, keys: np.ndarray) -> tuple[Array, Indices]:
+    """For each value: the mean and the number of those with the same row of `keys`."""
+    table = pd.DataFrame(keys)
+    groups = table.groupby(list(table), sort=False).ngroup().to_numpy()
+    sizes = np.bincount(groups)[groups]
+    return np.bincount(groups, values)[groups] / sizes, sizes
 
 
 def _about_replicates(data: Response, own: int) -> tuple[Indices, Array]:
     """The rows that have replicates, and their scaled deviations from the replicates' mean."""
     counted = data.counted[:, own]
     settings, counts = np.column_stack([data.initial, data.dt])[counted], data.final[counted, own]
-    groups = np.unique(settings, axis=0, return_inverse=True)[1].ravel()
-    sizes = np.bincount(groups)[groups]
-    rows, means = np.flatnonzero(sizes > 1), np.bincount(groups, counts)[groups] / sizes
+    means, sizes = among_alike(counts, settings)
+    rows = np.flatnonzero(sizes > 1)
     return rows, (counts - means)[rows] * np.sqrt(sizes[rows] / (sizes[rows] - 1))
 
 

@@ -1,7 +1,8 @@
 """Find the best fit from many starts, and keep the others that come close."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,43 +31,46 @@ _NEGLIGIBLE = 1e-3
 
 def best_trajectories(problem: Problem, propose: Proposer) -> Optimum | None:
     """Rounds of starts, until several agree. None if no start gives finite densities."""
-    values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
-    for attempt in range(_ROUNDS):
-        starts = propose(_PER_ROUND, attempt)
+
+    def descend(starts: Array) -> tuple[Array, Array]:
         found, sums, converged = problem.improve(starts, iterations=40, tolerance=1e-6)
         # Only the slow descents that show promise are worth finishing.
-        slow = [row for row in np.argsort(sums)[:_ENOUGH] if not converged[row]]
-        if slow:
-            found[slow], sums[slow], _ = problem.improve(
-                found[slow], iterations=160, tolerance=1e-6
-            )
-        values, totals = np.vstack([values, found]), np.append(totals, sums)
-        if _agreeing(problem, totals) >= _ENOUGH:
-            break
+        if slow := [row for row in np.argsort(sums)[:_ENOUGH] if not converged[row]]:
+            finished = problem.improve(found[slow], iterations=160, tolerance=1e-6)
+            found[slow], sums[slow], _ = finished
+        return found, sums
+
+    values, totals = _rounds(problem, propose, descend, (_PER_ROUND,) * _ROUNDS, _ENOUGH)
     fine = precise(problem)
     for best in np.argsort(totals, kind="stable")[: min(np.isfinite(totals).sum(), 5)]:
         polished, total, converged = fine.improve(values[[best]], iterations=400, tolerance=1e-10)
         if np.isfinite(total[0]):
             counted = np.where(totals < totals[best], np.inf, totals)
-            tally = Starts(len(totals), _agreeing(problem, counted))
-            others = _others(problem, values, counted)
+            tally, others = _tally(problem, counted), _others(problem, values, counted)
             return Optimum(fine, polished[0], bool(converged[0]), tally, others)
     return None
 
 
 def best_of_few(problem: Problem, propose: Proposer) -> Optimum | None:
     """For one step from known starts, whose surface is smooth enough for a few starts to agree."""
-    values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
-    for attempt, count in enumerate((3, 9, 18)):
-        found = problem.improve(propose(count, attempt), iterations=40, tolerance=1e-5)
-        values, totals = np.vstack([values, found[0]]), np.append(totals, found[1])
-        if _agreeing(problem, totals) >= 2:
-            break
+    descend = partial(problem.improve, iterations=40, tolerance=1e-5)
+    values, totals = _rounds(problem, propose, descend, (3, 9, 18), 2)
     if not np.isfinite(totals).any():
         return None
-    return Optimum(
-        problem, values[totals.argmin()], True, Starts(len(totals), _agreeing(problem, totals))
-    )
+    return Optimum(problem, values[totals.argmin()], True, _tally(problem, totals))
+
+
+def _rounds(
+    problem: Problem, propose: Proposer, descend: Callable, counts: Sequence[int], enough: int
+) -> tuple[Array, Array]:
+    """The values and totals that rounds of so many starts reach, until `enough` of them agree."""
+    values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
+    for attempt, count in enumerate(counts):
+        found = descend(propose(count, attempt))
+        values, totals = np.vstack([values, found[0]]), np.append(totals, found[1])
+        if _tally(problem, totals).agreed >= enough:
+            break
+    return values, totals
 
 
 def precise(problem: Problem, accuracy: float = FINE) -> Problem:
@@ -91,18 +95,14 @@ def lengthened(problem: Problem, data: Censuses, starts: Array, stages: int) -> 
 def best_forecasts(problem: Problem, propose: Proposer) -> Optimum | None:
     """The same for a filter. The starts share one guess at the noise, which is then set free."""
     held = problem.parameters.places(NOISE, PERSISTENCE)
-    values, totals = np.empty((0, len(problem.parameters))), np.empty(0)
-    for attempt, count in enumerate((3, 6, 9)):
-        found = problem.improve(propose(count, attempt), held=held, iterations=25, tolerance=0.05)
-        values, totals = np.vstack([values, found[0]]), np.append(totals, found[1])
-        if _agreeing(problem, totals) >= 3:
-            break
+    descend = partial(problem.improve, held=held, iterations=25, tolerance=0.05)
+    values, totals = _rounds(problem, propose, descend, (3, 6, 9), 3)
     order = np.argsort(totals, kind="stable")[: np.isfinite(totals).sum()]
     if not len(order):
         return None
     distinct = order[np.diff(totals[order], prepend=-np.inf) > SAME_DEVIANCE]
     leading = distinct[totals[distinct] < totals[order[0]] + 3 * _CLOSE][: 1 + _MOST_OTHERS]
-    if _agreeing(problem, totals) < 3:
+    if (tally := _tally(problem, totals)).agreed < 3:
         # On a rugged surface the order may change once the noise is free.
         leading = distinct[:_ENOUGH]
         values[leading], freed, _ = problem.improve(values[leading], iterations=15, tolerance=0.05)
@@ -110,7 +110,7 @@ def best_forecasts(problem: Problem, propose: Proposer) -> Optimum | None:
         gaps = np.sort(freed) - freed.min()
         leading = leading[~(np.diff(gaps, prepend=-np.inf) <= SAME_DEVIANCE) & ~(gaps > 3 * _CLOSE)]
     best = released(problem, values[leading[: 1 + _MOST_OTHERS]])
-    return best and replace(best, starts=Starts(len(totals), _agreeing(problem, totals)))
+    return best and replace(best, starts=tally)
 
 
 def released(problem: Problem, starts: Array) -> Optimum | None:
@@ -129,8 +129,7 @@ def released(problem: Problem, starts: Array) -> Optimum | None:
             break
         problem = finer
         best, _, done = problem.improve(best, iterations=60, tolerance=5e-3)
-    tally = Starts(len(totals), _agreeing(problem, totals))
-    return Optimum(problem, best[0], bool(done[0]), tally, others)
+    return Optimum(problem, best[0], bool(done[0]), _tally(problem, totals), others)
 
 
 def continued(found: Optimum) -> Optimum:
@@ -155,11 +154,11 @@ def with_chosen_shrinkage(found: Optimum) -> Optimum:
     return replace(found, problem=problem, values=values[0], others=())
 
 
-def _agreeing(problem: Problem, totals: Array) -> int:
+def _tally(problem: Problem, totals: Array) -> Starts:
     limit = totals.min() + SAME_DEVIANCE
     if problem.likelihood.squares:
         limit = totals.min() * (1 + AGREEMENT) + 1e4 * problem.least_total
-    return int((np.isfinite(totals) & (totals <= limit)).sum())
+    return Starts(len(totals), int((np.isfinite(totals) & (totals <= limit)).sum()))
 
 
 def _others(problem: Problem, values: Array, totals: Array) -> tuple[Array, ...]:

@@ -44,8 +44,7 @@ def best_paths(problem: Problem, starts: Array, kinds: Mask) -> Optimum | None:
 
 def evenly(found: Optimum) -> Optimum:
     """With the counts taken as independent and Poisson-like."""
-    shapes_of = partial(covariances, exact_starts=True)
-    return reweighted(found, np.isin(KINDS, "poisson"), shapes_of)
+    return reweighted(found, np.isin(KINDS, "poisson"), partial(covariances, exact_starts=True))
 
 
 def reweighted(found: Optimum, kinds: Mask, shapes_of: Shapes = covariances) -> Optimum:
@@ -53,13 +52,11 @@ def reweighted(found: Optimum, kinds: Mask, shapes_of: Shapes = covariances) -> 
     problem, values, used = found.problem, found.values, 0.0
     paths, scored = problem.predictor, problem.observations.weights > 0
     assert isinstance(paths, LinearPaths | Consumption)
+    interval = paths.censuses.interval
     for attempt in range(_ROUNDS):
         # Under a wrong model, noise that followed every new fit would chase it round and round.
         if attempt < _FOLLOWING_ROUNDS:
-            slots, interval = (
-                problem.parameters.in_cultures(values[None])[0],
-                paths.censuses.interval,
-            )
+            slots = problem.parameters.in_cultures(values[None])[0]
             shapes = list(shapes_of(paths, slots, problem.likelihood, scored, interval))
         problem = _resized(problem, values, kinds, used, shapes)
         before = problem.totals(values[None])[0]

@@ -12,7 +12,7 @@ import numpy as np
 from isocline.data.experiment import Array
 from isocline.estimators.by_pairs.conditions import BLOCK_SPREADS
 from isocline.estimators.by_pairs.estimate import Regressions
-from isocline.estimators.by_pairs.regression import Regression, minimise
+from isocline.estimators.by_pairs.regression import Regression
 from isocline.fitting.likelihood import NegativeBinomial
 from isocline.fitting.store import stored
 from isocline.inference.draws import Draws
@@ -52,16 +52,9 @@ def _refits(regression: Regression, count: int, random: np.random.Generator) -> 
         precision[:, regression.places(name)] = drawn**-2
     effects = regression.precision > 0
     departures[:, effects] = random.normal(0, precision[:, effects] ** -0.5)
-    means = regression.problem.predicted(regression.path)[chosen]
-    values, totals, _ = minimise(
-        regression.problem,
-        truth,
-        regression.centring,
-        spreads,
-        precision,
-        centres=truth + departures,
-        targets=_repeats(regression, means, random),
-        tolerance=1e-3,
+    targets = _repeats(regression, regression.problem.predicted(regression.path)[chosen], random)
+    values, totals, _ = regression.minimised(
+        truth, spreads, 1e-3, precision=precision, centres=truth + departures, targets=targets
     )
     return np.where(np.isfinite(totals)[:, None], values, np.nan)
 

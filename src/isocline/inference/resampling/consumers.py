@@ -27,20 +27,16 @@ def draw(fit: Consumers, count: int, seed: int) -> Draws:
     own, (low, high) = slice(len(problem.parameters.places(STARTS)), None), part.bounds
     spread, prior = inverse(part.information), problem.penalty
     slopes = spread[:, own] @ inverse(spread[own, own])
-    least, df = (
-        problem.scores(part.values[None]).total[0],
-        max(len(fit.follower.censuses.populations), _FEWEST_DF),
-    )
+    least = problem.scores(part.values[None]).total[0]
+    df = max(len(fit.follower.censuses.populations), _FEWEST_DF)
     identified = np.sum(1 - (np.diag(spread) * prior)[own])
 
     def completed(drawn: Array) -> Array:
         return part.values + (drawn - part.values[own]) @ slopes.T
 
     def log_density(drawn: Array) -> Array:
-        inside, result = (
-            ((drawn >= low[own]) & (drawn <= high[own])).all(axis=1),
-            np.full(len(drawn), -np.inf),
-        )
+        inside = ((drawn >= low[own]) & (drawn <= high[own])).all(axis=1)
+        result = np.full(len(drawn), -np.inf)
         if inside.any():
             rise = problem.scores(completed(drawn[inside])).total - least
             deviance = (df + identified) * np.log1p(rise.clip(0) / df) + rise.clip(max=0)

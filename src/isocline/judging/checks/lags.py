@@ -19,8 +19,7 @@ from isocline.fitting.parameters import LAG, NOISE, PERSISTENCE
 from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.predictors.filter import NOISES, Filter
 from isocline.fitting.solution import f_test
-from isocline.inference.lag_profile import lag_profile
-from isocline.inference.profile import Profile
+from isocline.inference.profile import Profile, lag_profile
 from isocline.judging.checks.general import rounded
 
 CHANGED = 0.01

@@ -1,7 +1,7 @@
 """Whether a model describes a response: against replicate error, a null model and rows left out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +9,16 @@ import pandas as pd
 from scipy.special import chdtrc, fdtrc, stdtrit
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Array, Indices, Response
+from isocline.data.experiment import Array, Indices
 from isocline.data.wording import listing
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.designs.covariates import surroundings
+from isocline.fitting.designs.weights import among_alike
 from isocline.fitting.least_squares import Quadratic, descend, quadratic_of
-from isocline.fitting.likelihood import Likelihood, NegativeBinomial, Normal
+from isocline.fitting.likelihood import NegativeBinomial, Normal
 from isocline.fitting.method import DIFFERENCE
 from isocline.fitting.predictors import Prediction
 from isocline.fitting.predictors.step import Step
-from isocline.fitting.solution import Solution
 from isocline.fitting.solvers.separable import is_separable
 from isocline.fitting.solvers.variance_components import leverages
 
@@ -28,35 +28,16 @@ FEW_REPLICATES = 6
 UNTESTED = {"F": np.nan, "df": np.nan, "replicate df": np.nan, "p": np.nan}
 
 
-@dataclass(frozen=True, eq=False)
 class Outcomes:
     """One species' outcomes, which are the observations `rows` of `part`."""
 
-    fit: FittedModel
-    data: Response
-    own: int
-    part: Solution
-    rows: Indices
-
-    @cached_property
-    def cultures(self) -> Indices:
-        return self.part.problem.observations.cultures[self.rows]
-
-    @cached_property
-    def likelihood(self) -> Likelihood:
-        return self.part.problem.likelihood.select(self.rows)
-
-    @cached_property
-    def counts(self) -> Array:
-        return self.part.problem.observations.counts[self.rows]
-
-    @cached_property
-    def weights(self) -> Array:
-        return self.part.problem.observations.weights[self.rows]
-
-    @cached_property
-    def residuals(self) -> Array:
-        return self.part.residuals[self.rows]
+    def __init__(self, fit: FittedModel, own: int):
+        self.fit, self.own, self.data = fit, own, fit.experiment.vectors()
+        self.part, self.rows = fit.rows_of(own)
+        seen = self.part.problem.observations.select(self.rows)
+        self.cultures, self.counts, self.weights = seen.cultures, seen.counts, seen.weights
+        self.likelihood = self.part.problem.likelihood.select(self.rows)
+        self.residuals = self.part.residuals[self.rows]
 
     @cached_property
     def free(self) -> Array:
@@ -108,10 +89,8 @@ class Outcomes:
         linear = is_separable(problem) and not self.fit.parameterisation.form.shapes
         # Leverage gives it exactly for a linear model, and closely when the rows are many.
         if isinstance(problem.predictor, Step) and count <= MOST_ROWS_LEFT_OUT and not linear:
-            starts, weights = (
-                np.tile(self.part.values, (count, 1)),
-                self.weights * (1 - np.eye(count)),
-            )
+            starts = np.tile(self.part.values, (count, 1))
+            weights = self.weights * (1 - np.eye(count))
             values = problem.improve(starts, weights=weights, tolerance=1e-10)[0]
             residuals = np.nan_to_num(np.diag(problem.residuals(values)), nan=np.inf) * self.free
         with np.errstate(all="ignore"):
@@ -146,18 +125,15 @@ class Outcomes:
     def _against_replicates(self) -> dict[str, float]:
         """Of single cultures, against the scatter among those alike in start and surroundings."""
         data, likelihood = self.data, self.likelihood
-        starts = pd.DataFrame(
-            np.column_stack([data.initial, data.dt, surroundings(data)])[self.cultures]
-        )
-        group = starts.groupby(list(starts), sort=False).ngroup().to_numpy()
-        sizes, total = np.bincount(group), np.sum(self.residuals**2)
-        df, within = len(sizes) - self.estimates, len(group) - len(sizes)
+        starts = np.column_stack([data.initial, data.dt, surroundings(data)])[self.cultures]
+        targets, total = likelihood.transform(self.counts), np.sum(self.residuals**2)
+        means, sizes = among_alike(targets, starts)
+        groups = round(np.sum(1 / sizes))
+        df, within = groups - self.estimates, len(starts) - groups
         if df < 1 or within < 1:
             return UNTESTED
-        targets = likelihood.transform(self.counts)
-        means = (np.bincount(group, targets) / sizes)[group]
         if isinstance(likelihood, Normal):
-            pure = np.sum((self.weights * likelihood.precision * (targets - means)) ** 2)
+            pure = float(np.sum((self.weights * likelihood.precision * (targets - means)) ** 2))
         else:
             pure = self.squares_about(means)
         if pure <= 1e-12 * total or pure == 0:
@@ -234,10 +210,7 @@ class Outcomes:
 
 
 def outcomes_of(fit: FittedModel) -> dict[str, Outcomes]:
-    data = fit.experiment.vectors()
-    return {
-        name: Outcomes(fit, data, own, *fit.rows_of(own)) for own, name in enumerate(fit.species)
-    }
+    return {name: Outcomes(fit, own) for own, name in enumerate(fit.species)}
 
 
 def response_warnings(fit: FittedModel) -> Iterator[Caution]:

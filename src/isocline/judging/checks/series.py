@@ -11,6 +11,7 @@ from isocline.cautions import Caution
 from isocline.data.experiment import Array
 from isocline.data.wording import listing
 from isocline.estimators.joint.estimate import FittedModel
+from isocline.fitting.designs.weights import among_alike
 from isocline.fitting.least_squares import column_basis
 from isocline.fitting.parameterisation import LAG_PHASE
 from isocline.fitting.parameters import NOISE, PERSISTENCE
@@ -296,12 +297,10 @@ def _shared_weather(fit: FittedModel) -> float:
     data, part = fit.follower.censuses, fit.parts[0]
     rows = np.flatnonzero(part.problem.observations.weights > 0)
     moments = np.column_stack([data.species, data.origins[data.cultures] + data.times[data.nodes]])
-    groups = np.unique(moments[rows], axis=0, return_inverse=True)[1].ravel()
-    sizes, residuals = np.bincount(groups), part.residuals[rows]
-    shared = (sizes > 1)[groups]
-    means = (np.bincount(groups, residuals) / sizes)[groups]
-    df, within = int((sizes > 1).sum()), len(rows) - len(sizes)
+    residuals = part.residuals[rows]
+    means, sizes = among_alike(residuals, moments[rows])
+    df, within = round(np.sum(1 / sizes[sizes > 1])), round(np.sum(1 - 1 / sizes))
     if not within:
         return np.nan
-    ratio = np.sum(means[shared] ** 2) / df / (np.sum((residuals - means) ** 2) / within)
+    ratio = np.sum(means[sizes > 1] ** 2) / df / (np.sum((residuals - means) ** 2) / within)
     return float(fdtrc(df, within, ratio))

@@ -11,6 +11,7 @@ from isocline.cautions import Caution
 from isocline.data.experiment import Array, Indices, Labels
 from isocline.data.reshape.covariates import MOST_LEVELS
 from isocline.estimators.estimate import Estimate
+from isocline.fitting.designs.weights import among_alike
 from isocline.policy import PREDICTIVE_COLUMN
 
 # A measure in whole numbers would repeat itself in more rows than this.
@@ -106,7 +107,7 @@ def _by_trend(departures: Array, species: Indices, numbers: Array) -> float:
 
 
 def _centred(values: Array, groups: Indices) -> Array:
-    return values - (np.bincount(groups, values) / np.bincount(groups))[groups]
+    return values - among_alike(values, groups)[0]
 
 
 def _f_test(null: float, full: float, extra: int, df: int) -> float:
