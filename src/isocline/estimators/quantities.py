@@ -1,7 +1,6 @@
 """The quantities that are derived from a fit, for its estimate and its resamples alike."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from isocline.data.experiment import Array
 from isocline.data.study import Observed
 from isocline.dynamics.ensemble import Ensemble
 from isocline.errors import InputError
-from isocline.fitting.parameterisation import Parameterisation
 
 CAPACITY, EQUILIBRIUM, RETURN_RATE = "carrying capacity", "equilibrium", "return rate"
 INVASION, NICHE, FITNESS = "invasion rate", "niche difference", "fitness ratio"
@@ -62,22 +60,12 @@ def total_error(ensemble: Ensemble, observed: Observed) -> Array:
     return np.abs(capacities).sum(axis=1) + np.linalg.norm(together, axis=1)
 
 
-def continued(parameterisation: Parameterisation, estimates: Array, draws: Array) -> Array:
+def continued(name: Callable[[Array], Array], estimates: Array, draws: Array) -> Array:
     """The named parameters of `draws`, infinite where they lie beyond a pole.
 
     As theta falls through 0, r grows without bound and returns from minus infinity. Such a draw is
     further out than any large r, so it must count in the upper tail, not the lower.
     """
-    blocks = []
-    for own in range(len(parameterisation.species)):
-        places = parameterisation.places_of(own)
-        blocks.append(
-            _continued(partial(parameterisation.named_of, own), estimates[places], draws[:, places])
-        )
-    return np.hstack(blocks)
-
-
-def _continued(name: Callable[[Array], Array], estimates: Array, draws: Array) -> Array:
     start, named = name(estimates), name(draws)
     rows, columns = np.nonzero(~(np.sign(named) * np.sign(start) > 0) & np.isfinite(start))
     near, far = np.zeros(len(rows)), np.ones(len(rows))

@@ -72,6 +72,10 @@ def started(like: Experiment, initial: Array, focal: Indices | None = None) -> E
     return like
 
 
+def culture_names(data: Experiment) -> Sequence[str]:
+    return data.labels if isinstance(data, Response) else [each.name for each in data.cultures]
+
+
 def usual_times(series: Series) -> Array:
     """The censuses of a culture of the median number."""
     schedules = sorted((culture.times for culture in series.cultures), key=len)

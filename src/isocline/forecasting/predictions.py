@@ -9,6 +9,7 @@ import pandas as pd
 from isocline.cautions import Caution
 from isocline.data.experiment import Array, Experiment, Response, Series
 from isocline.forecasting.backtest import Backtest
+from isocline.forecasting.cultures import culture_names
 from isocline.forecasting.forecaster import Forecaster
 from isocline.forecasting.onward import Onward
 from isocline.policy import RUNAWAY, SURVIVING
@@ -92,7 +93,7 @@ def summarised(
     rows: Rows, known: Experiment, data: Experiment, means: Array, counts: Array, level: float
 ) -> Predictions:
     """Of the cultures `data`, from a fit to the cultures `known`."""
-    names = np.array(data.labels if isinstance(data, Response) else [c.name for c in data.cultures])
+    names = np.array(culture_names(data))
     species, order = np.array(data.species), np.lexsort((rows.species, rows.times, rows.cultures))
     ends = np.quantile(counts, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
     middle = np.quantile(means, 0.5, axis=0, method="inverted_cdf")

@@ -7,9 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from isocline.cautions import EFFECTS, Caution, as_cautions
-from isocline.dynamics.equilibria import (
-    UNDETERMINED,
-)
+from isocline.dynamics.equilibria import UNDETERMINED
 from isocline.forecasting.backtest import Backtest
 from isocline.inference.averaging import mean_shares
 from isocline.inference.bootstrap import FAILED, Shares

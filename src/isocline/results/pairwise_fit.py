@@ -27,7 +27,7 @@ from isocline.inference.posteriors import regression_posterior
 from isocline.inference.resampling.by_pairs import draw
 from isocline.inference.structures import compare_structures
 from isocline.judging.checks.by_pairs import pairwise_warnings
-from isocline.judging.checks.general import resting_on_priors
+from isocline.judging.checks.general import beside_the_fit, resting_on_priors
 from isocline.quiet import quietly
 from isocline.results.result import Result
 
@@ -234,15 +234,5 @@ class PairwiseFit(Regressions, Result):
         pandas.DataFrame
             `culture`, `species`, `observed`, `fitted`, and `residual` in standard deviations.
         """
-        tables = []
-        for own, each in self.regressions.items():
-            seen = each.problem.observations
-            columns = {
-                "culture": [self.experiment.labels[row] for row in seen.cultures],
-                "species": self.species[own],
-                "observed": seen.counts,
-                "fitted": each.solution.fitted,
-                "residual": each.solution.residuals,
-            }
-            tables.append(pd.DataFrame(columns))
+        tables = [beside_the_fit(self, each, 1.0) for each in self.solutions]
         return pd.concat(tables, ignore_index=True)

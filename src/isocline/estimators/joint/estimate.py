@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import product
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
@@ -20,7 +19,7 @@ from isocline.dynamics.equilibria import UNDETERMINED
 from isocline.dynamics.roots import COMMONEST
 from isocline.errors import InputError
 from isocline.estimators.estimate import NEEDS_SERIES, NO_DYNAMICS, Columns, Estimate
-from isocline.estimators.joint import plausibility
+from isocline.estimators.joint.plausibility import faults
 from isocline.estimators.quantities import continued, total_error
 from isocline.fitting.designs.covariates import moved_estimates
 from isocline.fitting.designs.response import integration
@@ -108,15 +107,16 @@ class FittedModel(Estimate):
         return dict(zip(fitted.index, fitted.named(estimates).T, strict=True))
 
     def samples_in(self, estimates: Array) -> Columns:
-        fitted, form = self.parameterisation, self.parameterisation.form
-        named = continued(fitted, self.estimates, estimates)
-        limits, width = fitted.working(self.bounds[1]), len(fitted.places_of(0))
-        for own, shape in product(range(len(self.species)), form.shapes):
-            # A refit stopped by the end of the search says only that the value lies further out.
-            column = named[:, own * width + form.named.index(shape)]
-            stopped = np.abs(column) >= 0.999999 * limits[own, form.working.index(shape)]
-            column[stopped] *= np.inf
-        return dict(zip(fitted.index, named.T, strict=True))
+        fitted, form, columns = self.parameterisation, self.parameterisation.form, []
+        for own, limits in enumerate(fitted.working(self.bounds[1])):
+            places, name = fitted.places_of(own), partial(fitted.named_of, own)
+            named = continued(name, self.estimates[places], estimates[:, places]).T
+            for shape in form.shapes:
+                # A refit that the search's end stopped says only that the value lies further out.
+                column = named[form.named.index(shape)]
+                column[np.abs(column) >= 0.999999 * limits[form.working.index(shape)]] *= np.inf
+            columns += list(named)
+        return dict(zip(fitted.index, columns, strict=True))
 
     def crossings(self, estimates: Array) -> dict[tuple[str, str], int]:
         fitted = self.parameterisation
@@ -129,7 +129,7 @@ class FittedModel(Estimate):
         }
 
     def senseless(self, estimates: Array) -> Mask:
-        return plausibility.senseless(self.parameterisation, estimates, self.sampled_with)
+        return np.any(self._faults(estimates), axis=(0, 1))
 
     def closed_form(self, estimates: Array) -> AnnualPlants | None:
         if not isinstance(self.experiment, Response) or self.model not in CROWDING_MODELS:
@@ -308,10 +308,12 @@ class FittedModel(Estimate):
         filled = np.where(np.isnan(censuses.table), fitted, censuses.table)
         return filled[np.isfinite(censuses.table).any(axis=1)]
 
-    @cached_property
-    def sampled_with(self) -> list[Array]:
-        """For each species, those of the densities at which it was present."""
-        return [self.sampled[self.sampled[:, own] > 0] for own in range(len(self.species))]
+    def _faults(self, estimates: Array) -> list[Mask]:
+        """For each species, among the densities at which it was present."""
+        return [
+            faults(self.parameterisation, estimates, own, self.sampled[self.sampled[:, own] > 0])
+            for own in range(len(self.species))
+        ]
 
     @cached_property
     def community(self) -> Community:
@@ -342,7 +344,14 @@ class FittedModel(Estimate):
     @cached_property
     def implausible(self) -> tuple[str, ...]:
         """Why the fit makes no sense as a model of growth. Such a fit has no definite outcome."""
-        return tuple(plausibility.reasons(self.parameterisation, self.estimates, self.sampled_with))
+        found = zip(self.species, self._faults(self.estimates[None]), strict=True)
+        return tuple(
+            f"it gives {name} a negative number of offspring when rare"
+            if negative[0]
+            else f"the growth of {name} passes through infinity among the sampled densities"
+            for name, (negative, pole) in found
+            if negative[0] or pole[0]
+        )
 
     @property
     def fluctuates(self) -> bool:

@@ -1,6 +1,5 @@
 """Whether fitted values make sense as a model of growth, wherever they are relied on."""
 
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -14,24 +13,11 @@ from isocline.models.numeric import Evaluator, evaluator
 _ALONG = np.append(1e-6, np.linspace(0, 1, 13)[1:])
 
 
-def reasons(fitted: Parameterisation, estimates: Array, sampled: list[Array]) -> Iterator[str]:
-    """`sampled` has, for each species, the densities at which its growth was observed."""
-    for own, name in enumerate(fitted.species):
-        negative, pole = _faults(fitted, estimates[None], own, sampled[own])
-        if negative[0]:
-            yield f"it gives {name} a negative number of offspring when rare"
-        elif pole[0]:
-            yield f"the growth of {name} passes through infinity among the sampled densities"
+def faults(fitted: Parameterisation, estimates: Array, own: int, sampled: Array) -> Mask:
+    """For each set: a negative factor when rare; a pole on the way out to the densest samples.
 
-
-def senseless(fitted: Parameterisation, estimates: Array, sampled: list[Array]) -> Mask:
-    """Which rows of `estimates` have a negative lambda or a pole."""
-    faults = [_faults(fitted, estimates, own, each) for own, each in enumerate(sampled)]
-    return np.any(faults, axis=(0, 1))
-
-
-def _faults(fitted: Parameterisation, estimates: Array, own: int, sampled: Array) -> Mask:
-    """For each set: a negative factor when rare; a pole on the way out to the densest samples."""
+    `sampled` has the densities at which the growth of the species `own` was observed.
+    """
     is_map, terms = fitted.model.kind == "map", _formula_and_denominators(fitted.form)
     if terms is None and not is_map:
         return np.zeros((2, len(estimates)), dtype=bool)

@@ -4,12 +4,16 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from sympy import Expr, Symbol
 
 from isocline.cautions import Caution
 from isocline.data.experiment import Array, Series
 from isocline.data.wording import listing
+from isocline.estimators.estimate import Estimate
 from isocline.estimators.joint.estimate import FittedModel
+from isocline.fitting.solution import Solution
+from isocline.forecasting.cultures import culture_names
 from isocline.inference.posterior import Posterior
 from isocline.models.form import OWN, RIVAL
 from isocline.policy import UNINFORMED
@@ -37,6 +41,19 @@ def worse_than_none(r2: Mapping[str, float]) -> Iterator[Caution]:
     for name in (name for name, explained in r2.items() if explained < 0):
         text = f"For {name} the fit is worse than no model at all (R² is below 0)."
         yield Caution(text, "worse-than-no-model", "withhold", [name])
+
+
+def beside_the_fit(fit: Estimate, part: Solution, variance: float) -> pd.DataFrame:
+    """A row for each observation of `part`, whose residuals have this variance."""
+    seen = part.problem.observations
+    columns = {
+        "culture": np.array(culture_names(fit.experiment))[seen.cultures],
+        "species": np.array(fit.species)[seen.species],
+        "observed": seen.counts,
+        "fitted": part.fitted,
+        "residual": part.residuals / np.sqrt(variance),
+    }
+    return pd.DataFrame(columns)
 
 
 def _of_the_formula(fit: FittedModel) -> Iterator[Caution]:

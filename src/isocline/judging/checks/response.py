@@ -21,6 +21,7 @@ from isocline.fitting.predictors import Prediction
 from isocline.fitting.predictors.step import Step
 from isocline.fitting.solvers.separable import is_separable
 from isocline.fitting.solvers.variance_components import leverages
+from isocline.judging.checks.general import beside_the_fit
 
 MOST_ROWS_LEFT_OUT = 300
 LACK_OF_FIT, DEPENDENCE = 0.01, 0.05
@@ -66,22 +67,13 @@ class Outcomes:
         return float(1 - np.sum(self.residuals**2) / total) if total else np.nan
 
     def table(self) -> pd.DataFrame:
-        standard, free = self.residuals / np.sqrt(self.part.variance), self.free
-        starts = self.data.initial[self.cultures]
+        table = beside_the_fit(self.fit, self.part, self.part.variance).iloc[self.rows].copy()
+        starts, free = self.data.initial[self.cultures], self.free
+        table.insert(2, "own density", starts[:, self.own])
+        table.insert(3, "competitors", np.delete(starts, self.own, axis=1).sum(axis=1))
         with np.errstate(all="ignore"):
-            influence = standard**2 * (1 - free) / free**2 / self.estimates
-        columns = {
-            "culture": np.array(self.data.labels)[self.cultures],
-            "species": self.fit.species[self.own],
-            "own density": starts[:, self.own],
-            "competitors": np.delete(starts, self.own, axis=1).sum(axis=1),
-            "observed": self.counts,
-            "fitted": self.part.fitted[self.rows],
-            "residual": standard,
-            "leverage": 1 - free,
-            "influence": np.where(free > 1e-9, influence, np.inf),
-        }
-        return pd.DataFrame(columns)
+            influence = table["residual"] ** 2 * (1 - free) / free**2 / self.estimates
+        return table.assign(leverage=1 - free, influence=np.where(free > 1e-9, influence, np.inf))
 
     def prediction_error(self) -> float:
         """Of each row from the fit to the others; infinite if they cannot predict one."""

@@ -16,7 +16,7 @@ from isocline.fitting.least_squares import column_basis
 from isocline.fitting.parameterisation import LAG_PHASE
 from isocline.fitting.parameters import NOISE, PERSISTENCE
 from isocline.fitting.solvers.variance_components import location_of
-from isocline.judging.checks.general import rounded
+from isocline.judging.checks.general import beside_the_fit, rounded
 from isocline.policy import WRONG_FRACTION
 
 FOLDS = 10
@@ -44,16 +44,10 @@ def r2(fit: FittedModel) -> dict[str, float]:
 
 
 def residual_table(fit: FittedModel) -> pd.DataFrame:
-    data, part, cultures = fit.follower.censuses, fit.parts[0], fit.experiment.cultures  # type: ignore[union-attr]
-    columns = {
-        "culture": [cultures[index].name for index in data.cultures],
-        "species": [fit.species[own] for own in data.species],
-        "time": np.concatenate([each.times[each.counted.nonzero()[0]] for each in cultures]),
-        "observed": data.counts,
-        "fitted": part.fitted,
-        "residual": part.residuals / np.sqrt(part.variance),
-    }
-    return pd.DataFrame(columns)[part.problem.observations.weights > 0].reset_index(drop=True)
+    part, cultures = fit.parts[0], fit.series.cultures
+    table = beside_the_fit(fit, part, part.variance)
+    table.insert(2, "time", np.concatenate([c.times[c.counted.nonzero()[0]] for c in cultures]))
+    return table[part.problem.observations.weights > 0].reset_index(drop=True)
 
 
 def autocorrelation(fit: FittedModel) -> pd.DataFrame:
@@ -106,12 +100,23 @@ def left_out_errors(fit: FittedModel) -> Array:
 def series_warnings(fit: FittedModel) -> Iterator[Caution]:
     yield from _of_the_lag_phases(fit)
     yield from _of_the_transfers(fit)
-    yield from _of_the_regime(fit)
+    if fit.ensemble.transfers != fit.series.transfers:
+        yield Caution(
+            f"These transfers were not run, and {fit.name} has no resource to say how the medium "
+            "would fare under them.",
+            "regime-not-run",
+            "doubt",
+        )
     yield from _of_the_starts(fit)
     yield from _of_the_rates(fit)
     yield from _of_the_design(fit)
     yield from _of_the_pairs(fit)
-    yield from _of_the_replicates(fit)
+    if fit.lacks_replicates and len(fit.experiment) > 1:
+        yield Caution(
+            "No culture has a replicate, so a chance difference between cultures would be taken "
+            "for an effect of the competitor. The intervals cannot allow for that.",
+            "no-replicates",
+        )
     if len(fit.species) > 2 and not fit.ensemble.transfers:
         yield Caution(
             "The long run may lie far beyond the last census, and in a batch whose food runs out "
@@ -137,10 +142,9 @@ def _of_the_lag_phases(fit: FittedModel) -> Iterator[Caution]:
 
 def _of_the_transfers(fit: FittedModel) -> Iterator[Caution]:
     """A wrong fraction is taken up by the model's shape and rates, where nothing else shows it."""
-    part, transfers = fit.parts[0], getattr(fit.experiment, "transfers", None)
-    if not transfers or not fit.follower.censuses.dilutions.any():
+    part, data, transfers = fit.parts[0], fit.follower.censuses, fit.series.transfers
+    if not transfers or not data.dilutions.any():
         return
-    data = fit.follower.censuses
 
     def refitted(shift: float, start: Array) -> tuple[float, Array, float]:
         diluted = replace(
@@ -163,16 +167,6 @@ def _of_the_transfers(fit: FittedModel) -> Iterator[Caution]:
             "wrong one gives wrong rates, and curvature that is not there.",
             "wrong-fraction",
             "withhold",
-        )
-
-
-def _of_the_regime(fit: FittedModel) -> Iterator[Caution]:
-    if fit.ensemble.transfers != getattr(fit.experiment, "transfers", None):
-        yield Caution(
-            f"These transfers were not run, and {fit.name} has no resource to say how the medium "
-            "would fare under them.",
-            "regime-not-run",
-            "doubt",
         )
 
 
@@ -200,20 +194,16 @@ def _advice(fit: FittedModel, remedy: str) -> str:
 
 def _of_the_rates(fit: FittedModel) -> Iterator[Caution]:
     shortest = np.quantile(fit.follower.censuses.gaps, 0.1)
-    returns = fit.community.alone.return_rates()[0]
+    returns, transfers = fit.community.alone.return_rates()[0], fit.series.transfers
+    dilution = -np.log(transfers.fraction) / transfers.every if transfers else 0.0
     for name, rate in zip(fit.species, returns, strict=True):
-        if fit.model.kind == "flow" and (rate - _dilution_rate(fit)) * shortest > _UNSEEN:
+        if fit.model.kind == "flow" and (rate - dilution) * shortest > _UNSEEN:
             yield Caution(
                 f"The rates of {name} are not identifiable: alone it would settle in about "
                 f"{rounded(1 / rate)} ({fit.experiment.units.time}), far less than the time "
                 f"between censuses. {_advice(fit, 'count more often')}",
                 "not-identifiable",
             )
-
-
-def _dilution_rate(fit: FittedModel) -> float:
-    transfers = getattr(fit.experiment, "transfers", None)
-    return -np.log(transfers.fraction) / transfers.every if transfers else 0.0
 
 
 def _of_the_design(fit: FittedModel) -> Iterator[Caution]:
@@ -249,15 +239,6 @@ def _of_the_pairs(fit: FittedModel) -> Iterator[Caution]:
             "outcome of the whole community. Grow them together"
             + (", or borrow with --shrink auto." if np.triu(fitted.known, 1).any() else "."),
             "unknown-effects",
-        )
-
-
-def _of_the_replicates(fit: FittedModel) -> Iterator[Caution]:
-    if fit.lacks_replicates and len(fit.experiment) > 1:
-        yield Caution(
-            "No culture has a replicate, so a chance difference between cultures would be taken "
-            "for an effect of the competitor. The intervals cannot allow for that.",
-            "no-replicates",
         )
 
 
