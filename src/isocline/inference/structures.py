@@ -56,5 +56,6 @@ def _held_out(sample: Sample, folds: Indices, structure: str) -> Array:
     for fold in range(FOLDS):
         fitted, held = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
         found = regress(sample.select(fitted), structure, known_scatter=True)
-        residuals[held] = found.residuals_of(sample, held)
+        # They are NaN where the prediction lies beyond a pole.
+        residuals[held] = sample.problem(found.ties).residuals(found.values[None])[0, held]
     return residuals

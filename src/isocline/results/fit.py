@@ -29,7 +29,7 @@ from isocline.inference.resampling.joint import draw, is_large
 from isocline.json_values import standard
 from isocline.judging.checks import response, series
 from isocline.judging.checks.general import general_warnings, resting_on_priors
-from isocline.judging.checks.lags import Lags, Regime
+from isocline.judging.checks.lags import Lags, Regime, lag_warnings
 from isocline.policy import PULLED
 from isocline.progress import working
 from isocline.quiet import quietly
@@ -117,9 +117,11 @@ class Fit(FittedModel, WithCurves):
 
     def _checks(self) -> Iterator[Caution]:
         yield from general_warnings(self)
-        of_design = response.response_warnings if self._is_response else series.series_warnings
-        yield from of_design(self)
-        yield from () if self.lag is None else self._lags.warnings()
+        if self._is_response:
+            yield from response.response_warnings(self, self._outcomes)
+        else:
+            yield from series.series_warnings(self)
+        yield from () if self.lag is None else lag_warnings(self._lags)
 
     def forecaster(self, cultures: Experiment) -> Forecaster:
         if isinstance(cultures, Response):
@@ -134,7 +136,7 @@ class Fit(FittedModel, WithCurves):
     def _outcomes(self) -> dict[str, response.Outcomes]:
         if not self._is_response:
             raise InputError("This needs a response experiment, and the data are a series.")
-        return response.outcomes_of(self)
+        return {name: response.Outcomes(self, own) for own, name in enumerate(self.species)}
 
     @property
     def r2(self) -> dict[str, float]:

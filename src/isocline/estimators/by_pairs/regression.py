@@ -157,10 +157,6 @@ class Regression(PlainData):
         count = len(self.sample.conditions)
         return np.r_[own[: width - count], self.values[len(self.values) - count :]]
 
-    def residuals_of(self, other: Sample, rows: Indices) -> Array:
-        """In some rows of another sample. NaN where the prediction lies beyond a pole."""
-        return other.problem(self.ties).residuals(self.values[None])[0, rows]
-
     def minimised(
         self,
         starts: Array,

@@ -188,11 +188,8 @@ class Lags:
             "over_whole_cycles": self.over_whole_cycles,
         }
 
-    def warnings(self) -> list[Caution]:
-        return [*_of_the_lag(self), *_of_the_cycles(self)]
 
-
-def _of_the_lag(lags: Lags) -> Iterator[Caution]:
+def lag_warnings(lags: Lags) -> Iterator[Caution]:
     interval = lags.profile(0.95)
     if interval.low == 0:
         yield Caution(
@@ -222,9 +219,6 @@ def _of_the_lag(lags: Lags) -> Iterator[Caution]:
         yield Caution(
             "Separate ranges of the lag fit about as well; its interval spans them.", "several-lags"
         )
-
-
-def _of_the_cycles(lags: Lags) -> Iterator[Caution]:
     if lags.censuses.period is None:
         return
     if not lags.explains_cycles:
@@ -232,11 +226,9 @@ def _of_the_cycles(lags: Lags) -> Iterator[Caution]:
         alone = "does not oscillate" if np.isnan(own) else f"has a period of {rounded(own)}"
         check = lags.over_whole_cycles
         yield Caution(
-            (
-                f"The counts cycle with a period of about {rounded(lags.censuses.period)}, but "
-                f"left to itself the model {alone}: it describes the cycles poorly, so its lag and "
-                "regime are less sure than the intervals say."
-            )
+            f"The counts cycle with a period of about {rounded(lags.censuses.period)}, but left to "
+            f"itself the model {alone}: it describes the cycles poorly, so its lag and regime are "
+            "less sure than the intervals say."
             + (f" Made to follow whole cycles, it gives {_in_words(check)}." if check else ""),
             "cycles-unexplained",
         )

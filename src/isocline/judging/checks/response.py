@@ -201,12 +201,8 @@ class Outcomes:
             )
 
 
-def outcomes_of(fit: FittedModel) -> dict[str, Outcomes]:
-    return {name: Outcomes(fit, own) for own, name in enumerate(fit.species)}
-
-
-def response_warnings(fit: FittedModel) -> Iterator[Caution]:
-    data, outcomes = fit.experiment.vectors(), outcomes_of(fit)
+def response_warnings(fit: FittedModel, outcomes: dict[str, Outcomes]) -> Iterator[Caution]:
+    data = fit.experiment.vectors()
     if poor := [name for name, each in outcomes.items() if each.lack_of_fit()["p"] < LACK_OF_FIT]:
         yield Caution(
             f"Lack of fit for {listing(poor, quote=False)}: the data depart from the model by more "
