@@ -98,7 +98,8 @@ def _of_the_mixtures(
         yield Caution(
             "In the later half the shares of the two species stood still. They do so at a stable "
             "mixture, but also once the food of a batch has run out, whoever would win. Transfers "
-            "to fresh medium, or mixtures that start far apart, would tell which.",
+            "to fresh medium, or mixtures that start far apart, would tell which. From one batch, "
+            "--under-transfer EVERY,FRACTION says who would win under transfers.",
             FROZEN, "doubt", pair,
         )  # fmt: skip
     elif not varied and (outcome == FOUNDER_CONTROL or len(survivors_in(outcome, pair)) == 1):

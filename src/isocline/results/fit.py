@@ -132,7 +132,7 @@ class Fit(FittedModel, WithCurves):
     def _is_response(self) -> bool:
         return isinstance(self.experiment, Response)
 
-    @cached_property
+    @property
     def _outcomes(self) -> dict[str, response.Outcomes]:
         if not self._is_response:
             raise InputError("This needs a response experiment, and the data are a series.")

@@ -137,6 +137,10 @@ class PairwiseFit(Regressions, Result):
             )
         return self.at_estimate.community(members)
 
+    def drawn(self, resamples: int | None = None, *, seed: int = 0) -> AnnualPlants:
+        """The annual plant model in each draw."""
+        return self.closed_form(self.bootstrap(resamples, seed=seed).resamples.estimates)
+
     def intervals(
         self, resamples: int | None = None, *, seed: int = 0, level: float = 0.95
     ) -> pd.DataFrame:

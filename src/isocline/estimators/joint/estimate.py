@@ -302,7 +302,8 @@ class FittedModel(Estimate):
         In a series, fitted densities stand in for the species not counted at a census.
         """
         if isinstance(data := self.experiment, Response):
-            return data.initial[data.counted.any(axis=1)]
+            counted = data.counted.any(axis=1)
+            return data.initial if counted.all() else data.initial[counted]
         censuses = self.follower.censuses
         fitted = np.nan_to_num(self.densities(self.values[None], censuses)[0], posinf=0)
         filled = np.where(np.isnan(censuses.table), fitted, censuses.table)

@@ -1,6 +1,7 @@
 """A response experiment as problems: one for each species, or one for them all."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -57,17 +58,16 @@ def step_problem(
     model: Model, data: Response, own: int, method: Method, spread: Array | None = None
 ) -> Problem:
     """One species by itself. `spread` is each row's standard deviation, for fitted weights."""
-    rows, order = np.flatnonzero(data.counted[:, own]), own_first(own, len(data.species))
-    densities, observed = data.initial[rows][:, order], data.final[rows, own]
-    _check_model(model, data, data.species[own], densities, observed)
+    (densities, dt, typical), seen = _outcomes(data, own)
+    _check_model(model, data, data.species[own], densities, seen.counts)
     likelihood, weights = ERRORS[method.error], row_weights(data, own, method, spread)
-    step = Step(model, densities, data.dt[rows], typical_densities(data)[order])
+    step = Step(model, densities, dt, typical)
     form = step.form
     limits = np.append(np.full(len(form.linear), np.inf), shape_ranges(form, step.typical)[1])
     block = Block.common(
         MODEL, np.arange(len(limits)), 1, np.where(form.signed, -limits, 0), limits
     )
-    observations = Observations(observed, weights, np.full(len(rows), own), rows, rows)
+    observations = replace(seen, weights=weights)
     problem = Problem(
         Parameters((block,), np.zeros((1, len(limits)))), step, likelihood, observations
     )
@@ -80,6 +80,16 @@ def step_problem(
                 f"{model.name} apart. Add starting densities, or use a model with fewer terms."
             )
     return problem
+
+
+@lru_cache(maxsize=16)
+def _outcomes(data: Response, own: int) -> tuple[tuple[Array, Array, Array], Observations]:
+    """What all the models of one species share, so that a large table is held once."""
+    rows, order = np.flatnonzero(data.counted[:, own]), own_first(own, len(data.species))
+    seen = Observations(
+        data.final[rows, own], np.ones(len(rows)), np.full(len(rows), own), rows, rows
+    )
+    return (data.initial[rows][:, order], data.dt[rows], typical_densities(data)[order]), seen
 
 
 def row_weights(data: Response, own: int, method: Method, spread: Array | None) -> Array:
@@ -116,7 +126,7 @@ def integrated_problem(
 ) -> Problem:
     """All the species followed together through the step. Replicates are integrated once."""
     observations = Observations.joined([each.observations for each in problems])
-    rows, censuses, cultures = _distinct_cultures(data)
+    rows, censuses, cultures = distinct_cultures(data)
     nodes, varies = 2 * cultures[observations.cultures] + 1, bool(data.blocks or data.covariates)
     predictor = Trajectories(fitted, censuses, nodes, observations.species, varies, rows=rows)
     constants = np.zeros((rows.max() + 1, predictor.first_start))
@@ -125,7 +135,7 @@ def integrated_problem(
 
 
 @lru_cache(maxsize=4)
-def _distinct_cultures(data: Response) -> tuple[Indices, Censuses, Indices]:
+def distinct_cultures(data: Response) -> tuple[Indices, Censuses, Indices]:
     """The surroundings and the start of each, and which of them each row is."""
     alike = np.unique(surroundings(data), axis=0, return_inverse=True)[1].ravel()
     settings = np.column_stack([data.initial, data.dt, alike])

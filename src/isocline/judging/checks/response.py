@@ -12,7 +12,7 @@ from isocline.cautions import Caution
 from isocline.data.experiment import Array, Indices
 from isocline.data.wording import listing
 from isocline.estimators.joint.estimate import FittedModel
-from isocline.fitting.designs.covariates import surroundings
+from isocline.fitting.designs.response import distinct_cultures
 from isocline.fitting.designs.weights import among_alike
 from isocline.fitting.least_squares import Quadratic, descend, quadratic_of
 from isocline.fitting.likelihood import NegativeBinomial, Normal
@@ -116,8 +116,7 @@ class Outcomes:
 
     def _against_replicates(self) -> dict[str, float]:
         """Of single cultures, against the scatter among those alike in start and surroundings."""
-        data, likelihood = self.data, self.likelihood
-        starts = np.column_stack([data.initial, data.dt, surroundings(data)])[self.cultures]
+        likelihood, starts = self.likelihood, distinct_cultures(self.data)[2][self.cultures]
         targets, total = likelihood.transform(self.counts), np.sum(self.residuals**2)
         means, sizes = among_alike(targets, starts)
         groups = round(np.sum(1 / sizes))
