@@ -20,7 +20,7 @@ from mechanism_truths import MECHANISMS
 
 import isocline
 from isocline.fitting import Gradients, Groups
-from isocline.models.families import SIMPLE
+from isocline.models.definition import SIMPLE
 from isocline.results.gradients import EITHER
 
 FOLDER = Path(__file__).parents[1] / "build" / "calibration"

@@ -16,7 +16,7 @@ import isocline
 from isocline.inference.averaging import supports
 from isocline.inference.posteriors import posteriors_of
 from isocline.inference.sampling import Student
-from isocline.models.families import family_of
+from isocline.models.definition import family_of
 
 
 @pytest.fixture(scope="module")

@@ -15,13 +15,13 @@ from isocline.dynamics.cores import on_all_cores
 from isocline.dynamics.equations import Equations, paced
 from isocline.dynamics.equilibria import (
     COEXISTENCE,
+    COMMONEST,
     EXTINCTION,
     FOUNDER_CONTROL,
     UNDETERMINED,
     Equilibria,
     named_outcome,
 )
-from isocline.dynamics.roots import COMMONEST
 
 # Of a species' scale: where a lost one is put back, and where an invader's growth is measured.
 _RARE, _RAREST = 1e-6, 1e-10

@@ -6,7 +6,7 @@ import numpy as np
 
 from isocline.data.experiment import Array
 from isocline.dynamics.equations import Equations
-from isocline.dynamics.roots import Rows
+from isocline.dynamics.equilibria import Rows
 
 # One species overshoots once return rate x lag passes the first, and cycles past the second.
 OVERSHOOTS_AT, CYCLES_AT = 1 / np.e, np.pi / 2

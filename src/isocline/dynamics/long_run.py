@@ -10,6 +10,7 @@ from isocline.data.experiment import Array, Mask
 from isocline.dynamics.equations import Equations
 from isocline.dynamics.equilibria import (
     COEXISTENCE,
+    COMMONEST,
     LIMIT_CYCLE,
     NEUTRAL,
     NEUTRALITY,
@@ -19,9 +20,7 @@ from isocline.dynamics.equilibria import (
     Equilibria,
     outcomes,
 )
-from isocline.dynamics.invasion import Residents, residents
-from isocline.dynamics.orbits import follow
-from isocline.dynamics.roots import COMMONEST
+from isocline.dynamics.invasion import Residents, follow, residents
 from isocline.errors import InputError
 
 _SHORT_RUN, _LONG_RUN = 500, 2500

@@ -1,4 +1,4 @@
-"""Which estimator an experiment calls for, and its method. No option is ever ignored."""
+"""Which estimator, models and method an experiment calls for. No option is ever ignored."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isocline.cautions import Caution
-from isocline.data.experiment import Experiment, Neighbourhoods, Response, Series
+from isocline.data.experiment import Experiment, Neighbourhoods, Response, Series, is_additive
 from isocline.data.files.limits import MAX_PAIRWISE_SPECIES
 from isocline.data.study import comparison_defaults
 from isocline.dynamics.equilibria import FEW_SPECIES, MOST_SPECIES
-from isocline.errors import InputError
+from isocline.errors import CannotFit, InputError
 from isocline.estimators.by_pairs.sample import meetings
+from isocline.estimators.shares import REPLICATOR
 from isocline.fitting.likelihood import ERRORS, check_choice
 from isocline.fitting.method import (
     BOTH,
@@ -27,9 +28,10 @@ from isocline.fitting.method import (
     Method,
 )
 from isocline.fitting.predictors.linear_paths import is_linear
-from isocline.models import Model
+from isocline.models import AYALA, MAPS, Model, catalogue
 from isocline.models.catalogue import MONOD
 from isocline.models.crowding import CROWDING_MODELS
+from isocline.models.definition import form_of
 from isocline.policy import FEWEST_SPECIES_TO_SHRINK
 
 Choices = Mapping[str, Any]
@@ -44,6 +46,16 @@ _VALUES: dict[str, tuple] = {
     "lag": (True,),
     "lag_phase": (True,),
 }
+# The flows that are followed through time by default. The richer ones are slow to integrate and
+# seldom determined, and Schoener's cannot let a rare species decline.
+FOLLOWED = (
+    "lotka-volterra",
+    "theta",
+    "theta-total",
+    "interaction",
+    "quadratic-self",
+    "quadratic-rival",
+)
 
 
 class _Scope(NamedTuple):
@@ -257,3 +269,31 @@ def _weights(data: Response, weights: str | None, error: str) -> str:
             f"{error}. Use --error negative-binomial or normal, which take zeros as data."
         )
     return weights
+
+
+def default_models(experiment: Experiment, estimator: str = "") -> tuple[Model, ...]:
+    """The catalogue's models that suit the design and the number of species, each once."""
+    if estimator in (BY_PAIRS, SHARES):
+        return CROWDING_MODELS if estimator == BY_PAIRS else (REPLICATOR,)
+    # Law and Watkinson's raises densities to powers, so its fit depends on their unit.
+    maps = tuple(each for each in MAPS if each.name != "law-watkinson")
+    candidates: tuple[Model, ...]
+    if not isinstance(experiment, Response):
+        candidates = tuple(
+            map(catalogue.model, FOLLOWED[: {1: 6, 2: 6, 3: 3}.get(len(experiment.species), 1)])
+        )
+    elif is_additive(experiment):
+        candidates = (catalogue.YIELD_LOSS,)
+    elif experiment.units.differ:
+        candidates = maps
+    else:
+        candidates = (*AYALA, catalogue.THETA_TOTAL, catalogue.model("schoener"), *maps)
+    # Without a competitor, several of the models are the same equation.
+    distinct: dict[object, Model] = {}
+    for model in candidates:
+        try:
+            form = form_of(model, len(experiment.species))
+        except CannotFit:
+            continue
+        distinct.setdefault((model.kind, frozenset(form.separation.bases)), model)
+    return tuple(distinct.values())

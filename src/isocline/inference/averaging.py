@@ -11,7 +11,7 @@ from isocline.dynamics.equilibria import UNDETERMINED
 from isocline.estimators.quantities import CAPACITY, EQUILIBRIUM, INVASION
 from isocline.inference.bootstrap import Bootstrap, PairShares, Shares
 from isocline.inference.draws import check_level
-from isocline.models.families import CURVED
+from isocline.models.definition import CURVED
 from isocline.policy import CURVED_FAMILY, LEAST_FAMILY, NEGLIGIBLE, REFUTED
 
 # The draws of each model, with weights that sum to 1.

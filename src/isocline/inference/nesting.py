@@ -24,7 +24,7 @@ from isocline.fitting.designs.covariates import (
     missing_effects,
 )
 from isocline.fitting.parameters import NOISE, PERSISTENCE, STARTS
-from isocline.fitting.predictors.conditions import design_matrix
+from isocline.fitting.predictors.censuses import design_matrix
 from isocline.fitting.solution import Solution, f_test
 from isocline.fitting.solvers.optimum import Optimum
 from isocline.models.definition import contains

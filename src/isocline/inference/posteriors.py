@@ -22,8 +22,7 @@ from isocline.inference.priors import GrowthPrior
 from isocline.inference.resampling.joint import cheaper, is_large
 from isocline.models import Model
 from isocline.models.definition import form_of
-from isocline.models.form import own_first
-from isocline.models.shapes import shape_ranges
+from isocline.models.form import own_first, shape_ranges
 
 UNDER_PRIORS = "draws from the posterior under weak priors"
 # With more values in one regression, the sampler would take minutes over all the species.

@@ -5,14 +5,16 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cache
 from itertools import product
 
+import numpy as np
 import sympy
 
 from isocline.errors import CannotFit, InputError
 from isocline.models.form import OWN, RIVAL, Form
-from isocline.models.formula import names_in, parse, symbol
-from isocline.models.typeset import latex, symbol_latex
+from isocline.models.formula import latex, names_in, parse, symbol, symbol_latex
+from isocline.models.numeric import evaluator
 
 MOST_PARAMETERS = 12
+SIMPLE, BENT_ALIKE, CURVED = "simple", "bent alike", "curved isoclines"
 
 
 @dataclass(frozen=True, repr=False)
@@ -192,3 +194,24 @@ def contains(larger: Model, smaller: Model, species: int = 2) -> bool:
         if set(small.bases) <= bases and big.offset.xreplace(held) == small.offset:
             return True
     return False
+
+
+@cache
+def family_of(model: Model, species: int) -> str:
+    """Isoclines are straight if a competitor always counts as the same number of its own kind.
+
+    The simple models then have only a rate and an effect of each species. The others with straight
+    isoclines bend both effects alike. A family is told by its formula, so a user's has one too.
+    """
+    form = form_of(model, min(species, 2))
+    slopes = [form.expression.diff(density) for density in form.densities]
+    random = np.random.default_rng(0)
+    densities, named = (
+        random.uniform(0.1, 1, (len(slopes), 4)),
+        random.uniform(0.3, 0.9, len(form.named)),
+    )
+    found = evaluator((*form.densities, *form.named), slopes)(*densities, *named)
+    with np.errstate(all="ignore"):
+        if not np.allclose(ratios := found[:, -1] / found[:, 0], ratios[0]):
+            return CURVED
+    return SIMPLE if len(form.named) <= 1 + len(slopes) else BENT_ALIKE

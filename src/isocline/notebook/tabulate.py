@@ -13,7 +13,7 @@ from isocline.inference.profile import Profile
 from isocline.judging.checks.general import within
 from isocline.models import Model
 from isocline.models.form import own_first
-from isocline.models.typeset import latex, symbol_latex
+from isocline.models.formula import latex, symbol_latex
 from isocline.notebook.narrate.phrases import interval, remark, with_interval
 from isocline.notebook.text import escape, italic, number
 from isocline.results.comparison import Comparison

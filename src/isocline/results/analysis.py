@@ -8,8 +8,7 @@ from isocline.cautions import Caution
 from isocline.data import Response, Study
 from isocline.data.study import compares_groups
 from isocline.errors import InputError
-from isocline.estimators.choices import chosen_method, estimator_for
-from isocline.estimators.defaults import default_models
+from isocline.estimators.choices import chosen_method, default_models, estimator_for
 from isocline.fitting.method import BOTH, BY_PAIRS, SHARES
 from isocline.inference.draws import check_resamples
 from isocline.judging.verdict import NO_OUTCOME, Verdict, judge

@@ -9,10 +9,17 @@ import numpy as np
 from isocline.cautions import Caution
 from isocline.data.experiment import Experiment, Response, Series
 from isocline.data.study import comparison_defaults
+from isocline.dynamics.equilibria import FEW_SPECIES
 from isocline.errors import CannotFit
-from isocline.estimators.choices import Choices, changed_defaults, chosen_method
-from isocline.estimators.defaults import FOLLOWED, default_models
-from isocline.estimators.joint.lag_phases import is_promising
+from isocline.estimators.choices import (
+    FOLLOWED,
+    Choices,
+    changed_defaults,
+    chosen_method,
+    default_models,
+)
+from isocline.estimators.joint.search import is_promising
+from isocline.fitting.designs.consumers import measured_resource
 from isocline.fitting.designs.series_checks import lone_pairs
 from isocline.fitting.method import (
     BOTH,
@@ -25,12 +32,11 @@ from isocline.fitting.method import (
     Method,
 )
 from isocline.models import Model, catalogue
-from isocline.policy import DECISIVE_LAG_PHASE
+from isocline.policy import AS_LIKELY_AS_NOT, DECISIVE_LAG_PHASE, DECISIVE_RESOURCE, FILLING
 from isocline.progress import track, working
 from isocline.quiet import quietly
 from isocline.results.comparison import Comparison, PairwiseComparison, Ranking
 from isocline.results.fit import Fit
-from isocline.results.joining import calls_for_a_resource, joined
 from isocline.results.pairwise_fit import PairwiseFit
 from isocline.results.resource_fit import ResourceFit
 from isocline.results.result import Result
@@ -44,6 +50,8 @@ _ESTIMATORS: dict[str, tuple[type[Result], type[Ranking]]] = {
 }
 # The data decide when a result is by pairs. As Any, it lets code that expects a Fit type-check.
 _ByPairs: TypeAlias = Any
+# Its work grows with the cube of a culture's counts, so a longer record waits to be asked.
+_MOST_COUNTS = 150
 
 
 def fit(
@@ -264,3 +272,40 @@ def _attempt(result: type[Result], model: Model, experiment: Experiment, method:
             f"The arithmetic of {model.name} broke down on these data ({fault})."
         ) from fault
     return fits
+
+
+def calls_for_a_resource(data: Experiment, method: Method) -> bool:
+    """An option speaks of one; or else a few species are diluted, or fill up from small starts."""
+    if method.estimator != SERIES or not isinstance(data, Series) or not method.filtered:
+        return False
+    if data.blocks or data.covariates or method.lag:
+        return False
+    if _is_asked(data):
+        return True
+    if (
+        len(data.species) > FEW_SPECIES
+        or max(c.counted.sum() for c in data.cultures) > _MOST_COUNTS
+    ):
+        return False
+    totals = (np.nansum(each.counts, axis=1) for each in data.cultures)
+    fills = np.mean([each.max() >= FILLING * each[0] for each in totals]) > 0.5
+    return bool(data.transfers or data.removal or fills)
+
+
+def joined(rivals: Sequence[Result], resource: ResourceFit) -> list[Result]:
+    """It joins if it leads by far. If the mixtures agree with it, it need only lead where cultures
+    were diluted, and be in the running where an option speaks of it. There it also stands in for
+    models that know no effect between the species."""
+    data = resource.experiment
+    knowing = [fit for fit in rivals if len(fit.species) == 1 or np.triu(fit.known, 1).any()]
+    if not rivals or (_is_asked(data) and not knowing):
+        return [resource]
+    needed = DECISIVE_RESOURCE
+    if resource.more_is_shared < AS_LIKELY_AS_NOT:
+        needed *= -1 if _is_asked(data) else not (data.transfers or data.removal)
+    joins = min(fit.aicc for fit in rivals) - resource.aicc > needed
+    return [*rivals, resource] if joins else [*rivals]
+
+
+def _is_asked(data: Series) -> bool:
+    return bool(data.under_transfer or measured_resource(data))

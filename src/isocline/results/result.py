@@ -21,7 +21,7 @@ from isocline.inference.draws import Draws, check_resamples, percentile_interval
 from isocline.judging.checks.general import worse_than_none
 from isocline.judging.checks.unused_columns import predictive_columns
 from isocline.models import Model
-from isocline.models.families import family_of
+from isocline.models.definition import family_of
 from isocline.progress import working
 from isocline.quiet import quietly
 

@@ -15,7 +15,7 @@ from isocline.data.experiment import Array, Covariate, Indices, Response
 from isocline.errors import CannotFit
 from isocline.fitting.designs.blocks import block_factors
 from isocline.fitting.designs.covariates import COMPETITION, GROWTH, block_name
-from isocline.fitting.predictors.conditions import design_matrix
+from isocline.fitting.predictors.censuses import design_matrix
 
 # The standard deviations that are tried for blocks, and the first.
 BLOCK_SPREADS, _FIRST_SPREAD = np.geomspace(0.01, 3, 40), 0.25

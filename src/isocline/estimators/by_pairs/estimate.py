@@ -13,7 +13,7 @@ from isocline.data import Neighbourhoods, Response
 from isocline.data.experiment import Array, Covariate, Indices, Mask
 from isocline.dynamics.annual_plants import AnnualPlants
 from isocline.dynamics.ensemble import Ensemble
-from isocline.dynamics.roots import COMMONEST
+from isocline.dynamics.equilibria import COMMONEST
 from isocline.errors import CannotFit
 from isocline.estimators.by_pairs.conditions import conditions_at, conditions_of
 from isocline.estimators.by_pairs.regression import Regression, regress

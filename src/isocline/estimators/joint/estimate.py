@@ -15,8 +15,7 @@ from isocline.dynamics import Community, Equilibrium
 from isocline.dynamics.annual_plants import AnnualPlants
 from isocline.dynamics.ensemble import Ensemble
 from isocline.dynamics.equations import model_equations
-from isocline.dynamics.equilibria import UNDETERMINED
-from isocline.dynamics.roots import COMMONEST
+from isocline.dynamics.equilibria import COMMONEST, UNDETERMINED
 from isocline.errors import InputError
 from isocline.estimators.estimate import NEEDS_SERIES, NO_DYNAMICS, Columns, Estimate
 from isocline.estimators.joint.plausibility import faults

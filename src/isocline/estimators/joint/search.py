@@ -16,6 +16,7 @@ from isocline.fitting.designs.covariates import (
     with_covariates,
     with_needed_effect,
 )
+from isocline.fitting.designs.series import with_lag_phases
 from isocline.fitting.designs.weights import fitted_spread
 from isocline.fitting.linear_noise import KINDS
 from isocline.fitting.method import INTEGRATED, Method
@@ -27,12 +28,14 @@ from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.problem import Problem
 from isocline.fitting.solution import Solution
 from isocline.fitting.solvers import multistart, reweighting, starts
-from isocline.fitting.solvers.lag_grid import best_with_lag, lag_grid
+from isocline.fitting.solvers.multistart import best_with_lag, lag_grid
 from isocline.fitting.solvers.optimum import Optimum
 from isocline.fitting.solvers.separable import best_step
+from isocline.fitting.solvers.starts import pause_guess
 from isocline.fitting.solvers.variance_components import with_dispersions, with_effects
 from isocline.fitting.store import stored
 from isocline.models import Model
+from isocline.policy import DECISIVE_LAG_PHASE
 
 _SEARCH_ROWS, _MANY_ROWS = 300, 3000
 # The censuses for which noise is first guessed to persist.
@@ -263,3 +266,14 @@ def _first_noise(problem: Problem) -> Array:
 
 def _hopeless(model: Model) -> CannotFit:
     return CannotFit(f"No parameters were found that keep {model.name} finite on these data.")
+
+
+def is_promising(fit: FittedModel) -> bool:
+    """Whether a few steps toward lag phases gain half of what a whole search would have to."""
+    part, count = fit.parts[0], len(fit.species)
+    problem = with_lag_phases(part.problem)
+    # From no pause at all, a search can stop at the first census.
+    pauses = (np.zeros(count), pause_guess(fit.follower.censuses))
+    starts = np.array([np.insert(part.likeliest, part.shared, each) for each in pauses])
+    reached = problem.improve(starts, iterations=12, tolerance=0.2)[1].min()
+    return bool(problem.totals(starts[:1])[0] - reached > count + DECISIVE_LAG_PHASE / 2)

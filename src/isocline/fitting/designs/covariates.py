@@ -19,7 +19,7 @@ from isocline.fitting.designs.blocks import block_codes, slot_rows
 from isocline.fitting.least_squares import inverse
 from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.parameters import MODEL, Block, Design, Parameters
-from isocline.fitting.predictors.conditions import design_matrix, terms_of
+from isocline.fitting.predictors.censuses import design_matrix, terms_of
 from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.predictors.variation import KINDS
 from isocline.fitting.problem import Problem

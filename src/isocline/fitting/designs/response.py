@@ -23,8 +23,7 @@ from isocline.fitting.problem import Observations, Problem
 from isocline.fitting.solvers.separable import linear_system
 from isocline.models import Model
 from isocline.models.definition import form_of
-from isocline.models.form import OWN, own_first
-from isocline.models.shapes import shape_ranges
+from isocline.models.form import OWN, own_first, shape_ranges
 
 
 def check_design(model: Model, data: Response) -> None:

@@ -29,8 +29,7 @@ from isocline.fitting.problem import Observations, Problem
 from isocline.fitting.solvers.shrinkage import shrunk
 from isocline.models import Model
 from isocline.models.definition import form_of
-from isocline.models.form import REFERENCE, own_first
-from isocline.models.shapes import shape_ranges
+from isocline.models.form import REFERENCE, own_first, shape_ranges
 from isocline.policy import SLIGHT_EFFECT
 
 _MOST_SPECIES_WITH_OWN_NOISE = 3

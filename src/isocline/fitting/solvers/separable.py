@@ -14,7 +14,7 @@ from isocline.fitting.likelihood import Normal
 from isocline.fitting.predictors.step import Step
 from isocline.fitting.problem import Problem
 from isocline.fitting.solvers.optimum import Optimum
-from isocline.models.shapes import shape_ranges
+from isocline.models.form import shape_ranges
 
 _SEARCH_ROWS = 600
 _RANDOM_SHAPES = 600

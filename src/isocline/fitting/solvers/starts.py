@@ -10,8 +10,7 @@ from isocline.fitting.parameterisation import Parameterisation
 from isocline.fitting.predictors.censuses import Censuses
 from isocline.fitting.predictors.filter import NOISES
 from isocline.fitting.predictors.linear_paths import LinearPaths
-from isocline.models.form import own_first
-from isocline.models.shapes import shape_ranges
+from isocline.models.form import own_first, shape_ranges
 
 _SHAPES_TRIED = 12
 _MOST_ROWS = 600

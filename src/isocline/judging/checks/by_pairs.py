@@ -9,7 +9,7 @@ from isocline.cautions import Caution
 from isocline.data import Neighbourhoods
 from isocline.data.experiment import Mask
 from isocline.data.wording import listing
-from isocline.dynamics.roots import COMMONEST
+from isocline.dynamics.equilibria import COMMONEST
 from isocline.estimators.by_pairs.estimate import Regressions
 from isocline.estimators.by_pairs.regression import Regression
 from isocline.estimators.by_pairs.sample import POWER_LIMITS, meetings
