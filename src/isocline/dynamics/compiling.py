@@ -41,22 +41,20 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     return dispatcher
 
 
+def compiled_inner(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    """For a function that only compiled code calls, and that becomes part of its caller."""
+    inlined = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": _ForInlining}
+    return numba.njit(**inlined, **_OPTIONS, **options)(function)
+
+
 def compiled_in_place(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For an inner loop that makes no array, and that only compiled code calls.
+    """`compiled_inner`, for a loop that makes no array.
 
     It then need not count references to the arrays that it is given, which would take longer than
     the arithmetic on such small ones.
     """
     # Sums may be reordered, but infinities and NaN keep their meaning.
-    loosely = {"contract", "arcp", "nsz", "reassoc"}
-    return numba.njit(
-        _nrt=False,
-        forceinline=True,
-        fastmath=loosely,
-        no_cpython_wrapper=True,
-        pipeline_class=_ForInlining,
-        **_OPTIONS,
-    )(function)
+    return compiled_inner(function, _nrt=False, fastmath={"contract", "arcp", "nsz", "reassoc"})
 
 
 def address_of(key: str, build: Callable[[str], ir.Module]) -> int:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from isocline.data.experiment import Array, Mask
-from isocline.dynamics.compiling import compiled
+from isocline.dynamics.compiling import compiled, compiled_inner
 from isocline.dynamics.integrator import FINISHED, LARGEST_LOG, _call, integrate
 
 # What is recorded of each species: its log density at the end, its mean growth in a late round,
@@ -75,7 +75,7 @@ def run_rounds(
     return records, settled
 
 
-@compiled
+@compiled_inner
 def _round(
     address: int,
     is_map: bool,

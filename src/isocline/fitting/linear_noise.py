@@ -92,12 +92,13 @@ def covariances(
     """
     typical, data = paths.parameterisation.references, paths.censuses
     unit, offsets = typical.mean(), np.broadcast_to(scale.offset, len(scored))
-    for culture, path in enumerate(paths.paths(slots, slopes=True, noise=True)):
+    for culture in range(len(slots)):
+        path = paths.path(slots[None], culture, slopes=True, noise=True)
         m, faint = len(path.members), FAINT * typical[path.members]
-        mean = np.exp(path.logs[path.nodes, path.places])
+        mean = np.exp(path.logs[0, path.nodes, path.places])
         own = replace(scale, offset=offsets[path.rows])
         reach, blurred = own.derivative(mean) * mean, mean + faint[path.places]
-        capacity, pace, _, start = np.split(reach[:, None] * path.jacobian[:, -4 * m :], 4, axis=1)
+        capacity, pace, _, start = np.split(reach[:, None] * path.jacobian[0, :, -4 * m :], 4, 1)
 
         first = data.table[data.arrivals[culture, path.members], path.members]
         measured = data.given[culture, path.members] & (not (data.inoculum or exact_starts))
@@ -130,11 +131,11 @@ def _carried(path: Path, shares: bool) -> Array:
     count, m = len(path.rows), len(path.members)
     result = np.zeros((2, count, count))
     present, earlier = np.zeros((2, m, m)), np.zeros((2, m, count))
-    for node, (transition, *gathered) in enumerate(path.intervals):
+    for node, (transition, *gathered) in enumerate(path.intervals[0]):
         present = transition @ present @ transition.T + gathered
         earlier = transition @ earlier
         rows = np.flatnonzero(path.nodes == node)
-        seen = (np.eye(m) - shares * np.exp(path.logs[node]))[path.places[rows]]
+        seen = (np.eye(m) - shares * np.exp(path.logs[0, node]))[path.places[rows]]
         earlier[:, :, rows] = present @ seen.T
         result[:, rows] = seen @ earlier
     return np.tril(result) + np.tril(result, -1).swapaxes(1, 2)

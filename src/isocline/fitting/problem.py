@@ -98,8 +98,10 @@ class Problem(PlainData):
 
     def predicted(self, values: Array) -> Array:
         """The mean (set, observation)."""
-        slots = (self.parameters.in_cultures(values[rows]) for rows in self._batches(len(values)))
-        return np.concatenate([self.predictor.predict(each, NO_SLOTS).mean for each in slots])
+        in_cultures = self.parameters.in_cultures
+        return self._in_batches(
+            lambda x: self.predictor.predict(in_cultures(x), NO_SLOTS).mean, values
+        )
 
     def scores(
         self,
@@ -123,8 +125,7 @@ class Problem(PlainData):
 
     def residuals(self, values: Array) -> Array:
         """The weighted residuals (set, observation), positive where the count is above the fit."""
-        batches = [values[rows] for rows in self._batches(len(values))]
-        return np.concatenate([self.scores(each).residuals[:, : len(self)] for each in batches])
+        return self._in_batches(lambda x: self.scores(x).residuals[:, : len(self)], values)
 
     def linearised(self, values: Array) -> tuple[Array, Array]:
         """For one set: the residuals, and their Jacobian (observation, value)."""
@@ -245,11 +246,19 @@ class Problem(PlainData):
         values, totals, converged = (np.concatenate(each) for each in zip(*results, strict=True))
         return values, totals, converged
 
-    def _batches(self, sets: int) -> list[Indices]:
+    def _in_batches(self, work: Callable[[Array], Array], values: Array) -> Array:
+        batches = self._batches(len(values), slopes=False)
+        return np.concatenate(on_all_cores(work, [values[rows] for rows in batches]))
+
+    def _batches(self, sets: int, slopes: bool = True) -> list[Indices]:
         """Small enough for memory, and more than one if the work is worth sharing between cores."""
         if sets == 1:
             return [np.arange(1)]
         numbers = len(self) * self.parameters.constants.shape[1]
-        memory = sets * (2 * numbers + len(self.parameters) ** 2)
+        each = 2 * numbers + len(self.parameters) ** 2
+        # Without slopes, a prediction still holds a few dozen numbers for each count.
+        memory = sets * (
+            each if slopes else min(each, 30 * len(self) + self.parameters.constants.size)
+        )
         count = max(1 + memory // _NUMBERS_AT_ONCE, min(8, 2 * (sets * numbers // _WORTH_SHARING)))
         return np.array_split(np.arange(sets), max(1, min(sets, count)))

@@ -9,11 +9,12 @@ For `shares` the rates answer to each species' share of the total, and shares ar
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from isocline.data.experiment import Array, Indices
-from isocline.dynamics.compiling import compiled, compiled_in_place
+from isocline.dynamics.compiling import compiled, compiled_in_place, compiled_inner
 
 _OFFSETS, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 # A step times the fastest rate, and the most steps between two nodes.
@@ -22,27 +23,45 @@ _REACH, _MOST_STEPS = 0.6, 3000
 TRANSITION, ENVIRONMENTAL, DEMOGRAPHIC = range(3)
 
 
+class Culture(NamedTuple):
+    """`arrivals` are nodes. Demographic noise grows no further below the densities `rarest`."""
+
+    removal: float
+    times: Array
+    arrivals: Indices
+    dilutions: Array
+    shares: bool
+    rarest: Array
+
+
 @compiled
 def follow_culture(
+    sets: tuple[Array, Array, Array], culture: Culture, out: tuple[Array, Array, Array]
+) -> None:
+    """For each of the `sets` of coefficients, starts and pauses, fill its part of `out`."""
+    for run in range(len(sets[0])):
+        _follow(
+            culture, sets[0][run], sets[1][run], sets[2][run], out[0][run], out[1][run], out[2][run]
+        )
+
+
+@compiled_inner
+def _follow(
+    culture: Culture,
     coefficients: Array,
-    removal: float,
     starts: Array,
     pauses: Array,
-    times: Array,
-    arrivals: Indices,
-    dilutions: Array,
-    shares: bool,
-    rarest: Array,
     logs: Array,
     jacobians: Array,
     intervals: Array,
 ) -> None:
-    """Fill `logs` (node, species), with NaN once a run breaks down. `arrivals` are nodes.
+    """Fill `logs` (node, species), with NaN once a run breaks down.
 
     Unless they are empty, `jacobians` (node, species, value) takes the derivatives by the flattened
     coefficients, any `pauses` and the starts, and `intervals` (node, kind, species, species) what
-    led to each node. Demographic noise grows no further below the densities `rarest`.
+    led to each node.
     """
+    removal, times, arrivals, dilutions, shares, rarest = culture
     m, size = len(starts), coefficients.size
     state, work, waking = np.full(m, -math.inf), np.empty((6, m)), np.full(m, math.inf)
     stages, steps, acting = np.empty((64, 4, m)), np.empty(_MOST_STEPS), np.empty((m, m + 1))
@@ -71,12 +90,10 @@ def follow_culture(
                 for i in range(m):
                     if waking[i] < math.inf:
                         local[:, i * (m + 1) : (i + 1) * (m + 1)] = 0.0
-                slopes = adjoints[0] @ slopes + local
+                _add_product(adjoints[0], slopes, local)
+                slopes, local = local, slopes
                 for kind in range(3 if wanted else 0):
-                    carried = adjoints[0] @ np.ascontiguousarray(intervals[node, kind])
-                    if kind != TRANSITION:
-                        carried = carried @ adjoints[0].T + noise[kind - ENVIRONMENTAL]
-                    intervals[node, kind] = carried
+                    _carry(adjoints, noise, kind, intervals[node, kind])
         for i in range(m):
             if arrivals[i] == node:
                 state[i], slopes[i] = starts[i], 0.0
@@ -87,8 +104,36 @@ def follow_culture(
         for i in range(m):
             logs[node, i] = math.log(work[0, i]) if shares else state[i]
             state[i] += dilutions[node]
-        if len(jacobians):
-            jacobians[node] = slopes - work[0] @ slopes if shares else slopes
+        for k in range(slopes.shape[1] if len(jacobians) else 0):
+            mean = 0.0
+            for i in range(m if shares else 0):
+                mean += work[0, i] * slopes[i, k]
+            for i in range(m):
+                jacobians[node, i, k] = slopes[i, k] - mean
+
+
+@compiled_in_place
+def _add_product(left: Array, right: Array, total: Array) -> None:
+    """Whole-array operations would take many seconds to compile."""
+    for i in range(len(left)):
+        for j in range(len(right)):
+            for k in range(right.shape[1]):
+                total[i, k] += left[i, j] * right[j, k]
+
+
+@compiled_in_place
+def _carry(adjoints: Array, noise: Array, kind: int, matrix: Array) -> None:
+    """Take an interval's transition, or the noise that it has gathered, through one more piece."""
+    transition, product = adjoints[0], adjoints[1]
+    product[:] = 0.0
+    _add_product(transition, matrix, product)
+    for i in range(len(matrix)):
+        for j in range(len(matrix)):
+            matrix[i, j] = (
+                product[i, j] if kind == TRANSITION else noise[kind - ENVIRONMENTAL, i, j]
+            )
+    if kind != TRANSITION:
+        _add_product(product, transition.T, matrix)
 
 
 @compiled_in_place

@@ -1,6 +1,6 @@
 """Trajectories of many species, under a flow that is linear in the densities."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -31,7 +31,7 @@ def is_linear(model: Model, species: int) -> bool:
 
 class Path(NamedTuple):
     """One culture, among its `members` alone. `rows` are its observations, at `nodes` of the
-    members `places`. The rest is as `adjoints.follow_culture` fills it, but by the `slots`."""
+    members `places`. The rest is by set, as `adjoints` fills it, but by the `slots`."""
 
     members: Indices
     rows: Indices
@@ -83,59 +83,57 @@ class LinearPaths(Trajectories):
             plans.append((members, rows, nodes, places, matrix, variation))
         return plans
 
-    def paths(self, slots: Array, *, slopes: bool = False, noise: bool = False) -> Iterator[Path]:
-        """Each culture in turn, for one set's slots."""
-        from isocline.fitting.predictors.adjoints import follow_culture  # Loads Numba.
+    def path(
+        self, slots: Array, culture: int, *, slopes: bool = False, noise: bool = False
+    ) -> Path:
+        """Of one culture, for slots (set, culture, slot)."""
+        from isocline.fitting.predictors.adjoints import Culture, follow_culture  # Loads Numba.
 
-        data, fitted = self.censuses, self.parameterisation
-        varied = slots[:, fitted.size : self.first_start - len(fitted.species)].any()
-        for culture, (members, rows, nodes, places, matrix, variation) in enumerate(self._plans):
-            (first, last), m, own = data.edges[culture : culture + 2], len(members), slots[culture]
-            coefficients, factors = own[matrix], np.ones(matrix.shape)
-            if varied:
-                factors[:, 1:] = np.exp(-own[variation[0]])[:, None]
-                factors *= np.exp(own[variation[1]])[:, None]
-                coefficients *= factors
-            felt = coefficients.copy()
-            felt[:, 0] += own[variation[2]]
-            starts = self.first_start + members
-            pauses = starts - len(fitted.species) if fitted.paused else starts[:0]
-            logs = np.empty((last - first, m))
-            jacobian = np.zeros(((last - first) * slopes, m, m * (m + 2) + len(pauses)))
-            intervals = np.zeros(((last - first) * noise, 3, m, m))
-            follow_culture(
-                felt, float(fitted.removal), own[starts], own[pauses], data.times[first:last],
-                data.arrivals[culture, members] - first, data.dilutions[first:last], self.shares,
-                fitted.references[members] / 1e4, logs, jacobian, intervals,
-            )  # fmt: skip
-            if slopes:
-                jacobian = _by_slots(jacobian[nodes, places], coefficients, factors)
-            moving = (
-                np.concatenate([matrix.ravel(), pauses, *variation, starts])
-                if slopes
-                else starts[:0]
+        data, fitted, own = self.censuses, self.parameterisation, slots[:, culture]
+        members, rows, nodes, places, matrix, variation = self._plans[culture]
+        (first, last), m, sets = data.edges[culture : culture + 2], len(members), len(slots)
+        capacity, pace, vigour = own[:, variation].swapaxes(0, 1)
+        factors = np.exp(pace[..., None] - capacity[..., None] * (np.arange(1 + m) > 0))
+        coefficients = own[:, matrix] * factors
+        felt = coefficients.copy()
+        felt[..., 0] += vigour
+        starts = self.first_start + members
+        pauses = starts - len(fitted.species) if fitted.paused else starts[:0]
+        logs = np.empty((sets, last - first, m))
+        jacobian = np.zeros((sets, (last - first) * slopes, m, m * (m + 2) + len(pauses)))
+        intervals = np.zeros((sets, (last - first) * noise, 3, m, m))
+        course = Culture(
+            float(fitted.removal), data.times[first:last], data.arrivals[culture, members] - first,
+            data.dilutions[first:last], self.shares, fitted.references[members] / 1e4,
+        )  # fmt: skip
+        given = felt, own[:, starts].copy(), own[:, pauses].copy()
+        follow_culture(given, course, (logs, jacobian, intervals))
+        if slopes:
+            jacobian = _by_slots(
+                jacobian[:, nodes, places], coefficients[:, None], factors[:, None]
             )
-            yield Path(members, rows, nodes, places, logs, moving, jacobian, intervals)
+        moving = np.concatenate([matrix.ravel(), pauses, *variation, starts])
+        return Path(members, rows, nodes, places, logs, moving, jacobian, intervals)
 
     def predict(self, slots: Array, wanted: Indices) -> Prediction:
         mean = np.zeros((len(slots), len(self.nodes)))
         jacobian = np.zeros((*mean.shape, slots.shape[2] if len(wanted) else 0))
         with np.errstate(all="ignore"):
-            for run, own in enumerate(slots):
-                for path in self.paths(own, slopes=len(wanted) > 0):
-                    mean[run, path.rows] = densities = np.exp(path.logs[path.nodes, path.places])
-                    if len(wanted):
-                        jacobian[run, path.rows[:, None], path.slots] = (
-                            densities[:, None] * path.jacobian
-                        )
+            for culture in range(len(self._plans)):
+                path = self.path(slots, culture, slopes=len(wanted) > 0)
+                mean[:, path.rows] = densities = np.exp(path.logs[:, path.nodes, path.places])
+                if len(wanted):
+                    jacobian[:, path.rows[:, None], path.slots] = (
+                        densities[..., None] * path.jacobian
+                    )
         return Prediction(mean, jacobian)
 
 
 def _by_slots(jacobian: Array, coefficients: Array, factors: Array) -> Array:
     """From derivatives by a culture's coefficients, pauses and starts, through its `variation`."""
-    by_own = jacobian[:, : coefficients.size].reshape(len(jacobian), *coefficients.shape)
+    size, shape = coefficients[0].size, jacobian.shape[:2]
+    by_own = jacobian[..., :size].reshape(*shape, *coefficients.shape[2:])
     terms = by_own * coefficients
-    variation = [-terms[..., 1:].sum(axis=2), terms.sum(axis=2), by_own[..., 0]]
-    by_working = (by_own * factors).reshape(len(jacobian), coefficients.size)
-    pauses, starts = np.split(jacobian[:, coefficients.size :], [-len(coefficients)], axis=1)
-    return np.hstack([by_working, pauses, *variation, starts])
+    variation = [-terms[..., 1:].sum(axis=-1), terms.sum(axis=-1), by_own[..., 0]]
+    pauses, starts = np.split(jacobian[..., size:], [-coefficients.shape[2]], axis=-1)
+    return np.dstack([(by_own * factors).reshape(*shape, size), pauses, *variation, starts])

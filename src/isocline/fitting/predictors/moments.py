@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isocline.data.experiment import Array, Indices
-from isocline.dynamics.compiling import compiled, compiled_in_place
+from isocline.dynamics.compiling import compiled_in_place, compiled_inner
 
 # A species' slots for noise, in order. Each is a variance.
 CONSTANT, POISSON, PROPORTIONAL, DEMOGRAPHIC, ENVIRONMENTAL, PERSISTENT, CAPACITY, PACE = range(8)
@@ -57,7 +57,7 @@ class Belief(NamedTuple):
     rate: Array
 
 
-@compiled
+@compiled_inner
 def new_belief(course: Course, most: int) -> Belief:
     """With room for `most` variables."""
     size = course.arrivals.shape[1]

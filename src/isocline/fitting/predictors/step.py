@@ -89,13 +89,15 @@ class Steps:
     def predict(self, slots: Array, wanted: Indices) -> Prediction:
         count, width = len(self.steps), len(self.steps[0].form.working)
         mean = np.empty((len(slots), len(self.cultures)))
-        jacobian, first = np.zeros((*mean.shape, slots.shape[2])), 0
+        jacobian, first = np.zeros((*mean.shape, slots.shape[2] if len(wanted) else 0)), 0
         for own, step in enumerate(self.steps):
             rows, first = slice(first, first + len(step.dt)), first + len(step.dt)
             effects = count * width + own + count * np.arange(len(KINDS))
             columns = np.append(own * width + np.arange(width), effects)
             found = step.from_growth(_varied(step, slots[:, :, columns][:, self.cultures[rows]]))
-            mean[:, rows], jacobian[:, rows, columns] = found.mean, found.jacobian
+            mean[:, rows] = found.mean
+            if len(wanted):
+                jacobian[:, rows, columns] = found.jacobian
         return Prediction(mean, jacobian)
 
 
