@@ -1,7 +1,7 @@
 """Show on a terminal that slow work is going on.
 
 One line on standard error serves all the work in hand, outermost first. A thread redraws it, so
-that it appears and its clock runs even during one slow step. Nothing is written in a notebook, to
+that it appears and its clock runs even during one slow step. It is not drawn in a notebook, to
 a pipe, or from a worker thread or process.
 """
 
@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sized
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TextIO, TypeVar
 
@@ -46,11 +46,14 @@ def track(items: Iterable[Item], description: str, *, total: int | None = None) 
             task.done += 1
 
 
-@contextmanager
-def working(description: str) -> Iterator[None]:
+def working(description: str) -> AbstractContextManager[None]:
     """Show `description` and the time elapsed, if the body of the `with` takes long."""
-    with _shown(_Task(description)):
-        yield
+    return _shown(_Task(description))
+
+
+def announce(message: str) -> None:
+    """A line that stays, and is written to a pipe too."""
+    print(message, file=sys.stderr, flush=True)
 
 
 @dataclass(eq=False)

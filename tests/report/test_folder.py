@@ -89,7 +89,7 @@ def test_the_next_run_takes_over_from_a_crash_between_moves(tmp_path, monkeypatc
 
 def test_a_second_run_waits_for_the_first(tmp_path, monkeypatch):
     waiting = threading.Event()
-    monkeypatch.setattr("isocline.report.folder.progress", lambda _: waiting.set())
+    monkeypatch.setattr("isocline.report.folder.announce", lambda _: waiting.set())
     second = threading.Thread(target=publish, args=(tmp_path, {"index.html": "second"}))
     with claim(tmp_path) as first:
         second.start()

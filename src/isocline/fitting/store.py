@@ -17,13 +17,18 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
+def store_folder() -> str:
+    """Empty if nothing is being stored."""
+    return _folder.get() or os.environ.get(STORE_VARIABLE, "")
+
+
 @contextmanager
 def temporary_store() -> Iterator[str]:
-    """A private folder, which other processes use if STORE_VARIABLE names it."""
+    """A private folder, unless one is in use. Other processes use it if STORE_VARIABLE names it."""
     with tempfile.TemporaryDirectory(prefix="isocline-", ignore_cleanup_errors=True) as folder:
-        token = _folder.set(folder)
+        token = _folder.set(store_folder() or folder)
         try:
-            yield folder
+            yield store_folder()
         finally:
             _folder.reset(token)
 
@@ -33,7 +38,7 @@ def stored(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def once(*arguments: P.args, **keywords: P.kwargs) -> T:
-        if not (folder := _folder.get() or os.environ.get(STORE_VARIABLE)):
+        if not (folder := store_folder()):
             return function(*arguments, **keywords)
         import joblib  # Slow to import.
         from filelock import FileLock

@@ -33,6 +33,11 @@ class Chapter:
         return self.notebook.metadata.get("isocline", {})
 
     @property
+    def own_metadata(self) -> dict[str, Any]:
+        """What a copy keeps. The rest is left by whatever ran the notebook."""
+        return {key: value for key, value in self.notebook.metadata.items() if key == "isocline"}
+
+    @property
     def tags(self) -> list[str]:
         return list(self.settings.get("tags", []))
 
@@ -111,9 +116,7 @@ def topic(name: str) -> str:
 
 def prepares(path: Path) -> bool:
     """Whether it is the notebook that makes the table, which a report must not run again."""
-    if not path.is_file() or "prepare" not in path.name:
-        return False
-    return "prepares" in read_chapter(path).notebook.metadata.get("isocline", {})
+    return path.is_file() and "prepare" in path.name and "prepares" in read_chapter(path).settings
 
 
 def read_chapters(folder: Path) -> list[Chapter]:
@@ -130,9 +133,8 @@ def read_chapter(path: Path, *, nested: bool = False) -> Chapter:
         raise InputError(f"{path} cannot be read as a notebook: {error}") from error
 
 
-def write_notebook(notebook: NotebookNode, path: Path) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+def encoded(notebook: NotebookNode) -> bytes:
+    return (nbformat.writes(notebook) + "\n").encode()
 
 
 def tags_of(cell: NotebookNode) -> list[str]:

@@ -17,11 +17,9 @@ from isocline.results.analysis import analyse, estimator_of
 
 def why_not(tag: str, study: Study) -> str | None:
     """None to keep what carries the tag, "" to drop it silently, or a line to put in its place."""
-    return _CONDITIONS[tag](study) if tag in _CONDITIONS else None
-
-
-def _unless(applies: Callable[[Study], bool], reason: str = "") -> Callable[[Study], str | None]:
-    return lambda study: None if applies(study) else reason
+    if tag not in _CONDITIONS or _CONDITIONS[tag](study):
+        return None
+    return f"*{_REASONS[tag]}*".format(data=study.experiment) if tag in _REASONS else ""
 
 
 def by_pairs(study: Study) -> bool:
@@ -30,6 +28,15 @@ def by_pairs(study: Study) -> bool:
 
 def has_shares_alone(study: Study) -> bool:
     return bool(getattr(study.experiment, "shares", False))
+
+
+def _species(study: Study) -> int:
+    return len(study.experiment.species)
+
+
+def _is_weighted(study: Study) -> bool:
+    has_errors = getattr(study.experiment, "se", None) is not None
+    return has_errors and study.analysis.error in (None, "normal")
 
 
 def _is_response(study: Study) -> bool:
@@ -56,11 +63,6 @@ def _has_observed(study: Study) -> bool:
     return bool(study.observed.carrying_capacity or study.observed.equilibrium)
 
 
-def _dynamics(study: Study) -> str | None:
-    why = study.experiment.why_no_dynamics
-    return f"*This needs populations that can be followed, but {why}.*" if why else None
-
-
 def _as_published(study: Study) -> bool:
     """The comparisons with print need the paper's own models, under an error model like its own."""
     analysis = study.analysis
@@ -81,63 +83,52 @@ def _fits(study: Study, kinds: tuple[str, ...]) -> bool:
     return any(_can_fit(study, each) for each in models_for(study) if each.kind in kinds)
 
 
-_CONDITIONS: dict[str, Callable[[Study], str | None]] = {
-    "published": _unless(_as_published),
-    "paramecium": _unless(is_gauses),
-    "response": _unless(_is_response),
-    "series": _unless(lambda study: not _is_response(study)),
-    "by-pairs": _unless(by_pairs),
-    "not-by-pairs": _unless(lambda study: not by_pairs(study) and not has_shares_alone(study)),
-    "shares": _unless(has_shares_alone),
-    "densities": _unless(lambda study: not has_shares_alone(study)),
-    "community": _unless(lambda study: len(study.experiment.species) > 2),
-    "few-species": _unless(
-        lambda study: _is_response(study) or len(study.experiment.species) <= FEW_SPECIES
+_CONDITIONS: dict[str, Callable[[Study], bool]] = {
+    "published": _as_published,
+    "paramecium": is_gauses,
+    "response": _is_response,
+    "series": lambda study: not _is_response(study),
+    "by-pairs": by_pairs,
+    "not-by-pairs": lambda study: not by_pairs(study) and not has_shares_alone(study),
+    "shares": has_shares_alone,
+    "densities": lambda study: not has_shares_alone(study),
+    "community": lambda study: _species(study) > 2,
+    "few-species": lambda study: _is_response(study) or _species(study) <= FEW_SPECIES,
+    "many-species": lambda study: _species(study) > FEW_SPECIES,
+    "transfers": _has_transfers,
+    "no-transfers": lambda study: not _has_transfers(study),
+    "resource": _has_resource_model,
+    "regimes": lambda study: _has_resource_model(study) or _wants_transfers(study),
+    "covariates": lambda study: bool(study.experiment.covariates),
+    "groups": compares_groups,
+    "pair": lambda study: _species(study) == 2 and not _has_transfers(study),
+    "observed": _has_observed,
+    "weighted": _is_weighted,
+    "own": lambda study: not _as_published(study),
+    "lag": lambda study: study.analysis.lag,
+    "schoener": lambda study: _as_published(study) or any(m in SCHOENER for m in models_for(study)),
+    "flows": lambda study: any(each.kind == "flow" for each in models_for(study)),
+    "needs-pair": lambda study: _species(study) == 2,
+    "needs-dynamics": lambda study: not study.experiment.why_no_dynamics,
+    "needs-observed": _has_observed,
+    "needs-fit": lambda study: _fits(study, ("flow", "map")),
+    "needs-flow": lambda study: _fits(study, ("flow",)),
+    "needs-cultures": lambda study: len(study.experiment) >= 5,
+    "needs-schoener": lambda study: _can_fit(study, SCHOENER[0]),
+}
+# What stands in the place of whatever is left out. The other conditions are silent.
+_REASONS = {
+    "needs-pair": (
+        "This needs exactly two species. Choose a pair with `--species`, if the data hold one."
     ),
-    "many-species": _unless(lambda study: len(study.experiment.species) > FEW_SPECIES),
-    "transfers": _unless(_has_transfers),
-    "no-transfers": _unless(lambda study: not _has_transfers(study)),
-    "resource": _unless(_has_resource_model),
-    "regimes": _unless(lambda study: _has_resource_model(study) or _wants_transfers(study)),
-    "covariates": _unless(lambda study: bool(study.experiment.covariates)),
-    "groups": _unless(compares_groups),
-    "needs-pair": _unless(
-        lambda study: len(study.experiment.species) == 2,
-        "*This needs exactly two species. Choose a pair with `--species`, if the data hold one.*",
+    "needs-dynamics": "This needs populations that can be followed, but {data.why_no_dynamics}.",
+    "needs-observed": (
+        "No independently measured carrying capacity or equilibrium was given in `study.toml`."
     ),
-    "pair": _unless(lambda study: len(study.experiment.species) == 2 and not _has_transfers(study)),
-    "needs-dynamics": _dynamics,
-    "needs-observed": _unless(
-        _has_observed,
-        "*No independently measured carrying capacity or equilibrium was given in `study.toml`.*",
+    "needs-fit": "This needs a fitted model, and none could be fitted.",
+    "needs-flow": "This needs a fitted model in continuous time, and there is none.",
+    "needs-cultures": (
+        "This needs five or more cultures, so that the rest can stand in for one that is hidden."
     ),
-    "observed": _unless(_has_observed),
-    "needs-fit": _unless(
-        lambda study: _fits(study, ("flow", "map")),
-        "*This needs a fitted model, and none could be fitted.*",
-    ),
-    "needs-cultures": _unless(
-        lambda study: len(study.experiment) >= 5,
-        "*This needs five or more cultures, so that the rest can stand in for one that is hidden.*",
-    ),
-    "needs-schoener": _unless(
-        lambda study: _can_fit(study, SCHOENER[0]),
-        "*Schoener's model cannot be fitted to these data.*",
-    ),
-    "weighted": _unless(
-        lambda study: (
-            getattr(study.experiment, "se", None) is not None
-            and study.analysis.error in (None, "normal")
-        )
-    ),
-    "own": _unless(lambda study: not _as_published(study)),
-    "lag": _unless(lambda study: study.analysis.lag),
-    "schoener": _unless(
-        lambda study: _as_published(study) or any(each in SCHOENER for each in models_for(study))
-    ),
-    "flows": _unless(lambda study: any(each.kind == "flow" for each in models_for(study))),
-    "needs-flow": _unless(
-        lambda study: _fits(study, ("flow",)),
-        "*This needs a fitted model in continuous time, and there is none.*",
-    ),
+    "needs-schoener": "Schoener's model cannot be fitted to these data.",
 }

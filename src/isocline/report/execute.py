@@ -13,83 +13,68 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
-from isocline.fitting.store import STORE_VARIABLE
+from isocline.fitting.store import STORE_VARIABLE, store_folder
 from isocline.notebook.display import FIGURES_VARIABLE, TABLES_VARIABLE
-from isocline.progress import working
+from isocline.progress import announce, working
+from isocline.report.kernels import VARIABLES, ReportFailed, Template, warm_kernels
 from isocline.report.plan import Run
 
 WORKERS = 2
 
-_ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
-)
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _FOLDER_IN_WARNING = re.compile(r"^(?:[A-Z]:)?[/\\].*[/\\](?=[^/\\]+\.py:\d+: )", re.MULTILINE)
 # The path of a Unix socket is limited to about 100 bytes.
 _LONGEST_SOCKET_FOLDER = 80
 
 
-class ReportFailed(RuntimeError):
-    """A notebook did not run to its end. The message gives its name and the error."""
-
-
-def progress(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
-def execute(
-    runs: Sequence[Run], downloads: Path | None, store: str = ""
-) -> dict[Run, NotebookNode]:
-    """The executed notebooks. Their tables and figures are saved under `downloads`, if given.
-
-    They share their fits through the folder `store`.
-    """
-    kernels = _Kernels()
+def execute(runs: Sequence[Run], downloads: Path | None) -> dict[Run, NotebookNode]:
+    """The executed notebooks. Their tables and figures are saved under `downloads`, if given."""
     executed = {}
     # Without a hint, later chapters tend to be the slower ones.
     slowest_first = sorted(runs, key=lambda run: (run.seconds, run.name), reverse=True)
-    progress(f"Running {len(runs)} notebook{'s' * (len(runs) != 1)}")
+    announce(f"Running {len(runs)} notebook{'s' * (len(runs) != 1)}")
     # Papermill logs a traceback for a kernel that is stopped, on purpose or not, and a warning for
     # a line of parameters with a second "=", such as a formula.
     logger = logging.getLogger("papermill")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
-    pool = ThreadPoolExecutor(WORKERS)
-    try:
-        futures = {
-            pool.submit(_execute, run, downloads, store, kernels): run for run in slowest_first
-        }
-        finished = as_completed(futures)
-        for _ in futures:
-            with working("Running notebooks"):
-                future = next(finished)
-            run = futures[future]
-            executed[run], seconds = future.result()
-            progress(f"  [{len(executed)}/{len(runs)}] {run.label}  {seconds:.0f} s")
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        kernels.stop()
-        pool.shutdown()
-        logger.setLevel(level)
+    with warm_kernels() as template:
+        kernels, pool = _Kernels(template), ThreadPoolExecutor(WORKERS)
+        try:
+            futures = {pool.submit(_execute, run, downloads, kernels): run for run in slowest_first}
+            finished = as_completed(futures)
+            for _ in futures:
+                with working("Running notebooks"):
+                    future = next(finished)
+                run = futures[future]
+                executed[run], seconds = future.result()
+                announce(f"  [{len(executed)}/{len(runs)}] {run.label}  {seconds:.0f} s")
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            kernels.stop()
+            pool.shutdown()
+            logger.setLevel(level)
     return executed
 
 
 class _Kernels:
     """Starts the kernels of one report, and ends them all when one notebook fails."""
 
-    def __init__(self) -> None:
+    def __init__(self, template: Template | None) -> None:
+        self._template = template
+        self._variables = VARIABLES | {STORE_VARIABLE: store_folder()}
         self._managers: list[Any] = []
         self._stopped = threading.Event()
 
-    def manager_class(self, scratch: str, variables: dict[str, str]) -> type:
-        from jupyter_client.kernelspec import KernelSpec
-        from jupyter_client.manager import AsyncKernelManager
-
+    def manager_class(self, scratch: str, own: dict[str, str]) -> type:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         spec = KernelSpec(argv=command, language="python")
-        managers = self._managers
+        managers, template, variables = self._managers, self._template, self._variables | own
 
         class Manager(AsyncKernelManager):
             kernel_spec = spec
@@ -99,6 +84,7 @@ class _Kernels:
                 # Sockets in a private folder: no port for another kernel to take meanwhile.
                 if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_FOLDER:
                     self.transport, self.ip = "ipc", str(Path(scratch, "socket"))
+                self.provisioner = template.provisioner(self) if template else None
                 managers.append(self)
                 await super().start_kernel(**arguments | {"env": os.environ | variables})
 
@@ -116,18 +102,11 @@ class _Kernels:
                 manager.provisioner.process.kill()
 
 
-def _execute(
-    run: Run, downloads: Path | None, store: str, kernels: _Kernels
-) -> tuple[NotebookNode, float]:
-    import papermill
-
+def _execute(run: Run, downloads: Path | None, kernels: _Kernels) -> tuple[NotebookNode, float]:
     start = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="isocline-", ignore_cleanup_errors=True) as scratch:
-        variables = _ONE_THREAD | {
-            # The user's IPython profile and matplotlib backend have no say in a report.
-            "IPYTHONDIR": scratch,
-            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-            STORE_VARIABLE: store,
+        variables = {
+            "IPYTHONDIR": scratch,  # The user's IPython profile has no say in a report.
             TABLES_VARIABLE: str(downloads.absolute() / run.tables) if downloads else "",
             FIGURES_VARIABLE: str(downloads.absolute() / run.figures) if downloads else "",
         }

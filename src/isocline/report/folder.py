@@ -5,21 +5,20 @@ holds the hash of every file that was moved in, and only a file that still has s
 replaced or removed.
 """
 
-import hashlib
 import json
 import shutil
-import signal
 import tempfile
-import threading
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
+from isocline.data.prepared import digest
 from isocline.errors import InputError
 from isocline.notebook.text import listed
-from isocline.report.execute import progress
+from isocline.progress import announce
+from isocline.report.termination import uninterrupted
 
 _STATE = ".isocline"
 
@@ -51,24 +50,22 @@ class ReportFolder:
     def publish(self) -> None:
         """Move the staged files into place, and remove what is left of the last report."""
         staged = {
-            PurePosixPath(file.relative_to(self.staging).as_posix()): _digest(file)
+            PurePosixPath(file.relative_to(self.staging).as_posix()): [digest(file)]
             for file in self.staging.rglob("*")
             if file.is_file()
         }
         self.require_free(staged)
         stale = [name for name in self._written if name not in staged and self._is_ours(name)]
-        with _signals_deferred():
+        with uninterrupted():
             # Both versions are ours until the last move, so a run after a crash can take over.
-            both = {name: list(digests) for name, digests in self._written.items()}
-            for name, digest in staged.items():
-                both.setdefault(name, []).append(digest)
-            self._write_manifest(both)
+            both = {name: [*self._written.get(name, ()), *staged[name]] for name in staged}
+            self._write_manifest(self._written | both)
             for name in sorted(staged, key=lambda name: name.name == "index.html"):
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 (self.staging / name).replace(self.path / name)
             for name in stale:
                 self._remove(name)
-            self._write_manifest({name: [digest] for name, digest in staged.items()})
+            self._write_manifest(staged)
 
     def _obstacle(self, name: PurePosixPath) -> PurePosixPath | None:
         for parent in name.parents[:-1]:
@@ -86,7 +83,7 @@ class ReportFolder:
             file.is_file()
             and file.resolve() == self.path.resolve() / name  # no link, and no way out
             and file.resolve() not in self._inputs
-            and _digest(file) in self._written.get(name, ())
+            and digest(file) in self._written.get(name, ())
         )
 
     def _remove(self, name: PurePosixPath) -> None:
@@ -121,7 +118,7 @@ def claim(path: Path, inputs: Collection[Path] = ()) -> Iterator[ReportFolder]:
             try:
                 stack.enter_context(lock.acquire(timeout=0))
             except Timeout:
-                progress(f"Waiting for another run to finish with {path}")
+                announce(f"Waiting for another run to finish with {path}")
                 stack.enter_context(lock.acquire())
             for abandoned in state.glob("staging-*"):
                 shutil.rmtree(abandoned, ignore_errors=True)
@@ -130,25 +127,3 @@ def claim(path: Path, inputs: Collection[Path] = ()) -> Iterator[ReportFolder]:
             raise InputError(f"Cannot write a report in {path}: {error.strerror}.") from error
         stack.callback(shutil.rmtree, staging, ignore_errors=True)
         yield ReportFolder(path, staging, inputs)
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """Let an interrupt or a request to end wait for the few milliseconds that the moves take."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    received: list[int] = []
-    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
-    handlers = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for number in received:
-            signal.raise_signal(number)
-
-
-def _digest(file: Path) -> str:
-    return hashlib.sha256(file.read_bytes()).hexdigest()

@@ -19,6 +19,7 @@ from isocline.report.mathml import typeset
 _TEX_IN_HTML = re.compile(r'<span class="tex">\$(.*?)\$</span>', re.DOTALL)
 _OPTION = re.compile(r"(?<![\w-])--[a-z][a-z-]{1,24}")
 _LINK = re.compile(r"</?a\b[^>]*>")
+_PYTHON, _COLOURS = PythonLexer(), HtmlFormatter(nowrap=True)
 
 
 def block(markdown: str, attachments: Mapping[str, Mapping[str, str]] | None = None) -> str:
@@ -30,7 +31,7 @@ def inline(markdown: str) -> str:
 
 
 def code(source: str) -> str:
-    coloured = highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
+    coloured = highlight(source, _PYTHON, _COLOURS)
     return f"<pre><code>{coloured.rstrip()}</code></pre>"
 
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
+from typing import Any
 
 from nbformat import NotebookNode
 
@@ -17,16 +18,6 @@ from isocline.report.tailor import LEFT_OUT
 _HEADING = re.compile(r"<h([1-6])>(.*?)</h\1>", re.DOTALL)
 _CAPTION = re.compile(r'<p class="caption">(.*?)</p>\n(.*)', re.DOTALL)
 _OWN_NUMBER = re.compile(r"^(Chapter )?\d+\s*[.:·]\s+")
-
-
-@dataclass(frozen=True)
-class Excerpt:
-    """A section heading or a finding, and where it is on its page."""
-
-    anchor: str
-    html: str
-    lead: bool = False
-    first: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,11 +45,13 @@ class Exhibit:
 
 @dataclass(frozen=True)
 class Passage:
-    """Anything else. `kind` is "prose", "code", "finding", "left-out" or "output"."""
+    """Anything else. `kind` is "prose", "code", "finding", "left-out", "output" or "section"."""
 
     kind: str
     html: str
     anchor: str = ""
+    lead: bool = False
+    first: bool = False
 
 
 @dataclass(eq=False)
@@ -66,8 +59,8 @@ class Page:
     run: Run
     title: str = ""
     blocks: list[Passage | Exhibit] = field(default_factory=list)
-    sections: list[Excerpt] = field(default_factory=list)
-    findings: list[Excerpt] = field(default_factory=list)
+    sections: list[Passage] = field(default_factory=list)
+    findings: list[Passage] = field(default_factory=list)
     methods: Methods | None = None
     anchors: set[str] = field(default_factory=lambda: {"content"})
     _counts: Counter[str] = field(default_factory=Counter)
@@ -85,10 +78,6 @@ class Page:
                     page._add_output(output)
         page.title = page.title or html.escape(run.name[3:].replace("_", " ").capitalize())
         return page
-
-    @property
-    def number(self) -> int:
-        return self.run.number
 
     def lead_exhibits(self, kind: str) -> list[Exhibit]:
         exhibits = (block for block in self.blocks if isinstance(block, Exhibit))
@@ -114,7 +103,7 @@ class Page:
             return ""
         level, anchor = max(level, 2), self._anchor(markup.plain(text))
         if level == 2:
-            self.sections.append(Excerpt(anchor, markup.unlinked(text)))
+            self.sections.append(Passage("section", markup.unlinked(text), anchor))
         return f'<h{level} id="{anchor}">{text}</h{level}>'
 
     def _add_code(self, source: str) -> None:
@@ -130,15 +119,22 @@ class Page:
                 pass  # for readers of the notebook: the figure's own note has it too
             case "finding":
                 body, anchor = markup.block(data["text/markdown"]), self._count("finding")[0]
-                self.findings.append(Excerpt(anchor, body, note["lead"], note.get("first", False)))
-                self.blocks.append(Passage("finding", body, anchor))
+                finding = Passage("finding", body, anchor, note["lead"], note.get("first", False))
+                self.findings.append(finding)
+                self.blocks.append(finding)
             case "methods":
                 self.methods = Methods(markup.block(data["text/markdown"]), note["bibtex"])
                 self.blocks.append(Passage("prose", self.methods.html))
             case "table" if "file" in note:
-                self._add_table(note, data["text/html"])
+                caption, table = _CAPTION.findall(markup.typeset_html(data["text/html"]))[0]
+                table = markup.contain_tables(table)
+                self._add_exhibit(note, caption, self.run.tables, ["csv"], html=table)
             case "figure" if "file" in note:
-                self._add_figure(note, output.metadata["image/png"].get("alt"))
+                caption, size = markup.inline(note.caption), tuple(note.size)
+                alt = output.metadata["image/png"].get("alt") or markup.plain(caption)
+                self._add_exhibit(
+                    note, caption, self.run.figures, ["png", "pdf"], alt=alt, size=size
+                )
             case _ if "text/markdown" in data:
                 self._add_prose("prose", markup.block(data["text/markdown"]))
             case _ if body := _other_output(output):
@@ -148,24 +144,14 @@ class Page:
         """The anchor and the label of the next of its kind."""
         self._counts[kind] += 1
         count = self._counts[kind]
-        return self._anchor(f"{kind} {count}"), f"{kind.capitalize()} {self.number}.{count}"
+        return self._anchor(f"{kind} {count}"), f"{kind.capitalize()} {self.run.number}.{count}"
 
-    def _add_table(self, note: NotebookNode, body: str) -> None:
-        caption, table = _CAPTION.findall(markup.typeset_html(body))[0]
-        files = {"CSV": self.run.tables / f"{note.file}.csv"}
-        anchor, label = self._count("table")
-        table = markup.contain_tables(table)
-        lead = note.get("lead", False)
-        self.blocks.append(Exhibit("table", anchor, label, caption, files, table, lead=lead))
-
-    def _add_figure(self, note: NotebookNode, alt: str | None) -> None:
-        caption = markup.inline(note.caption)
-        files = {kind.upper(): self.run.figures / f"{note.file}.{kind}" for kind in ("png", "pdf")}
-        anchor, label = self._count("figure")
-        alt, size = alt or markup.plain(caption), tuple(note.size)
-        self.blocks.append(
-            Exhibit("figure", anchor, label, caption, files, alt=alt, size=size, lead=note.lead)
-        )
+    def _add_exhibit(
+        self, note: NotebookNode, caption: str, folder: PurePosixPath, forms: list[str], **more: Any
+    ) -> None:
+        files = {form.upper(): folder / f"{note.file}.{form}" for form in forms}
+        (anchor, label), lead = self._count(note.kind), note.get("lead", False)
+        self.blocks.append(Exhibit(note.kind, anchor, label, caption, files, lead=lead, **more))
 
 
 def _other_output(output: NotebookNode) -> str:

@@ -13,10 +13,9 @@ from nbformat import NotebookNode
 from isocline import replication
 from isocline.data.study import Study, compares_groups
 from isocline.errors import InputError
-from isocline.report.arrangement import arranged
 from isocline.report.chapters import Chapter
 from isocline.report.sources import Data
-from isocline.report.tailor import tailor
+from isocline.report.tailor import arranged, tailor
 
 MAX_GROUPS = 24
 COMPARES_GROUPS = "groups"
@@ -54,6 +53,10 @@ class Run:
     def figures(self) -> PurePosixPath:
         return self.folder / "figures" / self.name
 
+    @property
+    def paths(self) -> list[PurePosixPath]:
+        return [self.page, self.executed, self.tables, self.figures]
+
 
 @dataclass(frozen=True)
 class Part:
@@ -68,8 +71,31 @@ def plan(
     chapters: list[Chapter], data: Data, options: Mapping[str, Any], study: Study
 ) -> list[Part]:
     """One part, or with groups: their comparison, each group, and what depends on no data."""
+
+    def part(
+        some: list[Chapter], first: int = 1, group: str | None = None, folder: str = ""
+    ) -> Part:
+        chosen = options if group is None else {**options, "group": group}
+        own = study if group is None else replication.load_study(data, **chosen)
+        kept, omissions = arranged(some, own)
+        present = shared | {chapter.name for chapter in kept}
+        runs = [
+            Run(
+                chapter.name,
+                tailor(chapter.notebook, own, present),
+                {"data": data, "options": _plain(chosen)} if chapter.takes_study() else {},
+                chapter.seconds,
+                group,
+                PurePosixPath(folder),
+                number,
+            )
+            for number, chapter in enumerate(kept, first)
+        ]
+        return Part(group, runs, omissions)
+
+    shared: set[str] = set()  # the chapters that belong to no group, to which any may link
     if not compares_groups(study):
-        return [_part(chapters, data, options, study)]
+        return [part(chapters)]
     if len(study.groups) > MAX_GROUPS:
         raise InputError(
             f"'{study.by}' divides the data into {len(study.groups)} groups, and a report holds at "
@@ -80,42 +106,11 @@ def plan(
     closing = [chapter for chapter in chapters if chapter not in leading + repeated]
     shared = {each.name for some in (leading, closing) for each in arranged(some, study)[0]}
 
-    parts = [_part(leading, data, options, study, shared)]
+    parts = [part(leading)]
     first = len(parts[0].runs) + 1
-    for group, folder in _folders(study.groups).items():
-        chosen = {**options, "group": group}
-        own = replication.load_study(data, **chosen)
-        parts.append(_part(repeated, data, chosen, own, shared, first, group, folder))
-    first += max(len(part.runs) for part in parts[1:])
-    parts.append(_part(closing, data, options, study, shared, first))
-    return [part for part in parts if part.runs or part.omissions]
-
-
-def _part(
-    chapters: list[Chapter],
-    data: Data,
-    options: Mapping[str, Any],
-    study: Study,
-    elsewhere: Iterable[str] = (),
-    first: int = 1,
-    group: str | None = None,
-    folder: str = "",
-) -> Part:
-    kept, omissions = arranged(chapters, study)
-    present = {*elsewhere, *(chapter.name for chapter in kept)}
-    runs = [
-        Run(
-            chapter.name,
-            tailor(chapter.notebook, study, present),
-            {"data": data, "options": _plain(options)} if chapter.takes_study() else {},
-            chapter.seconds,
-            group,
-            PurePosixPath(folder),
-            number,
-        )
-        for number, chapter in enumerate(kept, first)
-    ]
-    return Part(group, runs, omissions)
+    parts += [part(repeated, first, *each) for each in _folders(study.groups).items()]
+    parts.append(part(closing, first + max(len(each.runs) for each in parts[1:])))
+    return [each for each in parts if each.runs or each.omissions]
 
 
 def _plain(value: Any) -> object:

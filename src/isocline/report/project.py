@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import nbformat
 from nbformat import NotebookNode
 
 from isocline import replication
@@ -14,18 +13,18 @@ from isocline.data.options.values import checked
 from isocline.data.reading import Paths
 from isocline.errors import InputError
 from isocline.notebook.text import listed
-from isocline.report.arrangement import arranged
+from isocline.progress import announce
 from isocline.report.chapters import (
     Chapter,
     assignments,
     bundled_folder,
+    encoded,
     parameters_cell,
     read_chapters,
 )
-from isocline.report.execute import progress
 from isocline.report.preparation.starter import STUDY_FILE, reason, starter_files
 from isocline.report.sources import as_data, study_file_of, tables_of
-from isocline.report.tailor import tailor
+from isocline.report.tailor import arranged, tailor
 
 
 def new_project(
@@ -90,12 +89,12 @@ def new_project(
         files |= chapter_files(study)
     _write_new(folder, files | {table.name: table.read_bytes() for table in tables})
     if refusal:
-        progress(f"The table is not understood as it stands.\n{refusal}\n")
+        announce(f"The table is not understood as it stands.\n{refusal}\n")
     return folder / STUDY_FILE
 
 
 def chapter_files(study: Study) -> dict[str, bytes]:
-    return {name: (nbformat.writes(each) + "\n").encode() for name, each in _copies(study).items()}
+    return {name: encoded(each) for name, each in _copies(study).items()}
 
 
 def are_edited(chapters: Sequence[Chapter], study: Study) -> bool:
@@ -115,8 +114,7 @@ def _copies(study: Study) -> dict[str, NotebookNode]:
 
 def _editable(chapter: Chapter, study: Study, present: set[str]) -> NotebookNode:
     notebook = tailor(chapter.notebook, study, present, interactive=True)
-    if "isocline" in chapter.notebook.metadata:
-        notebook.metadata.isocline = chapter.notebook.metadata.isocline
+    notebook.metadata |= chapter.own_metadata
     cell = parameters_cell(notebook)
     if cell is not None and chapter.takes_study():
         statement, lines = assignments(cell.source)["data"], cell.source.split("\n")

@@ -8,19 +8,22 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from isocline.errors import InputError
+from isocline.fitting.store import temporary_store
 from isocline.report.chapters import (
     Chapter,
     bundled_folder,
+    encoded,
     read_chapter,
     tags_of,
     with_subfolders,
-    write_notebook,
 )
-from isocline.report.execute import ReportFailed, execute
+from isocline.report.execute import execute
+from isocline.report.kernels import ReportFailed
 from isocline.report.plan import Run
 from isocline.report.tailor import INTERACTIVE, blank
 
 
+@temporary_store()
 def refresh(folder: Path, names: Sequence[str] = ()) -> None:
     """Run with their defaults the chapters whose paths start with one of `names`, or all."""
     paths = {path.relative_to(folder).as_posix(): path for path in with_subfolders(folder)}
@@ -36,7 +39,7 @@ def refresh(folder: Path, names: Sequence[str] = ()) -> None:
     executed = execute(list(runs.values()), None)
     for chapter, run in runs.items():
         draft = chapter.path.with_suffix(".draft")
-        write_notebook(_with_outputs(chapter, executed[run]), draft)
+        draft.write_bytes(encoded(_with_outputs(chapter, executed[run])))
         draft.replace(chapter.path)
 
 
@@ -46,9 +49,7 @@ def _runnable(notebook: NotebookNode) -> list[NotebookNode]:
 
 def _with_outputs(chapter: Chapter, executed: NotebookNode) -> NotebookNode:
     notebook = blank(chapter.notebook.cells)
-    notebook.metadata = executed.metadata
-    if "isocline" in chapter.notebook.metadata:
-        notebook.metadata.isocline = chapter.notebook.metadata.isocline
+    notebook.metadata = executed.metadata | chapter.own_metadata
     originals = [c for c in chapter.notebook.cells if "injected-parameters" not in tags_of(c)]
     results = iter(executed.cells)
     for cell, original in zip(notebook.cells, originals, strict=True):

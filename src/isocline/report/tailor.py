@@ -1,13 +1,14 @@
-"""Cut a chapter down to what applies to one study."""
+"""Which chapters a study gets, and which cells of each."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
 from nbformat import NotebookNode, from_dict, v4
 
 import isocline.report.conditions as conditions
 from isocline.data.study import Study
-from isocline.report.chapters import tags_of, topic
+from isocline.report.chapters import Chapter, tags_of, topic
 
 INTERACTIVE = "interactive"
 LEFT_OUT = "left-out"
@@ -27,11 +28,35 @@ def objection(tags: Iterable[str], study: Study) -> str | None:
     """
     first = None
     for tag in tags:
-        answer = None if tag == INTERACTIVE else conditions.why_not(tag, study)
+        answer = conditions.why_not(tag, study)
         if answer == "":
             return ""
         first = first or answer
     return first
+
+
+def arranged(chapters: Iterable[Chapter], study: Study) -> tuple[list[Chapter], list[str]]:
+    """The chapters to run, and a line for each that belongs here but cannot be computed.
+
+    Reports and projects are flat, so a chapter from a subfolder is numbered to follow the one
+    before it. The others keep their names.
+    """
+    reasons = {chapter: objection(chapter.tags, study) for chapter in chapters}
+    wanted = [chapter for chapter, reason in reasons.items() if reason != ""]
+    replaced = {name for chapter in wanted for name in chapter.replaces}
+    kept: list[Chapter] = []
+    omissions = []
+    for chapter in sorted(wanted, key=lambda chapter: chapter.place):
+        if chapter.name in replaced:
+            continue
+        if reason := reasons[chapter]:
+            omissions.append(f"The chapter “{chapter.title}” is left out. {reason}")
+        elif chapter.nested:
+            number = int(kept[-1].name[:2]) + 1 if kept else 1
+            kept.append(replace(chapter, name=f"{min(number, 99):02}_{topic(chapter.name)}"))
+        else:
+            kept.append(chapter)
+    return kept, omissions
 
 
 def tailor(

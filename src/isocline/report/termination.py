@@ -1,31 +1,38 @@
-"""Lets a process that is told to end remove its temporary folders and stop its kernels first."""
+"""Lets a process that is told to end finish what must not be left half done."""
 
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def orderly_exit() -> AbstractContextManager[None]:
+    """Unwind on SIGTERM or SIGHUP, and then die of that signal. A caller's own handler stays."""
+    return _postponed([n for n in _ENDINGS if signal.getsignal(n) == signal.SIG_DFL], unwind=True)
+
+
+def uninterrupted() -> AbstractContextManager[None]:
+    """Let an interrupt or a request to end wait, for work that takes a few milliseconds."""
+    return _postponed([signal.SIGINT, *_ENDINGS], unwind=False)
 
 
 @contextmanager
-def orderly_exit() -> Iterator[None]:
-    """Unwind on SIGTERM or SIGHUP, and then die of that signal. A caller's own handler stays."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
+def _postponed(numbers: list[int], *, unwind: bool) -> Iterator[None]:
     received: list[int] = []
 
-    def unwind(number: int, _: object) -> None:
+    def note(number: int, _: object) -> None:
         received.append(number)
-        if len(received) == 1:  # a second signal must not cut the clearing up short
+        if unwind and len(received) == 1:  # a second signal must not cut the clearing up short
             raise SystemExit(128 + number)
 
-    for number in numbers:
-        signal.signal(number, unwind)
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {number: signal.signal(number, note) for number in numbers if is_main}
     try:
         yield
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
-        if received:
-            signal.raise_signal(received[0])
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in received:
+            signal.raise_signal(number)

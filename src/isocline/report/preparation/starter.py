@@ -11,6 +11,7 @@ from isocline.data import study_template
 from isocline.data.options.catalogue import Options
 from isocline.data.prepared import NOTEBOOK, RECORD, Record, digest
 from isocline.errors import InputError
+from isocline.report.chapters import encoded
 from isocline.report.preparation.frames import open_table
 
 STUDY_FILE = "study.toml"
@@ -54,7 +55,7 @@ def starter_files(tables: Sequence[Path], options: Options) -> dict[str, bytes]:
 
     study = study_template(name).encode()
     return files | {
-        NOTEBOOK: (nbformat.writes(notebook) + "\n").encode(),
+        NOTEBOOK: encoded(notebook),
         STUDY_FILE: study,
         RECORD: Record(name, {STUDY_FILE: digest(study)}).encoded(),
     }
