@@ -18,6 +18,7 @@ RECENT_PYTHON = $(or $(shell for python in $(PYTHON); do \
 
 # As in the report: threads gain nothing on small matrices, and change the last digits.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/python -m pytest -n 2 --dist loadfile
 
 .DEFAULT_GOAL := report
 .PHONY: report install test test-slow lint refresh lab bench clean help always
@@ -49,11 +50,12 @@ $(INSTALLED): requirements.lock pyproject.toml
 	@touch $@
 
 test: $(INSTALLED) ## Tests, doctests, and every notebook against its committed outputs
-	$(ONE_THREAD) $(BIN)/python -m pytest -n 2 --dist loadfile \
-		--doctest-modules --nbval --nbval-current-env tests src notebooks
+	$(PYTEST) --doctest-modules --nbval --nbval-current-env tests src notebooks
 
+# Two files of tests read the bundled report, and must not both set about building it.
 test-slow: $(INSTALLED) ## The report in Chromium, and the package in new environments
-	$(BIN)/python -m pytest -m slow tests
+	$(MAKE) report DATA= OPTIONS=
+	$(PYTEST) -m slow tests
 
 lint: $(INSTALLED) ## ruff, mypy, and the direction of imports
 	$(BIN)/ruff check .

@@ -1,5 +1,10 @@
+import gc
 import json
+import os
 import sys
+import tempfile
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import matplotlib
@@ -10,7 +15,9 @@ from hypothesis import settings
 
 import isocline
 from isocline.cli import main
+from isocline.fitting.store import STORE_VARIABLE
 from isocline.models import AYALA
+from isocline.report.kernels import warm_kernels
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -23,6 +30,63 @@ SHARED = Path(__file__).parents[2] / "shared"
 FIXTURES = Path(__file__).parent / "fixtures"
 # The simulations with known truth are shared with the benchmarks.
 sys.path[:0] = [str(FIXTURES.parents[1] / "benchmarks"), str(FIXTURES.parent / "fitting")]
+
+# These go first, in this order, so that no core is left with a long file at the end.
+LONG = [
+    "test_releases.py", "test_installed.py", "test_own_data.py", "test_foreign_cultures.py",
+    "test_calibration.py", "test_plans.py", "test_docs.py", "test_many_species.py",
+    "04_equilibrium_comparison.ipynb", "test_consumers.py", "test_one_verdict.py",
+    "test_hard_cases.py", "test_posterior.py", "test_build.py", "test_browser.py",
+]  # fmt: skip
+# The workers of one run find their common store of fits by this variable.
+SESSION_STORE = "ISOCLINE_TEST_STORE"
+_session = ExitStack()
+
+
+def pytest_configure(config):
+    config.add_cleanup(_session.close)
+    config.option.loadscopereorder = False  # or xdist puts the files with most tests first
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory(prefix="isocline-tests-", ignore_cleanup_errors=True)
+        os.environ[SESSION_STORE] = _session.enter_context(folder)
+    if config.getoption("nbval_current_env", False):
+        _run_nbval_as_a_report_would()
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(LONG)}
+    # The other notebooks come next: their files are longer than most.
+    items.sort(key=lambda item: (places.get(item.path.name, len(LONG)), item.path.suffix == ".py"))
+    gc.freeze()  # What has been loaded need not be searched for garbage again and again.
+
+
+@cache
+def _template():
+    return _session.enter_context(warm_kernels())
+
+
+def _run_nbval_as_a_report_would():
+    import nbval.kernel
+
+    class Manager(nbval.kernel.KernelManager):
+        def start_kernel(self, **arguments):
+            self.provisioner = _template() and _template().provisioner(self)
+            variables = os.environ | {STORE_VARIABLE: os.environ[SESSION_STORE]}
+            super().start_kernel(**arguments, env=variables)
+
+    nbval.kernel.KernelManager = Manager
+
+
+@pytest.fixture(scope="session")
+def loaded_kernels():
+    """From here on, the reports of this process need not each load the libraries."""
+    _template()
+
+
+@pytest.fixture
+def shared_fits(monkeypatch):
+    """Each fit is made once in a run. Not for a test that alters, times or repeats the fitting."""
+    monkeypatch.setenv(STORE_VARIABLE, os.environ[SESSION_STORE])
 
 
 @pytest.fixture(scope="session")

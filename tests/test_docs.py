@@ -24,7 +24,7 @@ def blocks(language):
 
 
 @pytest.fixture
-def scratch(tmp_path, monkeypatch):
+def scratch(tmp_path, monkeypatch, shared_fits):
     shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
     monkeypatch.chdir(tmp_path)
 
@@ -37,7 +37,7 @@ def test_python_examples_run(code, scratch, capsys):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("script", [b for b in blocks("sh") if "isocline " in b.values[0]])
-def test_commands_run(script, scratch):
+def test_commands_run(script, scratch, loaded_kernels):
     lines = [shlex.split(line, comments=True) for line in script.splitlines()]
     statuses = [main(words[1:]) for words in lines if words and words[0].endswith("isocline")]
     assert set(statuses) == {0}

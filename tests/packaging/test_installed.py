@@ -9,10 +9,13 @@ from pathlib import Path
 
 import pytest
 
+from isocline.fitting.store import STORE_VARIABLE
+
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "data" / "examples"
+FEW = "--resamples=200"
 
 
 def run(*command, **settings):
@@ -21,12 +24,18 @@ def run(*command, **settings):
 
 
 class Installation:
-    def __init__(self, folder, source):
-        self.venv, self.home = folder / "venv", folder / "home"
-        self.home.mkdir()
-        run(sys.executable, "-m", "venv", self.venv)
-        pins = ROOT / "requirements.lock"
-        run(self.venv / "bin/pip", "install", "--constraint", pins, source, cwd=folder)
+    def __init__(self, folder, source, beside=None):
+        """`beside` is an installation whose other packages, and whose user's home, serve again."""
+        self.venv, self.home = folder / "venv", beside.home if beside else folder / "home"
+        self.home.mkdir(exist_ok=True)
+        run(sys.executable, "-m", "venv", "--without-pip", self.venv)
+        pip = [sys.executable, "-m", "pip", "--python", self.venv / "bin/python", "install"]
+        others = ["--no-deps"] if beside else []
+        run(*pip, "--constraint", ROOT / "requirements.lock", *others, source, cwd=folder)
+        (self.packages,) = self.venv.glob("lib/*/site-packages")
+        assert (self.packages / "isocline" / "__init__.py").is_file()
+        if beside:  # They come later in the path than this one's own isocline.
+            (self.packages / "others.pth").write_text(str(beside.packages), encoding="utf-8")
         run("chmod", "-R", "a-w", self.venv)
         # Root ignores the modes of files until it gives up this capability.
         dropped = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
@@ -34,11 +43,13 @@ class Installation:
         attempt = subprocess.run([*self.prefix, "touch", self.venv / "x"], capture_output=True)
         assert b"denied" in attempt.stderr, attempt.stderr
 
-    def __call__(self, program, *arguments, cwd, activated=False):
+    def __call__(self, program, *arguments, cwd, activated=False, store=None):
         path = f"{self.venv / 'bin'}{os.pathsep}" * activated + os.defpath
         environment = {"HOME": str(self.home), "PATH": path, "LANG": "C.UTF-8"}
         # These choose the arithmetic kernel, and so the last digits of every table.
         environment |= {name: os.environ[name] for name in os.environ if "OPENBLAS" in name}
+        if store:
+            environment[STORE_VARIABLE] = str(store)
         run(*self.prefix, self.venv / "bin" / program, *arguments, cwd=cwd, env=environment)
 
     def remove(self):
@@ -90,7 +101,7 @@ def test_the_bundled_report_is_that_of_the_checkout(installed, tmp_path):
 @pytest.mark.parametrize("example", ["response.csv", "series.csv"])
 def test_a_report_on_other_data_has_no_flies_in_it(installed, tmp_path, example):
     shutil.copy(EXAMPLES / example, tmp_path / "my data.csv")
-    installed("isocline", "report", "my data.csv", "--out", "out", cwd=tmp_path)
+    installed("isocline", "report", "my data.csv", FEW, "--out", "out", cwd=tmp_path)
     assert pages(tmp_path / "out")
     for file in (tmp_path / "out").rglob("*"):
         if file.suffix in (".html", ".ipynb", ".csv", ".json"):
@@ -101,20 +112,22 @@ def test_a_report_on_other_data_has_no_flies_in_it(installed, tmp_path, example)
 
 
 def test_new_copies_run_by_themselves_and_make_a_report(installed, tmp_path):
-    installed("isocline", "new", "project", EXAMPLES / "response.csv", cwd=tmp_path)
+    installed("isocline", "new", "project", EXAMPLES / "response.csv", FEW, cwd=tmp_path)
+    (store := tmp_path / "fits").mkdir()
     copies = sorted((tmp_path / "project").glob("*.ipynb"))
     for copy in copies:
-        installed("papermill", copy.name, tmp_path / copy.name, cwd=copy.parent, activated=True)
+        words = ["papermill", copy.name, tmp_path / copy.name]
+        installed(*words, cwd=copy.parent, activated=True, store=store)
     first = copies[0].read_text(encoding="utf-8")
     copies[0].write_text(first.replace('"# ', '"# Edited ', 1), encoding="utf-8")
-    installed("isocline", "report", "project/study.toml", "--out", "out", cwd=tmp_path)
+    installed("isocline", "report", "project/study.toml", "--out", "out", cwd=tmp_path, store=store)
     assert pages(tmp_path / "out") == [copy.stem for copy in copies]
     assert "Edited " in (tmp_path / "out" / f"{copies[0].stem}.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")
-def test_an_installation_from_git_makes_a_project_and_a_report(tmp_path):
-    installed = Installation(tmp_path, f"git+{ROOT.as_uri()}")
+def test_an_installation_from_git_makes_a_project_and_a_report(installed, tmp_path):
+    installed = Installation(tmp_path, f"git+{ROOT.as_uri()}", beside=installed)
     try:
         installed("isocline", "new", "project", cwd=tmp_path)
         for later in sorted((tmp_path / "project").glob("*.ipynb"))[1:]:

@@ -3,16 +3,22 @@
 tools/freeze_release.py writes the fixtures. Their tables are simulated, or the published ones.
 """
 
+import copy
 import json
 import runpy
 import shutil
 import subprocess
+import tomllib
 from pathlib import Path
 
 import nbformat
 import pytest
 
 from isocline.cli import main
+from isocline.report import execute
+from isocline.report.chapters import tags_of
+
+pytestmark = pytest.mark.usefixtures("shared_fits")
 
 ROOT = Path(__file__).parents[2]
 FREEZE = runpy.run_path(str(ROOT / "tools" / "freeze_release.py"))
@@ -90,7 +96,42 @@ def test_the_bundled_study_gives_every_result_that_it_gave(release, capsys):
     assert list(losses(stored(release / "result-format-1.json"), now, values=False)) == []
 
 
+def code_cells(notebook):
+    cells = (cell for cell in notebook.cells if cell.cell_type == "code")
+    return [cell for cell in cells if "injected-parameters" not in tags_of(cell)]
+
+
+@pytest.fixture(scope="module")
+def executed_before():
+    return {}
+
+
+@pytest.fixture
+def each_chapter_once(project, executed_before, loaded_kernels, monkeypatch):
+    """Code that an earlier release ran on the same study gets its outputs from there.
+
+    Every release's report is still planned, and its pages set, from its own notebooks.
+    """
+    settings = tomllib.loads((project / "study.toml").read_text(encoding="utf-8"))
+    tables = [path.read_bytes() for path in sorted(project.glob("*.csv"))]
+    run_chapter = execute._execute
+
+    def once(run, *rest):
+        code = [cell.source for cell in code_cells(run.notebook)]
+        key = repr((settings, tables, run.parameters.get("options"), code))
+        if key not in executed_before:
+            executed_before[key] = run_chapter(run, *rest)
+            return executed_before[key]
+        notebook, earlier = copy.deepcopy(run.notebook), executed_before[key][0]
+        for cell, done in zip(code_cells(notebook), code_cells(earlier), strict=True):
+            cell.outputs = done.outputs
+        return notebook, 0.0
+
+    monkeypatch.setattr(execute, "_execute", once)
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("each_chapter_once")
 @pytest.mark.parametrize("project", PROJECTS, ids=lambda p: f"{p.parents[1].name}-{p.name}")
 def test_its_notebooks_still_build_a_report(project, tmp_path):
     folder, out = shutil.copytree(project, tmp_path / "project"), tmp_path / "report"

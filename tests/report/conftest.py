@@ -60,12 +60,12 @@ class Toys:
 
 
 @pytest.fixture(scope="session")
-def toys_in():
+def toys_in(loaded_kernels):
     return Toys
 
 
 @pytest.fixture
-def toys(tmp_path, monkeypatch):
+def toys(tmp_path, monkeypatch, loaded_kernels):
     monkeypatch.setattr(conditions, "why_not", Toys.why_not)
     monkeypatch.chdir(tmp_path)
     Toys.table(tmp_path / "mine.csv")

@@ -18,7 +18,7 @@ from isocline.report.execute import execute
 from isocline.report.plan import Run
 from isocline.report.tailor import blank
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("loaded_kernels", "shared_fits")]
 
 
 def built(folder, data, **options):
