@@ -30,9 +30,15 @@ def export(commit: str, folder: Path) -> None:
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
 
 
-def isocline(source: Path, *arguments: str | Path) -> bytes:
-    """What the command in an exported tree prints."""
-    command = [sys.executable, "-m", "isocline.cli", *arguments]
+def isocline(source: Path, *commands: list[str | Path]) -> bytes:
+    """What commands print in an exported tree. They share a process, which is slow to start."""
+    script = f"""
+from isocline.cli import main
+for words in {[list(map(str, words)) for words in commands]!r}:
+    if status := main(words):
+        raise SystemExit(status)
+"""
+    command = [sys.executable, "-c", script]
     environment = os.environ | {"PYTHONPATH": str(source / "src")}
     done = subprocess.run(command, cwd=source, env=environment, check=True, stdout=subprocess.PIPE)
     return done.stdout
@@ -46,13 +52,13 @@ def copy_fixtures(source: Path, folder: Path) -> None:
 
 
 def make_projects(source: Path, folder: Path) -> None:
-    for name, data in PROJECTS.items():
-        isocline(source, "new", folder / "projects" / name, *data)
+    commands = [["new", folder / "projects" / name, *data] for name, data in PROJECTS.items()]
+    isocline(source, *commands)
 
 
 def record_results(source: Path, folder: Path) -> None:
     for command in ("check", "fit"):
-        printed = isocline(source, command, folder / "study-format-1" / "study.toml", "--json")
+        printed = isocline(source, [command, folder / "study-format-1" / "study.toml", "--json"])
         (folder / f"study-{command}.json").write_bytes(printed)
 
 

@@ -27,7 +27,7 @@ class Installation:
     def __init__(self, folder, source, beside=None):
         """`beside` is an installation whose other packages, and whose user's home, serve again."""
         self.venv, self.home = folder / "venv", beside.home if beside else folder / "home"
-        self.home.mkdir(exist_ok=True)
+        (self.home / "fits").mkdir(parents=True, exist_ok=True)
         run(sys.executable, "-m", "venv", "--without-pip", self.venv)
         pip = [sys.executable, "-m", "pip", "--python", self.venv / "bin/python", "install"]
         others = ["--no-deps"] if beside else []
@@ -43,13 +43,13 @@ class Installation:
         attempt = subprocess.run([*self.prefix, "touch", self.venv / "x"], capture_output=True)
         assert b"denied" in attempt.stderr, attempt.stderr
 
-    def __call__(self, program, *arguments, cwd, activated=False, store=None):
+    def __call__(self, program, *arguments, cwd, activated=False, store=True):
         path = f"{self.venv / 'bin'}{os.pathsep}" * activated + os.defpath
         environment = {"HOME": str(self.home), "PATH": path, "LANG": "C.UTF-8"}
         # These choose the arithmetic kernel, and so the last digits of every table.
         environment |= {name: os.environ[name] for name in os.environ if "OPENBLAS" in name}
-        if store:
-            environment[STORE_VARIABLE] = str(store)
+        if store:  # Several tests ask for the same fits.
+            environment[STORE_VARIABLE] = str(self.home / "fits")
         run(*self.prefix, self.venv / "bin" / program, *arguments, cwd=cwd, env=environment)
 
     def remove(self):
@@ -89,7 +89,7 @@ def test_the_wheel_holds_the_notebooks_and_the_tables(wheel):
 
 
 def test_the_bundled_report_is_that_of_the_checkout(installed, tmp_path):
-    installed("isocline", "report", "--out", "out", cwd=tmp_path)
+    installed("isocline", "report", "--out", "out", cwd=tmp_path, store=False)
     run("make", cwd=ROOT)
     ours, theirs = ROOT / "build/report", tmp_path / "out"
     assert pages(theirs) == pages(ours)
@@ -112,15 +112,14 @@ def test_a_report_on_other_data_has_no_flies_in_it(installed, tmp_path, example)
 
 
 def test_new_copies_run_by_themselves_and_make_a_report(installed, tmp_path):
-    installed("isocline", "new", "project", EXAMPLES / "response.csv", FEW, cwd=tmp_path)
-    (store := tmp_path / "fits").mkdir()
+    shutil.copy(EXAMPLES / "response.csv", tmp_path / "my data.csv")
+    installed("isocline", "new", "project", "my data.csv", FEW, cwd=tmp_path)
     copies = sorted((tmp_path / "project").glob("*.ipynb"))
     for copy in copies:
-        words = ["papermill", copy.name, tmp_path / copy.name]
-        installed(*words, cwd=copy.parent, activated=True, store=store)
+        installed("papermill", copy.name, tmp_path / copy.name, cwd=copy.parent, activated=True)
     first = copies[0].read_text(encoding="utf-8")
     copies[0].write_text(first.replace('"# ', '"# Edited ', 1), encoding="utf-8")
-    installed("isocline", "report", "project/study.toml", "--out", "out", cwd=tmp_path, store=store)
+    installed("isocline", "report", "project/study.toml", "--out", "out", cwd=tmp_path)
     assert pages(tmp_path / "out") == [copy.stem for copy in copies]
     assert "Edited " in (tmp_path / "out" / f"{copies[0].stem}.html").read_text(encoding="utf-8")
 

@@ -127,14 +127,11 @@ class Page:
                 self.blocks.append(Passage("prose", self.methods.html))
             case "table" if "file" in note:
                 caption, table = _CAPTION.findall(markup.typeset_html(data["text/html"]))[0]
-                table = markup.contain_tables(table)
-                self._add_exhibit(note, caption, self.run.tables, ["csv"], html=table)
+                self._add_exhibit(note, caption, html=markup.contain_tables(table))
             case "figure" if "file" in note:
                 caption, size = markup.inline(note.caption), tuple(note.size)
                 alt = output.metadata["image/png"].get("alt") or markup.plain(caption)
-                self._add_exhibit(
-                    note, caption, self.run.figures, ["png", "pdf"], alt=alt, size=size
-                )
+                self._add_exhibit(note, caption, alt=alt, size=size)
             case _ if "text/markdown" in data:
                 self._add_prose("prose", markup.block(data["text/markdown"]))
             case _ if body := _other_output(output):
@@ -146,9 +143,9 @@ class Page:
         count = self._counts[kind]
         return self._anchor(f"{kind} {count}"), f"{kind.capitalize()} {self.run.number}.{count}"
 
-    def _add_exhibit(
-        self, note: NotebookNode, caption: str, folder: PurePosixPath, forms: list[str], **more: Any
-    ) -> None:
+    def _add_exhibit(self, note: NotebookNode, caption: str, **more: Any) -> None:
+        saved = {"table": (self.run.tables, ["csv"]), "figure": (self.run.figures, ["png", "pdf"])}
+        folder, forms = saved[note.kind]
         files = {form.upper(): folder / f"{note.file}.{form}" for form in forms}
         (anchor, label), lead = self._count(note.kind), note.get("lead", False)
         self.blocks.append(Exhibit(note.kind, anchor, label, caption, files, lead=lead, **more))

@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from filelock import FileLock
 from IPython.display import publish_display_data
 
 from isocline.data import Study, describe_text, read_study, study_template
 from isocline.data.options.values import checked
-from isocline.data.prepared import digest
+from isocline.data.prepared import RECORD, Record, digest
 from isocline.data.reading import Paths, paths_of
 from isocline.data.wording import listing, printable
 from isocline.errors import InputError
 from isocline.figures.reading import as_read
 from isocline.notebook import escape, say, show
 from isocline.report.preparation.frames import Header, as_csv, as_frame, open_table
-from isocline.report.preparation.saving import update
 from isocline.report.preparation.starter import FILE_OPTIONS, STUDY_FILE, TABLE, reason
 from isocline.report.project import chapter_files
 
@@ -136,7 +136,12 @@ def save(table: pd.DataFrame, options: Mapping[str, Any] | None = None, name: st
         path.relative_to(here).as_posix() if path.is_relative_to(here) else os.fspath(path): sha
         for path, sha in _loaded.items()
     }
-    kept = update(here, files | chapters, name, sources)
+    try:
+        (here / RECORD).parent.mkdir(exist_ok=True)
+        with FileLock((here / RECORD).with_suffix(".lock")):
+            kept = _update(here, files | chapters, Record(name, {}, sources))
+    except OSError as error:
+        raise InputError(f"Cannot write in {here}: {error.strerror}.") from error
     edits = f" Your own changes to {escape(listing(kept))} were kept." if kept else ""
     links = "".join(f"- [{escape(chapter)}]({chapter})\n" for chapter in chapters)
     say(
@@ -189,3 +194,45 @@ def _study(table: pd.DataFrame, options: Mapping[str, Any], name: str) -> Study:
             "the DataFrame", "The table"
         )
     raise InputError(refusal)
+
+
+def _update(folder: Path, files: dict[str, bytes], record: Record) -> list[str]:
+    """Write all the files or none. Returns those that were kept, with the user's edits in them.
+
+    A file is ours to replace or remove only while it is as it was last written. An edited one is
+    kept if nothing new was to be written there. The table must always be the one that was checked.
+    """
+    written = Record.of(folder).written
+    before = {name: sha for name, sha in written.items() if Path(name).name == name}
+    wanted = record.written = {name: digest(content) for name, content in files.items()}
+    names = sorted(before | wanted)
+    now = {name: digest(folder / name) for name in names if os.path.lexists(folder / name)}
+    theirs = [
+        name
+        for name, found in now.items()
+        if name in record.sources or found not in (before.get(name), wanted.get(name))
+    ]
+    kept = [x for x in theirs if x != record.table and before.get(x) == wanted.get(x)]
+    # An earlier table may have been loaded since. Unlike a chapter, it can stay without harm.
+    passed = [name for name in theirs if name not in wanted and name.endswith(".csv")]
+    if obstacles := [name for name in theirs if name not in kept + passed]:
+        raise InputError(
+            f"Nothing was saved, because that would replace {listing(obstacles)}, which you have "
+            "made or changed. Move what is in the way to another folder, and run this cell again."
+        )
+    for name in names:
+        if name in theirs or now.get(name) == wanted.get(name):
+            continue
+        if name in files:
+            _replace(folder, name, files[name])
+        else:
+            (folder / name).unlink()
+    _replace(folder, RECORD, record.encoded())
+    return kept
+
+
+def _replace(folder: Path, name: str, content: bytes) -> None:
+    draft = (folder / RECORD).with_suffix(".draft")
+    draft.unlink(missing_ok=True)
+    draft.write_bytes(content)
+    draft.replace(folder / name)

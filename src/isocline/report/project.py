@@ -99,11 +99,9 @@ def chapter_files(study: Study) -> dict[str, bytes]:
 
 def are_edited(chapters: Sequence[Chapter], study: Study) -> bool:
     """Whether a project's chapters differ from the copies that this version would make."""
-
-    def sources(notebooks: Mapping[str, NotebookNode]) -> dict[str, list[str]]:
-        return {name: [cell.source for cell in each.cells] for name, each in notebooks.items()}
-
-    return sources({each.path.name: each.notebook for each in chapters}) != sources(_copies(study))
+    theirs = {each.path.name: [cell.source for cell in each.notebook.cells] for each in chapters}
+    ours = {name: [cell.source for cell in each.cells] for name, each in _copies(study).items()}
+    return theirs != ours
 
 
 def _copies(study: Study) -> dict[str, NotebookNode]:

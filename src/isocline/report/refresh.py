@@ -32,36 +32,30 @@ def refresh(folder: Path, names: Sequence[str] = ()) -> None:
         if not any(name.startswith(start) for name in paths):
             raise InputError(f"No notebook in {folder} has a name that starts with '{start}'.")
     chapters = [read_chapter(path) for name, path in paths.items() if name.startswith(starts or "")]
-    runs = {
-        chapter: Run(chapter.name, blank(_runnable(chapter.notebook)), {}, chapter.seconds)
-        for chapter in chapters
-    }
-    executed = execute(list(runs.values()), None)
-    for chapter, run in runs.items():
+    runs = [Run(each.name, _runnable(each.notebook), {}, each.seconds) for each in chapters]
+    executed = execute(runs, None)
+    for chapter, run in zip(chapters, runs, strict=True):
         draft = chapter.path.with_suffix(".draft")
-        draft.write_bytes(encoded(_with_outputs(chapter, executed[run])))
+        draft.write_bytes(encoded(_restored(executed[run], chapter)))
         draft.replace(chapter.path)
 
 
-def _runnable(notebook: NotebookNode) -> list[NotebookNode]:
-    return [cell for cell in notebook.cells if INTERACTIVE not in tags_of(cell)]
+def _runnable(notebook: NotebookNode) -> NotebookNode:
+    """Interactive cells are emptied, so that they are not run, and hidden from nbval too."""
+    runnable = blank(notebook.cells)
+    for cell in runnable.cells:
+        if cell.cell_type == "code" and INTERACTIVE in tags_of(cell):
+            cell.source = ""
+            cell.metadata.tags = list(dict.fromkeys([*tags_of(cell), "nbval-skip"]))
+    return runnable
 
 
-def _with_outputs(chapter: Chapter, executed: NotebookNode) -> NotebookNode:
-    notebook = blank(chapter.notebook.cells)
-    notebook.metadata = executed.metadata | chapter.own_metadata
+def _restored(executed: NotebookNode, chapter: Chapter) -> NotebookNode:
+    executed.metadata |= chapter.own_metadata
     originals = [c for c in chapter.notebook.cells if "injected-parameters" not in tags_of(c)]
-    results = iter(executed.cells)
-    for cell, original in zip(notebook.cells, originals, strict=True):
-        cell.id = original.get("id", cell.id)
-        result = None if INTERACTIVE in tags_of(cell) else next(results)
-        if cell.cell_type != "code":
-            continue
-        if result is not None:
-            cell.outputs, cell.execution_count = result.outputs, result.execution_count
-        elif "nbval-skip" not in tags_of(cell):
-            cell.metadata.tags.append("nbval-skip")
-    return notebook
+    for cell, original in zip(executed.cells, originals, strict=True):
+        cell.id, cell.source = original.get("id", cell.id), original.source
+    return executed
 
 
 def main() -> int:
