@@ -50,6 +50,7 @@ def measured(checkout: Path, arguments: list[str], folder: Path, cache: Path) ->
     """Seconds, and megabytes at the peak."""
     arguments = [each.format(out=tempfile.mkdtemp(dir=folder)) for each in arguments]
     variables = os.environ | {"PYTHONPATH": str(checkout / "src"), "ISOCLINE_CACHE": str(cache)}
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     start = perf_counter()
     run = subprocess.Popen(
         [sys.executable, "-m", "isocline.cli", *arguments],

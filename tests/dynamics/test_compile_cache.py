@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import isocline
-from isocline.dynamics import cache
+from isocline import cache
 
 # Stands in for the package's __init__, which takes seconds to import and compiles nothing.
 BARE_PACKAGE = """
@@ -60,8 +60,8 @@ def small(tmp_path):
     """Runs two compiled files and a generated one, in a copy of the code that compiles them."""
     package = tmp_path / "isocline"
     (package / "dynamics").mkdir(parents=True)
-    for name in ("cache.py", "compiling.py"):
-        shutil.copy(Path(isocline.__file__).parent / "dynamics" / name, package / "dynamics")
+    for name in ("cache.py", "dynamics/compiling.py"):
+        shutil.copy(Path(isocline.__file__).parent / name, package / name)
     (package / "inner.py").write_text(INNER)
     (package / "outer.py").write_text(OUTER)
     return lambda: run(BARE_PACKAGE + SMALL, tmp_path / "cache", tmp_path)

@@ -4,7 +4,6 @@ Numba's own cache trusts its files, and watches only the source file of each fun
 machine code goes through `cache` instead, under a name that covers all that went into it.
 """
 
-import hashlib
 import pickle
 import sys
 from collections.abc import Callable
@@ -23,7 +22,7 @@ from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-from isocline.dynamics.cache import load, save
+from isocline.cache import digest, load, save
 
 _PACKAGE = Path(__file__).parents[1]
 _VERSIONS = sys.version, numba.__version__, llvmlite.__version__
@@ -61,7 +60,7 @@ def address_of(key: str, build: Callable[[str], ir.Module]) -> int:
     """Of the function that `build` defines under the name it is given, unless that is cached."""
     with global_compiler_lock:
         codegen = cpu_target.target_context.codegen()
-        name = f"kernel_{_digest(repr((key, _VERSIONS, codegen.magic_tuple())).encode())}"
+        name = f"kernel_{digest(repr((key, _VERSIONS, codegen.magic_tuple())).encode())}"
         if content := load(f"{name}.nbc"):
             library = codegen.unserialize_library(pickle.loads(content))
         else:
@@ -119,14 +118,10 @@ class _MachineCode(NullCache):
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         key = repr((self._identity, signature, codegen.magic_tuple()))
-        return f"{self._label}-{_digest(key.encode())}.nbc"
+        return f"{self._label}-{digest(key.encode())}.nbc"
 
 
 @cache
 def _compiled_sources() -> str:
     texts = (path.read_bytes() for path in sorted(_PACKAGE.rglob("[a-z_]*.py")))
-    return _digest(b"".join(text for text in texts if b"@compiled" in text))
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:32]
+    return digest(b"".join(text for text in texts if b"@compiled" in text))

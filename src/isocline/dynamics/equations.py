@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import product
 
 import numpy as np
 import sympy
@@ -81,12 +82,14 @@ class Equations:
         flat = self._delayed_jacobian(*columns(densities), *columns(values))
         return flat.reshape(self.size, len(self.delays))
 
-    def _steady(self, expressions: Sequence[Expr]) -> Evaluator:
+    def _steady(self, expressions: Sequence[Expr], by: Sequence[Symbol] = ()) -> Evaluator:
+        """Of the expressions; or, with `by`, of their derivatives."""
         if any(rate.has(TIME) for rate in self.rates):
             raise InputError("These rates change with time t, so they can only be simulated.")
         now = {delayed(k): density(species) for k, (species, _) in enumerate(self.delays)}
         arguments = self.densities + [parameter(k) for k in range(self.parameters)]
-        return evaluator(arguments, [each.xreplace(now) for each in expressions])
+        steady = [each.xreplace(now) for each in expressions]
+        return evaluator(arguments, [*product(steady, by)] if by else steady)
 
     @cached_property
     def _growth(self) -> Evaluator:
@@ -98,8 +101,7 @@ class Equations:
 
     @cached_property
     def _jacobian(self) -> Evaluator:
-        now = {delayed(k): density(species) for k, (species, _) in enumerate(self.delays)}
-        return self._steady([r.xreplace(now).diff(x) for r in self.rates for x in self.densities])
+        return self._steady(self.rates, self.densities)
 
     @cached_property
     def _delayed_jacobian(self) -> Evaluator:

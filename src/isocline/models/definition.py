@@ -204,7 +204,7 @@ def family_of(model: Model, species: int) -> str:
     isoclines bend both effects alike. A family is told by its formula, so a user's has one too.
     """
     form = form_of(model, min(species, 2))
-    slopes = [form.expression.diff(density) for density in form.densities]
+    slopes = [(form.expression, density) for density in form.densities]
     random = np.random.default_rng(0)
     densities, named = (
         random.uniform(0.1, 1, (len(slopes), 4)),

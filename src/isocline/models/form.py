@@ -87,7 +87,7 @@ class Form:
     @cached_property
     def growth(self) -> Evaluator:
         """(densities..., working..., reference) -> growth, then its slope by each parameter."""
-        jacobian = [self.working_expression.diff(parameter) for parameter in self.working]
+        jacobian = [(self.working_expression, parameter) for parameter in self.working]
         arguments = (*self.densities, *self.working, REFERENCE)
         return evaluator(arguments, [self.working_expression, *jacobian])
 
@@ -109,7 +109,7 @@ class Form:
 
     @cached_property
     def _jacobian(self) -> Evaluator:
-        jacobian = [each.diff(parameter) for each in self._solutions for parameter in self.working]
+        jacobian = [(each, parameter) for each in self._solutions for parameter in self.working]
         return evaluator((*self.working, REFERENCE), jacobian)
 
     def is_weight(self, place: int, densities: Sequence[Symbol]) -> bool:

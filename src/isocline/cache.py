@@ -41,5 +41,10 @@ def save(name: str, content: bytes) -> None:
             draft.unlink()
 
 
+def digest(content: bytes) -> str:
+    """For the name of a file, from all that goes into it."""
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
 def _checksum(name: str, content: bytes) -> bytes:
     return hashlib.sha256(name.encode() + content).hexdigest().encode()
