@@ -18,7 +18,7 @@ from isocline.fitting.predictors import NO_SLOTS, Predictor
 from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.shrinkage import Shrinkage
 
-_NUMBERS_AT_ONCE, _WORTH_SHARING = 2_000_000, 1_000_000
+_NUMBERS_AT_ONCE, _WORTH_SHARING = 2_000_000, 300_000
 _WIDE = 150
 
 # A further term of the total: values -> the term, half its gradient and half its curvature.
@@ -118,9 +118,8 @@ class Problem(PlainData):
 
     def totals(self, values: Array) -> Array:
         """What `improve` minimises, for each set."""
-        totals = self.scores(values).total + (
-            0 if self.penalty is None else values**2 @ self.penalty
-        )
+        totals = self._in_batches(lambda x: self.scores(x).total, values)
+        totals = totals if self.penalty is None else totals + values**2 @ self.penalty
         return totals if self.shrinkage is None else totals + self.shrinkage.totals(values)
 
     def residuals(self, values: Array) -> Array:

@@ -23,7 +23,7 @@ from isocline.fitting.solvers.variance_components import location_of, roots
 from isocline.inference.priors import GrowthPrior, log_prior
 from isocline.inference.sampling import TAILS, Student, sample
 
-_FEWEST_PARTICLES, _AT_ONCE = 150, 500
+_FEWEST_PARTICLES = 150
 # With every trait known to this share of its prior's spread, the posterior is as good as normal.
 _PRECISE = 0.01
 # A further mode is kept if it is this many squared errors away, with at least this log share.
@@ -202,8 +202,7 @@ class Posterior:
         result = np.where(inside, log_prior(np.hstack(self.by_prior(traits)[:-1])), -np.inf)
         if inside.any():
             values, between = self._within_blocks(values[inside], traits[inside])
-            batches = np.array_split(values.clip(low, high), -(-len(values) // _AT_ONCE))
-            totals = np.concatenate([self.problem.totals(each) for each in batches])
+            totals = self.problem.totals(values.clip(low, high))
             rises = (totals + between - self._least) / self.part.variance
             result[inside] -= self._tempered(rises, traits[inside]) / 2
         return result
