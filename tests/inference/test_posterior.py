@@ -193,3 +193,9 @@ def test_doubt_about_three_trays_reaches_the_capacities():
     ends = found.xs("carrying capacity", level=1)
     assert (ends["high"] > 3 * ends["low"]).all()
     assert ((ends["low"] < truth.capacity) & (truth.capacity < ends["high"])).all()
+
+
+def test_a_term_that_has_levelled_off_still_has_a_posterior():
+    fit = isocline.fit("saturating-rival", isocline.load_study().experiment, step="integrated")
+    assert "at-bound" in {each.code for each in fit.warnings}
+    assert fit.posterior(150).failed == 0

@@ -124,7 +124,9 @@ class Posterior:
             if len(rest):
                 pull = information[np.ix_(rest, sampled)] @ slopes[sampled]
                 slopes[rest] = -inverse(information[np.ix_(rest, rest)]) @ pull
-            covariance = inverse(slopes.T @ information @ slopes)
+            # Where a term has levelled off, rounding alone could leave this with no inverse.
+            precision = slopes.T @ information @ slopes
+            covariance = inverse(precision + 1e-11 * np.diag(np.diag(precision)))
             volume = np.log(np.diag(np.linalg.cholesky(2 * np.pi * covariance))).sum()
         except np.linalg.LinAlgError:
             return None
