@@ -162,3 +162,19 @@ def test_a_series_fit_loads_no_slow_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
         == "[]\n"
     )
+
+
+def test_a_model_with_no_support_gets_fewer_draws_unless_they_are_asked_for(capsys):
+    def draws(*more):
+        assert main(["fit", "--json", "--model", "theta,logarithmic", *more]) == 0
+        fits = json.loads(capsys.readouterr().out)["fits"]
+        return {each["name"]: each["bootstrap"]["resamples"] for each in fits}
+
+    assert draws() == {"theta": 1000, "logarithmic": 150}
+    assert draws("--resamples", "300") == {"theta": 300, "logarithmic": 300}
+
+
+def test_the_bare_command_gives_its_help(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([])
+    assert "fit and compare models" in capsys.readouterr().out

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -139,3 +140,17 @@ def test_a_bounded_step_keeps_its_promise_and_its_bounds(seed):
         assert fall[0] == pytest.approx(squares(here) - squares(trial), abs=1e-9)
         here = trial
     assert here[0] == pytest.approx(lsq_linear(design, target, (low, high), "bvls").x, abs=1e-8)
+
+
+def test_a_large_table_is_followed_in_pieces_as_a_small_one_is_whole():
+    """Held to the logistic's closed form, with a rival that has no effect."""
+    initial = np.random.default_rng(0).integers(0, 300, (9000, 2)) + np.array([1, 0])
+    growth = np.exp([0.8, 0.5])
+    final = 200 * initial * growth / (200 + initial * (growth - 1))
+    columns = ["initial_a", "initial_b", "final_a", "final_b"]
+    data = isocline.read(pd.DataFrame(np.c_[initial, final], columns=columns))
+    fit = isocline.fit("lotka-volterra", data, step="integrated")
+    assert fit.parts[0].problem.predictor.is_large
+    assert fit.parameters["estimate"].tolist() == pytest.approx(
+        [0.8, 200, 0, 0.5, 200, 0], abs=0.01
+    )

@@ -10,6 +10,7 @@ import pytest
 
 import isocline
 from isocline.cli import main
+from isocline.judging.verdict import judge, judge_fates
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "verdicts"
 
@@ -110,3 +111,15 @@ def test_a_lag_in_the_blowflies_does_not_depend_on_the_cut(shared):
     path = shared / "data" / "nicholson_blowflies_pomp.csv"
     flies = isocline.read(path, where=["set=4", "day<=300"])
     assert 8 <= isocline.compare(None, flies, lag=True).best.lag <= 16
+
+
+def test_no_species_is_sure_to_last_where_the_models_cannot_forecast():
+    fates = pd.DataFrame(
+        [[1.0, 0, 0], [0, 0.8, 0.2]], columns=["persists", "is lost", "undetermined"]
+    )
+    doubt = isocline.Caution("They miss.", "no-better-than-no-change", "doubt")
+    trusted, doubted = (judge("abc", {"a wins": 1.0}, each) for each in ([], [doubt]))
+    assert judge_fates(fates, trusted).equals(fates)
+    assert judge_fates(fates, doubted).to_numpy().ravel() == pytest.approx(
+        [0.875, 0.125, 0, 0.125, 0.725, 0.15]
+    )

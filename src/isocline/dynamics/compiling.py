@@ -42,7 +42,11 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def compiled_inner(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """For a function that only compiled code calls, and that becomes part of its caller."""
-    inlined = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": _ForInlining}
+    inlined: dict[str, Any] = {
+        "forceinline": True,
+        "no_cpython_wrapper": True,
+        "pipeline_class": _ForInlining,
+    }
     return numba.njit(**inlined, **_OPTIONS, **options)(function)
 
 
@@ -77,7 +81,7 @@ class _Inlined(JITCodeLibrary):
     @property
     def codegen(self) -> Any:
         """With no machine code, there is no place for the address of its Python globals."""
-        codegen = copy(self._codegen)
+        codegen: Any = copy(self._codegen)
         codegen.set_env = lambda *_: None
         return codegen
 

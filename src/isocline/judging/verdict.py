@@ -104,13 +104,24 @@ def judge(
         nothing = {} if any(each.code == NO_OUTCOME for each in found) else {UNDETERMINED: 1.0}
         return Verdict(tuple(species), None, None, "withheld", nothing, tuple(found))
     outcome = max(outcomes, key=outcomes.__getitem__)
-    if any(each.code in RIVALLED and each.effect == "doubt" for each in found):
+    if _is_rivalled(found):
         shares = mean_shares([(1 - RIVAL, shares), (RIVAL, rival or ignorance(species))])
         outcome = next(name for name in shares if name != FAILED)
     standing: Standing = "open"
     if outcome != UNDETERMINED and (share := round(shares[outcome], 9)) >= LIKELY:
         standing = "sure" if share >= SURE and "doubt" not in effects else "likely"
     return Verdict(tuple(species), outcome, shares[outcome], standing, dict(shares), tuple(found))
+
+
+def judge_fates(fates: pd.DataFrame, verdict: Verdict) -> pd.DataFrame:
+    """Where a rival has its share of the verdict, it has that of each species' fate, as a toss."""
+    return (
+        (1 - RIVAL) * fates + [RIVAL / 2, RIVAL / 2, 0] if _is_rivalled(verdict.cautions) else fates
+    )
+
+
+def _is_rivalled(cautions: Iterable[Caution]) -> bool:
+    return any(each.code in RIVALLED and each.effect == "doubt" for each in cautions)
 
 
 def verdict_table(pairs: Mapping[tuple[str, str], Verdict]) -> pd.DataFrame:

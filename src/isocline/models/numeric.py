@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -17,7 +17,7 @@ from isocline.data.experiment import Array
 
 Evaluator = Callable[..., Array]
 # An expression; or one with a symbol, which stands for its derivative.
-Output = Expr | tuple[Expr, Symbol]
+Output: TypeAlias = Expr | tuple[Expr, Symbol]
 
 _GENERATOR = digest(Path(__file__).read_bytes() + sympy.__version__.encode())
 

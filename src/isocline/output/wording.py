@@ -22,7 +22,7 @@ _AS_NOUN = {
     "founder control": "founder control (whichever gets ahead wins)",
     "depends on the start": "more than one stable state (the starting densities decide)",
     "neutral": "a neutral balance at any mixture",
-    "undetermined": "no definite outcome (as when growth has no limit)",
+    "undetermined": "no definite outcome (the models run away, or are in doubt)",
     "no stable equilibrium": "populations that never settle",
     "limit cycle": "a limit cycle (lasting oscillations)",
     "persistence": "persistence at a stable density",

@@ -20,7 +20,14 @@ from isocline.inference.nesting import nested_rows
 from isocline.judging.checks import ranking
 from isocline.judging.record import against_no_change, against_the_record, observed
 from isocline.judging.rival import by_trend, how_pooled, pooled
-from isocline.judging.verdict import NO_COMMUNITY, NO_OUTCOME, Verdict, judge, verdict_table
+from isocline.judging.verdict import (
+    NO_COMMUNITY,
+    NO_OUTCOME,
+    Verdict,
+    judge,
+    judge_fates,
+    verdict_table,
+)
 from isocline.policy import ALSO_RAN, NEGLIGIBLE
 from isocline.progress import track
 from isocline.quiet import quietly
@@ -255,7 +262,8 @@ class Ranking(Generic[Ranked]):
 
     def _fates(self, verdict: Verdict, resamples: int | None, seed: int) -> pd.DataFrame:
         draws = self.weighed(resamples, seed) if verdict.outcome else []
-        return averaging.persistence(draws, self.best.species)
+        fates = averaging.persistence(draws, self.best.species)
+        return judge_fates(fates, verdict) if draws else fates
 
     def cautions(self, resamples: int | None = None, *, seed: int = 0) -> tuple[Caution, ...]:
         """All that bears on the verdict: of the ranking, of the leading fit, and of the reading."""

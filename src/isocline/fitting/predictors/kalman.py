@@ -68,7 +68,7 @@ class _Step(NamedTuple):
     h: float
     fade: float
     persistence: float
-    count: int
+    species: int
     latent: int
 
 
@@ -235,7 +235,7 @@ def _linearise(course: Course, now: Belief, linear: _Linear, step: _Step, noise:
 def _transitions(linear: _Linear, step: _Step) -> None:
     """The densities' rows of exp(drift h/2), by Taylor's series, and of its square."""
     drift, half, whole, fading = linear.drift, linear.half, linear.whole, linear.fading
-    h, persistence, count, latent = step.h, step.persistence, step.count, step.latent
+    h, persistence, count, latent = step.h, step.persistence, step.species, step.latent
     total = latent + count
     for a in range(count):
         for d in range(total):
@@ -263,7 +263,7 @@ def _transitions(linear: _Linear, step: _Step) -> None:
 @compiled_in_place
 def _propagate(covariance: Array, linear: _Linear, step: _Step) -> None:
     whole, product, fading, rates = linear.whole, linear.product, linear.fading, linear.rates
-    is_map, count, latent = step.is_map, step.count, step.latent
+    is_map, count, latent = step.is_map, step.species, step.latent
     total = latent + count
     for a in range(count):
         for e in range(total):
