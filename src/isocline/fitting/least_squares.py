@@ -69,13 +69,15 @@ def descend(
     *,
     steps: Callable[..., tuple[Array, Array]] | None = None,
     relative: bool = True,
+    screen: Callable[[Array, Indices], Array] | None = None,
 ) -> tuple[Array, Array, Mask]:
     """Levenberg-Marquardt from each row of `starts`: values, totals, and convergence.
 
     `quadratic` takes values, and the rows of `starts` that they belong to. An infinite total marks
     a point as out of reach. A problem has converged when an almost undamped step promises less
     than `tolerance` (if `relative`, of its total), or no step however short helps. So has one that
-    creeps along an endless ridge, gaining next to nothing in many steps.
+    creeps along an endless ridge, gaining next to nothing in many steps. Where slopes are dear,
+    `screen` gives the totals alone, and a step that is no better gets none.
     """
     (low, high), steps = bounds, steps or _clipped_steps
     values = np.clip(starts, low, high)
@@ -100,11 +102,15 @@ def descend(
             total, damped = totals[active], damping[active]
             if not len(active):
                 break
-        new_total, new_gradient, new_curvature = quadratic(trial, active)
+        new_total = np.full(len(active), np.inf)
+        tried = np.flatnonzero(screen(trial, active) < total) if screen else np.arange(len(active))
+        if len(tried):
+            new_total[tried], slopes, squares = quadratic(trial[tried], active[tried])
+            gained = new_total[tried] < total[tried]
+            moved = active[tried[gained]]
+            values[moved], totals[moved] = trial[tried[gained]], new_total[tried[gained]]
+            gradient[moved], curvature[moved] = slopes[gained], squares[gained]
         better = new_total < total
-        moved = active[better]
-        values[moved], totals[moved] = trial[better], new_total[better]
-        gradient[moved], curvature[moved] = new_gradient[better], new_curvature[better]
         unit = total if relative else 1.0
         done = (promised <= tolerance * unit) & ((damped <= 1e-6) | ~better)
         done |= damped > 1e12

@@ -15,11 +15,12 @@ from isocline.fitting.likelihood import EXACT, Likelihood, Scores
 from isocline.fitting.parameters import Parameters
 from isocline.fitting.plain_data import PlainData
 from isocline.fitting.predictors import NO_SLOTS, Predictor
+from isocline.fitting.predictors.filter import Filter
 from isocline.fitting.predictors.trajectories import Trajectories
 from isocline.fitting.shrinkage import Shrinkage
 
 _NUMBERS_AT_ONCE, _WORTH_SHARING = 2_000_000, 300_000
-_WIDE = 150
+_WIDE, _WORTH_SCREENING = 150, 10_000
 
 # A further term of the total: values -> the term, half its gradient and half its curvature.
 Term = Callable[[Array], Quadratic]
@@ -118,7 +119,9 @@ class Problem(PlainData):
 
     def totals(self, values: Array) -> Array:
         """What `improve` minimises, for each set."""
-        totals = self._in_batches(lambda x: self.scores(x).total, values)
+        return self._with_priors(self._in_batches(lambda x: self.scores(x).total, values), values)
+
+    def _with_priors(self, totals: Array, values: Array) -> Array:
         totals = totals if self.penalty is None else totals + values**2 @ self.penalty
         return totals if self.shrinkage is None else totals + self.shrinkage.totals(values)
 
@@ -224,11 +227,19 @@ class Problem(PlainData):
 
             steps = bounded_steps
 
+        # A filter runs once more for each slope, which soon outweighs the cost of a second call.
+        dear = isinstance(self.predictor, Filter) and len(self) * len(slots) > _WORTH_SCREENING
+
         def work(batch: Indices) -> tuple[Array, Array, Mask]:
+            def own(rows: Indices) -> list[Array | None]:
+                return [None if each is None else each[batch[rows]] for each in (targets, weights)]
+
+            def screen(values: Array, rows: Indices) -> Array:
+                totals = self._with_priors(self.scores(values, NO_SLOTS, *own(rows)).total, values)
+                return totals if extra is None else totals + extra(values)[0]
+
             def quadratic(values: Array, rows: Indices) -> Quadratic:
-                aims = None if targets is None else targets[batch[rows]]
-                shares = None if weights is None else weights[batch[rows]]
-                found = self.quadratic(values, slots, aims, shares)
+                found = self.quadratic(values, slots, *own(rows))
                 if extra is not None:
                     for whole, term in zip(found, extra(values), strict=True):
                         whole += term
@@ -238,7 +249,7 @@ class Problem(PlainData):
 
             return descend(
                 quadratic, starts[batch], parameters.bounds, iterations, tolerance,
-                steps=steps, relative=self.likelihood.squares,
+                steps=steps, relative=self.likelihood.squares, screen=screen if dear else None,
             )  # fmt: skip
 
         results = on_all_cores(work, self._batches(len(starts)))
