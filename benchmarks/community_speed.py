@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from whole_process import ROOT, measured
 
 import isocline
-from isocline.dynamics.compiling import cache_folder
+from isocline.cache import cache_folder
 from isocline.fitting.designs.series import series_problem
 from isocline.fitting.likelihood import Normal
 from isocline.fitting.method import Method
