@@ -97,6 +97,8 @@ class _Side:
         size = max(abs(error), abs(estimate))
         values, value, rise = self.part.values, estimate, 0.0
         step, force, stalls = error / 4, 0.0, 0
+        # A filter's optimum is found less exactly, so a finer bracket of the end might never close.
+        bracket = 2e-3 if self.part.problem.likelihood.squares else 0.1
         for _ in range(_MOST_POINTS):
             reach = max(abs(error), abs(value - estimate))
             pull = _STIFFNESS * np.sqrt(self.allowed) / reach
@@ -106,7 +108,7 @@ class _Side:
             new_value = self.named(trial)[0]
             if not np.isfinite(new_value) or new_rise >= 1:
                 share = (1 - rise) / (new_rise - rise)
-                if new_rise - rise < 2e-3 or abs(new_value - value) < 1e-5 * reach:
+                if new_rise - rise < bracket or abs(new_value - value) < 1e-5 * reach:
                     end = value + (new_value - value) * share
                     return self._unless_bound(end, values, target, pull)
                 step *= np.clip(np.nan_to_num(share), 0.1, 0.7)
@@ -155,7 +157,7 @@ class _Side:
         # The threshold allows for doubt about the sizes of the noise, so they are held.
         values = problem.improve(
             start[None], held=problem.parameters.places(NOISE, PERSISTENCE), extra=penalty,
-            iterations=60, tolerance=1e-8 if problem.likelihood.squares else 1e-4,
+            iterations=60, tolerance=1e-8 if problem.likelihood.squares else 2e-3,
         )[0]  # fmt: skip
         total = float(np.nan_to_num(problem.totals(values)[0], nan=np.inf))
         return values[0], (total - self.part.total) / self.allowed
