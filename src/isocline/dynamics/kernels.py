@@ -141,5 +141,7 @@ class _Kernel(ir.IRBuilder):
     def _call(self, name: str, *arguments: ir.Value) -> ir.Value:
         shape = ir.FunctionType(_REAL, [_REAL] * len(arguments))
         function = cgutils.get_or_insert_function(self.module, shape, name)
-        function.attributes.add("readnone")
+        # Without these, a call whose value is never used would still be made.
+        for promise in ("readnone", "nounwind"):
+            function.attributes.add(promise)
         return self.call(function, arguments)

@@ -45,12 +45,12 @@ class Step(PlainData):
     def cultures(self) -> Indices:
         return np.zeros(len(self.dt), dtype=np.int64)
 
-    @cached_property
+    @property
     def base(self) -> Array:
         """The final density is `base` + `gain` times the model's formula."""
         return np.zeros(len(self.dt)) if self.is_map else self.densities[:, 0]
 
-    @cached_property
+    @property
     def gain(self) -> Array:
         return self.densities[:, 0] * (1 if self.is_map else self.dt)
 
