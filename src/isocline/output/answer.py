@@ -83,7 +83,7 @@ def _estimates(comparison: Ranking, results: Results) -> list[str]:
         within = ", with 95% intervals"
         if results.verdict.outcome:
             averaged = comparison.intervals(**resampling).query("exists >= 0.5")
-    leads = "The leader by AICc, " * (len(comparison) > 1)
+    leads = "The leading fit, " * (len(comparison) > 1)
     if len(best.experiment.species) > 3:
         table = table[~table.index.get_level_values(1).str.endswith("]")]
     return [
