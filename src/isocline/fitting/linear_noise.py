@@ -74,8 +74,8 @@ class Correlated(KnownVariance):
         )
 
 
-def jittered(covariance: Array) -> Array:
-    return covariance + 1e-9 * np.diag(np.diag(covariance))
+def jittered(matrix: Array, share: float = 1e-9) -> Array:
+    return matrix + share * np.diag(np.diag(matrix))
 
 
 def covariances(

@@ -16,6 +16,7 @@ from scipy.special import logsumexp, stdtrit
 
 from isocline.data.experiment import Array, Indices
 from isocline.fitting.least_squares import Quadratic, inverse
+from isocline.fitting.linear_noise import jittered
 from isocline.fitting.parameters import NOISE, PERSISTENCE, STARTS
 from isocline.fitting.problem import Problem
 from isocline.fitting.solution import Solution
@@ -125,8 +126,7 @@ class Posterior:
                 pull = information[np.ix_(rest, sampled)] @ slopes[sampled]
                 slopes[rest] = -inverse(information[np.ix_(rest, rest)]) @ pull
             # Where a term has levelled off, rounding alone could leave this with no inverse.
-            precision = slopes.T @ information @ slopes
-            covariance = inverse(precision + 1e-11 * np.diag(np.diag(precision)))
+            covariance = inverse(jittered(slopes.T @ information @ slopes, 1e-11))
             volume = np.log(np.diag(np.linalg.cholesky(2 * np.pi * covariance))).sum()
         except np.linalg.LinAlgError:
             return None

@@ -110,7 +110,7 @@ def row_weights(data: Response, own: int, method: Method, spread: Array | None) 
 def joint_steps(problems: Sequence[Problem], data: Response) -> Problem:
     """The species' problems as one, so that they can share values."""
     observations = Observations.joined([each.observations for each in problems])
-    cultures = np.unique(surroundings(data), axis=0, return_inverse=True)[1].ravel()
+    cultures = _rows_of_slots(data)
     low, high = (np.concatenate([each.parameters.bounds[k] for each in problems]) for k in (0, 1))
     count = cultures.max() + 1
     block = Block.common(MODEL, np.arange(len(low)), count, low, high)
@@ -133,10 +133,15 @@ def integrated_problem(
     return Problem(Parameters((block,), constants), predictor, problems[0].likelihood, observations)
 
 
+def _rows_of_slots(data: Response) -> Indices:
+    """For each culture. Those in the same block and conditions share a row."""
+    return np.unique(surroundings(data), axis=0, return_inverse=True)[1].ravel()
+
+
 @lru_cache(maxsize=4)
 def distinct_cultures(data: Response) -> tuple[Indices, Censuses, Indices]:
     """The surroundings and the start of each, and which of them each row is."""
-    alike = np.unique(surroundings(data), axis=0, return_inverse=True)[1].ravel()
+    alike = _rows_of_slots(data)
     settings = np.column_stack([data.initial, data.dt, alike])
     _, firsts, cultures = np.unique(settings, axis=0, return_index=True, return_inverse=True)
     return alike[firsts], Censuses.of_steps(data.initial[firsts], data.dt[firsts]), cultures.ravel()
