@@ -7,7 +7,8 @@ is ever pruned: another version of Isocline may be running from the same folder.
 import hashlib
 import os
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -39,6 +40,18 @@ def save(name: str, content: bytes) -> None:
     except OSError:
         with suppress(OSError):
             draft.unlink()
+
+
+@contextmanager
+def making(name: str) -> Iterator[None]:
+    """Wait for any other process that is making this file, for a minute at most."""
+    with ExitStack() as held:
+        if not (cache_folder() / name).exists():
+            from filelock import FileLock  # Slow to import.
+
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(cache_folder() / f"{name}.lock", timeout=60))
+        yield
 
 
 def digest(content: bytes) -> str:

@@ -30,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.enable()
         atexit.register(gc.freeze)
     given = parser().parse_args((sys.argv[1:] if arguments is None else arguments) or ["--help"])
+    given.owns_process = arguments is None
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:

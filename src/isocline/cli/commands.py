@@ -12,6 +12,7 @@ from isocline.data import describe, describe_text, read_like
 from isocline.data.prepared import NOTEBOOK
 from isocline.errors import InputError
 from isocline.forecasting.predictions import Predictions
+from isocline.inference.resampling.joint import MOST_ROWS_REFITTED
 from isocline.json_values import standard
 from isocline.models.catalogue import BUILT_IN
 from isocline.output.answer import answer_text
@@ -19,6 +20,7 @@ from isocline.output.details import details_text
 from isocline.output.formatting import bullets, joined, number, titled, wrapped
 from isocline.output.records import results_record
 from isocline.output.wording import PLAIN
+from isocline.processes import forking
 from isocline.replication import load_study
 from isocline.results import predicting
 from isocline.results.analysis import analyse, models_for
@@ -29,6 +31,9 @@ _MOST_ROWS = 200
 def report(given: Namespace) -> int:
     from isocline.report import ReportFailed, build_report  # Jupyter is slow to import.
 
+    if given.owns_process:
+        # jsonschema would take seconds to build this parser, for a format that no notebook has.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         print(build_report(given.data, given.out, options_of(given), notebooks=given.notebooks))
     except ReportFailed as failure:
@@ -64,13 +69,16 @@ def check(given: Namespace) -> None:
 
 
 def fit(given: Namespace) -> None:
-    results = analyse(load_study(given.data, **options_of(given))).require_fits()
-    if given.json:
-        print(as_json(results_record(results)))
-    elif results.study.options.get("details"):
-        print(answer_text(results, closing_line=""), details_text(results), sep="\n\n")
-    else:
-        print(answer_text(results))
+    study = load_study(given.data, **options_of(given))
+    # A long table keeps the cores busy by itself, and two processes would double its memory.
+    with forking(given.owns_process and len(study.experiment) <= MOST_ROWS_REFITTED):
+        results = analyse(study).require_fits()
+        if given.json:
+            print(as_json(results_record(results)))
+        elif study.options.get("details"):
+            print(answer_text(results, closing_line=""), details_text(results), sep="\n\n")
+        else:
+            print(answer_text(results))
 
 
 def predict(given: Namespace) -> None:

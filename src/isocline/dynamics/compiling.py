@@ -21,8 +21,9 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
-from isocline.cache import digest, load, save
+from isocline.cache import digest, load, making, save
 
 _PACKAGE = Path(__file__).parents[1]
 _VERSIONS = sys.version, numba.__version__, llvmlite.__version__
@@ -36,7 +37,14 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     recompiles them all. Constants and named tuples that they use belong in such a file.
     """
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = _MachineCode(function)
+    dispatcher._cache = code = _MachineCode(function)
+    compile_or_load = dispatcher.compile
+
+    def in_one_process(signature: Any) -> Any:
+        with global_compiler_lock, making(code.file_name(signature)):
+            return compile_or_load(signature)
+
+    dispatcher.compile = in_one_process
     return dispatcher
 
 
@@ -105,8 +113,8 @@ class _MachineCode(NullCache):
         self._identity = function.__module__, _compiled_sources(), _VERSIONS
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        content = load(self._file_name(sig, target_context.codegen()))
+        rtsys.initialize(target_context)  # The rest of Numba is needed only to compile.
+        content = load(self.file_name(sig))
         if content is None:
             return None
         try:
@@ -118,10 +126,10 @@ class _MachineCode(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         # An address inside the code would mean nothing to another process.
         if not cres.library.has_dynamic_globals and not cres.lifted:
-            save(self._file_name(sig, cres.codegen), serialize.dumps(cres._reduce()))
+            save(self.file_name(sig), serialize.dumps(cres._reduce()))
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = repr((self._identity, signature, codegen.magic_tuple()))
+    def file_name(self, signature: Any) -> str:
+        key = repr((self._identity, signature, cpu_target.target_context.codegen().magic_tuple()))
         return f"{self._label}-{digest(key.encode())}.nbc"
 
 

@@ -79,70 +79,71 @@ def _sign_changes(
         some = values[first : first + chunk]
         some = some.reshape(len(some), *[1] * count, -1)
         crossed = [_crossed(equations.growth_of(species, grid, some)) for species in present]
-        row, *cell = np.nonzero(np.logical_and.reduce(crossed))
-        rows.append(row + first)
-        starts.append(centres[np.stack(cell, axis=-1)] * scale[list(present)])
+        cells = np.flatnonzero(np.logical_and.reduce(crossed))
+        row, *cell = np.unravel_index(cells, (len(some), *[len(axis)] * count))
+        inside = np.max(cell, axis=0) < len(centres)
+        rows.append(row[inside] + first)
+        starts.append(centres[np.transpose(cell)[inside]] * scale[list(present)])
     return np.concatenate(rows), np.concatenate(starts)
 
 
 def _crossed(growth: Array) -> Mask:
-    above, below = growth > 0, growth <= 0
-    for axis in range(1, growth.ndim):
-        low = (slice(None),) * axis + (slice(None, -1),)
-        high = (slice(None),) * axis + (slice(1, None),)
-        above, below = above[low] | above[high], below[low] | below[high]
+    """Flat, by each cell's first corner. At the far edge of the grid that is of no cell."""
+    above, below = (growth > 0).ravel(), (growth <= 0).ravel()
+    for stride in len(growth[0]) ** np.arange(growth.ndim - 1):
+        above, below = above[:-stride] | above[stride:], below[:-stride] | below[stride:]
     return above & below
 
 
 def _newton(
     equations: Equations, values: Array, points: Array, present: list[int], scale: Array
 ) -> Mask:
-    """Move `points` to roots, in place, and say which arrived."""
-    found = np.zeros(len(points), dtype=bool)
-    active = np.arange(len(points))
-    lowest = np.maximum(RAREST * scale[present], equations.absent)
+    """Move `points` to roots, in place, and say which arrived.
+
+    The starts lie along the last axis meanwhile, since NumPy is slow along short ones.
+    """
+    found, active = np.zeros(len(points), dtype=bool), np.arange(len(points))
+    here, given, usual = points.T.copy(), values.T.copy(), scale[present, None]
+    lowest = np.maximum(RAREST * usual, equations.absent)
     for _ in range(_NEWTON_STEPS):
         if not len(active):
             break
-        here = points[active][:, present]
-        at = points[active], values[active]
-        growth = equations.growth(*at)[:, present]
-        jacobian = equations.jacobian(*at)[:, present][:, :, present]
+        growth = equations.growth(here.T, given.T).T[present]
+        jacobian = equations.jacobian(here.T, given.T).transpose(1, 2, 0)[present][:, present]
         with np.errstate(all="ignore"):
-            jacobian = jacobian * here[:, None, :]
-            size = np.abs(jacobian).max(axis=2)
-            jacobian, growth = jacobian / size[:, :, None], growth / size
-            balanced = jacobian / np.abs(jacobian).max(axis=1, keepdims=True)
+            jacobian = np.multiply(jacobian, here[present], order="C")
+            size = np.abs(jacobian).max(axis=1)
+            jacobian, growth = jacobian / size[:, None], growth / size
             # Coincident isoclines have no isolated root.
-            usable = np.isfinite(growth).all(axis=1) & (np.abs(_determinants(balanced)) > 1e-11)
-            active, here = active[usable], here[usable]
-            step = -_solutions(jacobian[usable], growth[usable])
-        moved = here * np.clip(1 + step, 0.1, 10)
-        points[np.ix_(active, present)] = moved
-        inside = ((moved > lowest) & (moved < COMMONEST * scale[present])).all(axis=1)
-        arrived = (np.abs(step).max(axis=1) < 1e-9) & inside
-        found[active[arrived]] = True
-        active = active[inside & ~arrived]
+            isolated = np.abs(_determinants(jacobian / np.abs(jacobian).max(axis=0))) > 1e-11
+            usable = isolated & np.isfinite(growth).all(axis=0)
+            step = -_solutions(np.where(usable, jacobian, np.eye(len(usual))[..., None]), growth)
+            here[present] = moved = here[present] * np.clip(1 + step, 0.1, 10)
+        inside = usable & ((moved > lowest) & (moved < COMMONEST * usual)).all(axis=0)
+        arrived = (np.abs(step).max(axis=0) < 1e-9) & inside
+        found[active[arrived]], points[active[arrived]] = True, here.compress(arrived, axis=1).T
+        active, here, given = (
+            x.compress(inside & ~arrived, axis=-1) for x in (active, here, given)
+        )
     return found
 
 
 def _determinants(matrices: Array) -> Array:
     """For one or two species by hand: calling LAPACK on each would take most of the time."""
-    if matrices.shape[1] == 1:
-        return matrices[:, 0, 0]
-    if matrices.shape[1] == 2:
-        return matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] * matrices[:, 1, 0]
-    return np.linalg.det(matrices)
+    if len(matrices) == 1:
+        return matrices[0, 0]
+    if len(matrices) == 2:
+        return matrices[0, 0] * matrices[1, 1] - matrices[0, 1] * matrices[1, 0]
+    return np.linalg.det(matrices.T)
 
 
 def _solutions(matrices: Array, right: Array) -> np.ndarray:
-    if matrices.shape[1] > 2:
-        return np.linalg.solve(matrices, right[:, :, None])[:, :, 0]
-    if matrices.shape[1] == 2:
-        first = right[:, 0] * matrices[:, 1, 1] - right[:, 1] * matrices[:, 0, 1]
-        second = right[:, 1] * matrices[:, 0, 0] - right[:, 0] * matrices[:, 1, 0]
-        right = np.column_stack([first, second])
-    return right / _determinants(matrices)[:, None]
+    if len(matrices) > 2:
+        return np.linalg.solve(matrices.transpose(2, 0, 1), right.T[:, :, None])[:, :, 0].T
+    if len(matrices) == 2:
+        first = right[0] * matrices[1, 1] - right[1] * matrices[0, 1]
+        right = np.array([first, right[1] * matrices[0, 0] - right[0] * matrices[1, 0]])
+    return right / _determinants(matrices)
 
 
 def _distinct(rows: Rows, points: Array) -> tuple[Rows, Array]:

@@ -174,7 +174,10 @@ def integrate(
                 dense[3, i] = rise - step * k[6, i] - dense[2, i]
         if len(lags):
             if count == len(kept):
-                kept = np.concatenate((kept, kept))
+                full, kept = kept, np.empty((2 * count, 2 + 5 * size))
+                for row in range(count):
+                    for c in range(2 + 5 * size):
+                        kept[row, c] = full[row, c]
             kept[count, 0], kept[count, 1] = t, 1 / step
             for i in range(size):
                 for c in range(5):

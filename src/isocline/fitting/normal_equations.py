@@ -22,18 +22,22 @@ def normal_equations(
     slots: Indices,
     places: Indices,
     factors: Array,
-    size: int,
-) -> tuple[Array, Array]:
-    """J'r and J'J by the values, from J by the slots. A total is made infinite if they are.
+    gradient: Array,
+    curvature: Array,
+) -> None:
+    """Add J'r and J'J by the values, from J by the slots. A total is made infinite if they are.
 
     `cultures` has the culture of each residual, and is read again from its start if it runs out.
     """
     sets, rows, width = jacobian.shape
-    gradient, curvature = np.zeros((sets, size)), np.zeros((sets, size, size))
-    own_gradient, own_curvature = np.zeros(width), np.zeros((width, width))
+    own_gradient, own_curvature, fresh = np.empty(width), np.empty((width, width)), True
     for run in range(sets):
         check = 0.0
         for row in range(rows):
+            for a in range(width if fresh else 0):
+                own_gradient[a] = 0.0
+                for b in range(width):
+                    own_curvature[a, b] = 0.0
             for a in range(width):
                 slope = jacobian[run, row, a]
                 if slope != 0:
@@ -41,7 +45,8 @@ def normal_equations(
                     for b in range(width):
                         own_curvature[a, b] += slope * jacobian[run, row, b]
             culture = cultures[row % len(cultures)]
-            if row + 1 < rows and cultures[(row + 1) % len(cultures)] == culture:
+            fresh = row + 1 == rows or cultures[(row + 1) % len(cultures)] != culture
+            if not fresh:
                 continue
             for k in range(edges[culture], edges[culture + 1]):
                 gradient[run, places[k]] += factors[k] * own_gradient[slots[k]]
@@ -49,11 +54,8 @@ def normal_equations(
                 for j in range(edges[culture], edges[culture + 1]):
                     share = factors[k] * factors[j] * own_curvature[slots[k], slots[j]]
                     curvature[run, places[k], places[j]] += share
-            own_gradient.fill(0.0)
-            own_curvature.fill(0.0)
         if not abs(totals[run]) + check < 1e280:
             totals[run] = math.inf
-    return gradient, curvature
 
 
 @compiled

@@ -164,11 +164,12 @@ class Problem(PlainData):
         else:
             from isocline.fitting.normal_equations import normal_equations  # Loads Numba.
 
-            totals = scores.total
-            gradient, curvature = normal_equations(
+            totals, gradient = scores.total, np.zeros(values.shape)
+            curvature = np.zeros((*values.shape, values.shape[1]))
+            normal_equations(
                 totals, np.ascontiguousarray(scores.residuals),
                 np.ascontiguousarray(scores.jacobian), self._cultures, parameters.edges,
-                *parameters.design[1:], values.shape[1],
+                *parameters.design[1:], gradient, curvature,
             )  # fmt: skip
         if self.penalty is not None:
             totals, gradient = totals + values**2 @ self.penalty, gradient + values * self.penalty

@@ -82,10 +82,13 @@ class GrowthPrior:
         """The traits (set, trait) in units of their priors, and their slopes by the free values."""
         with np.errstate(all="ignore"):
             rates, slopes = self.growth(values[:, self.places], self.points)
-            slopes = np.moveaxis(slopes[..., self.free], 2, 1)
-            nudges = _NUDGE * self.pace / np.abs(slopes).max(axis=2, keepdims=True).clip(1e-300)
-            up, down = (self._traits(rates[:, None] + way * nudges * slopes) for way in (1, -1))
-            return self._traits(rates), np.moveaxis((up - down) / (2 * nudges), 1, 2)
+            # The sets go last, since NumPy is slow along short axes.
+            slopes = np.ascontiguousarray(slopes.transpose(1, 2, 0)[:, self.free])
+            nudges = _NUDGE * self.pace / np.maximum(np.abs(slopes).max(axis=0), 1e-300)
+            rates, moves, count = rates.T[:, None], nudges * slopes, len(self.free)
+            traits = self._traits(np.concatenate([rates + moves, rates - moves, rates], axis=1))
+            jacobian = (traits[:, :count] - traits[:, count:-1]) / (2 * nudges)
+            return traits[:, -1].T, jacobian.transpose(2, 0, 1)
 
     def solved(self, traits: Array, start: Array) -> Array:
         """This species' values for each row of traits, by Newton's method from the values `start`.
@@ -130,23 +133,27 @@ class GrowthPrior:
         return np.where(usable, _deviance(traits).sum(axis=1), np.inf), gradient, curvature
 
     def _traits(self, rates: Array) -> Array:
-        count, rare = len(self.highest), rates[..., :1]
-        lost = rare - rates[..., 1:]
-        whole, half, quarter = (lost[..., k : 3 * count : 3] for k in range(3))
+        """The first axis is of the `points`, and then of the traits."""
+        count, rare = len(self.highest), rates[:1]
+        lost = rare - rates[1:]
+        whole, half, quarter = (lost[k : 3 * count : 3] for k in range(3))
         speed = np.hypot(rare, 0.1 * self.pace)
-        own = np.hypot(whole[..., :1], 0.05 * speed)
-        # The share of an effect that is felt at half the density: 0.5 to the power theta.
-        early = 0.5 + (half - whole / 2) / np.hypot(whole, 0.3 * own)
+        own = np.hypot(whole[:1], 0.05 * speed)
         traits = [
             _about_one(rare / self.pace, 0.1) / PRIOR_SPREADS["growth"],
-            _about_one(whole[..., :1] / speed, 0.1) / PRIOR_SPREADS["crowding"],
-            _about_one(whole[..., 1:] / own, 0.3) / PRIOR_SPREADS["competitor"],
-            (np.arcsinh(20 * early) - np.arcsinh(20 * (1 - early))) / PRIOR_SPREADS["bend"],
-            _departure(lost[..., 3 * count : -1] - half[..., :1] - half[..., 1:], own),
-            _departure(2 * quarter - half, own),
+            _about_one(whole[:1] / speed, 0.1) / PRIOR_SPREADS["crowding"],
+            _about_one(whole[1:] / own, 0.3) / PRIOR_SPREADS["competitor"],
         ]
+        if max(self.chosen, default=0) > count:
+            # The share of an effect that is felt at half the density: 0.5 to the power theta.
+            early = 0.5 + (half - whole / 2) / np.hypot(whole, 0.3 * own)
+            traits += [
+                (np.arcsinh(20 * early) - np.arcsinh(20 * (1 - early))) / PRIOR_SPREADS["bend"],
+                _departure(lost[3 * count : -1] - half[:1] - half[1:], own),
+                _departure(2 * quarter - half, own),
+            ]
         # Growth that has no value among all the species together is no model of them.
-        return np.concatenate(traits, axis=-1)[..., self.chosen] + 0 * lost[..., -1:]
+        return np.concatenate(traits)[list(self.chosen)] + 0 * lost[-1:]
 
 
 def log_prior(traits: Array) -> Array:

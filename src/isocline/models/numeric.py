@@ -20,6 +20,7 @@ Evaluator = Callable[..., Array]
 Output: TypeAlias = Expr | tuple[Expr, Symbol]
 
 _GENERATOR = digest(Path(__file__).read_bytes() + sympy.__version__.encode())
+_broadcast_shapes = functools.lru_cache(np.broadcast_shapes)
 
 
 @functools.lru_cache(maxsize=20_000)
@@ -45,8 +46,7 @@ def evaluator(arguments: Sequence[Symbol], outputs: Sequence[Output]) -> Evaluat
 
     def evaluate(*values: ArrayLike) -> Array:
         arrays = [np.asarray(value, dtype=float) for value in values]
-        shape = np.broadcast_shapes(*{array.shape for array in arrays})
-        result = np.empty((len(outputs), *shape))
+        result = np.empty((len(outputs), *_broadcast_shapes(*{array.shape for array in arrays})))
         with np.errstate(all="ignore"):
             for index, value in enumerate(function(*arrays)):
                 result[index] = value
@@ -74,4 +74,5 @@ def _source(arguments: Sequence[Symbol], outputs: Sequence[Output]) -> str:
 
 def columns(array: ArrayLike) -> list[Array]:
     """The slices of the last axis, to pass as separate arguments."""
-    return list(np.moveaxis(np.asarray(array, dtype=float), -1, 0))
+    array = np.asarray(array, dtype=float)
+    return list(array.transpose(-1, *range(array.ndim - 1)))

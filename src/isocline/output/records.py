@@ -1,6 +1,9 @@
 """Results as standard JSON, format 1. Keys may be added, but none is removed or changed."""
 
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +15,7 @@ from isocline.json_values import interval_record, standard
 from isocline.judging.verdict import Verdict
 from isocline.output.particulars import Record, extend_comparison, extend_fit
 from isocline.policy import NEGLIGIBLE
-from isocline.progress import track
+from isocline.processes import shared_out
 from isocline.results.analysis import Results
 from isocline.results.comparison import Ranking
 from isocline.results.gradients import Gradients
@@ -36,7 +39,7 @@ def results_record(results: Results) -> Record:
     study, record = results.study, describe(results.study)
     for name, comparison in results.comparisons.items():
         own = record["groups"][name] if results.groups else record
-        own |= _comparison(comparison, results.verdicts[name], study)
+        own |= _comparison(comparison, study)
         if name in results.gradients:
             own["covariates"] = _covariates(results.gradients[name], study)
     if results.groups:
@@ -75,17 +78,21 @@ def verdict_record(verdict: Verdict) -> Record:
     return record
 
 
-def _comparison(comparison: Ranking, verdict: Verdict, study: Study) -> Record:
-    weights, resamples = comparison.weights, study.analysis.resamples
+def _comparison(comparison: Ranking, study: Study) -> Record:
+    resamples, seed = study.analysis.resamples, study.analysis.seed
+    tasks: list[Callable[[], Any]] = [partial(comparison.verdict, resamples, seed=seed)]
+    tasks += [partial(_fit, fit, comparison, study) for fit in comparison.fits]
+    verdict, *fits = shared_out(tasks, "Resampling and checking models")
+    for fit, own in zip(comparison.fits, fits, strict=True):
+        if "outcome_probabilities" in own and comparison.support[fit.name] >= NEGLIGIBLE:
+            drawn = comparison.draws(fit, **study.resampling)
+            shares = drawn.outcome_probabilities()
+            own["posterior"] = {"method": drawn.method, "outcome_probabilities": shares}
     record: Record = {
         **verdict_record(verdict),
-        "fits": [
-            _fit(fit, comparison, study)
-            | {"weight": weights[fit.name], "support": comparison.support[fit.name]}
-            for fit in track(comparison.fits, "Resampling and checking models")
-        ],
+        "fits": fits,
         "not_fitted": comparison.failures,
-        "ranking_notes": comparison.notes(resamples, seed=study.analysis.seed),
+        "ranking_notes": comparison.notes(resamples, seed=seed),
     }
     if verdict.outcome_probabilities:
         # An outcome that only a model without weight predicts is listed too.
@@ -155,14 +162,11 @@ def _fit(fit: Result, comparison: Ranking, study: Study) -> Record:
         }
         if fit.outcome:
             record["outcome_probabilities"] = draws.outcome_probabilities()
-        if fit.outcome and comparison.support[fit.name] >= NEGLIGIBLE:
-            drawn = comparison.draws(fit, **study.resampling)
-            record["posterior"] = {
-                "method": drawn.method,
-                "outcome_probabilities": drawn.outcome_probabilities(),
-            }
     extend_fit(fit, record, study)
-    return record
+    return record | {
+        "weight": comparison.weights[fit.name],
+        "support": comparison.support[fit.name],
+    }
 
 
 def _pair(pair: tuple[str, str], row: pd.Series, draws: Bootstrap | None) -> Record:

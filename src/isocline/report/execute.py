@@ -24,7 +24,7 @@ from isocline.progress import announce, working
 from isocline.report.kernels import VARIABLES, ReportFailed, Template, warm_kernels
 from isocline.report.plan import Run
 
-WORKERS = 2
+WORKERS = 3
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _FOLDER_IN_WARNING = re.compile(r"^(?:[A-Z]:)?[/\\].*[/\\](?=[^/\\]+\.py:\d+: )", re.MULTILINE)

@@ -25,7 +25,7 @@ VARIABLES = dict.fromkeys(
 _LOADED = (
     "isocline.public", "isocline.notebook", "isocline.figures", "isocline.theory", "joblib",
     "filelock", "matplotlib.pyplot", "matplotlib.backends.backend_pdf",
-    "scipy.optimize", "isocline.dynamics.integrator", "isocline.fitting.normal_equations",
+    "statsmodels.regression.linear_model", "isocline.dynamics.integrator", "isocline.fitting.normal_equations",
 )  # fmt: skip
 # As in any kernel, a file in the current folder must not be taken for a library.
 _START = f"import sys; sys.path[:] = filter(None, sys.path); import {__name__} as k; k.serve()"
@@ -158,7 +158,7 @@ def _be_kernel(connection_file: str, variables: Mapping[str, str], folder: str) 
         os.environ.clear()
         os.environ.update(variables)
         np.random.seed()  # noqa: NPY002  (or every chapter would draw the same numbers)
-        sys.argv = ["ipykernel_launcher", "-f", connection_file]
+        sys.argv = ["ipykernel_launcher", "-f", connection_file, "--HistoryManager.enabled=False"]
         launch_new_instance()
     except Exception:
         sys.excepthook(*sys.exc_info())

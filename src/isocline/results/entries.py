@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,7 +34,7 @@ from isocline.fitting.method import (
 )
 from isocline.models import Model, catalogue
 from isocline.policy import AS_LIKELY_AS_NOT, DECISIVE_LAG_PHASE, DECISIVE_RESOURCE, FILLING
-from isocline.progress import track, working
+from isocline.processes import shared_out
 from isocline.quiet import quietly
 from isocline.results.comparison import Comparison, PairwiseComparison, Ranking
 from isocline.results.fit import Fit
@@ -50,6 +51,8 @@ _ESTIMATORS: dict[str, tuple[type[Result], type[Ranking]]] = {
 }
 # The data decide when a result is by pairs. As Any, it lets code that expects a Fit type-check.
 _ByPairs: TypeAlias = Any
+# The fits of a model, or why there is none.
+_Attempt: TypeAlias = list[Any] | str
 # Its work grows with the cube of a culture's counts, so a longer record waits to be asked.
 _MOST_COUNTS = 150
 
@@ -199,16 +202,16 @@ def ranked(
     if named := method.estimator == SERIES and catalogue.MONOD in chosen:
         chosen.remove(catalogue.MONOD)
     notes = list(changed_defaults(experiment, chosen, method, choices))
-    found = _fitted(chosen, experiment, method, notes)
+    by_default = bool(models is None or choices.get("by_default"))
+    monod = named or (by_default and calls_for_a_resource(experiment, method))
+    found, resource = _fitted(chosen, experiment, method, notes, monod)
     flows = found.fits and all(fit.model.kind == "flow" for fit in found)
     if method.seeks_lag_phase and flows and is_promising(found.best):
-        paused = _fitted(chosen, experiment, replace(method, lag_phase=True), notes)
+        paused, _ = _fitted(chosen, experiment, replace(method, lag_phase=True), notes, False)
         if len(paused) == len(found) and paused.best.aicc < found.best.aicc - DECISIVE_LAG_PHASE:
             found = paused
-    if named or (
-        (models is None or choices.get("by_default")) and calls_for_a_resource(experiment, method)
-    ):
-        found = _with_resource(found, experiment, method, notes, named)
+    if resource:
+        found = _with_resource(found, resource[0], notes, named)
     if method.estimator == SERIES and len(experiment.species) > 2:
         assert isinstance(experiment, Series)
         for pair, cultures in lone_pairs(experiment):
@@ -217,26 +220,23 @@ def ranked(
 
 
 @quietly()
-def _with_resource(
-    found: Ranking, experiment: Experiment, method: Method, notes: list[Caution], named: bool
-) -> Ranking:
-    """It chooses its own phases, so it is fitted once the others have chosen theirs."""
-    fits, failures, monod = list(found), found.failures, catalogue.MONOD
-    if monod.name in found:
+def _with_resource(found: Ranking, attempt: _Attempt, notes: list[Caution], named: bool) -> Ranking:
+    """It chooses its own phases, so it joins once the others have chosen theirs."""
+    fits, failures, name = list(found), found.failures, catalogue.MONOD.name
+    if name in found:
         return found
-    try:
-        with working(f"Fitting {monod.name}"):
-            (resource,) = ResourceFit.fitted(monod, experiment, method)
-        fits = [*fits, resource] if named else joined(fits, resource)
-    except (CannotFit, np.linalg.LinAlgError) as reason:
-        failures = failures | {monod.name: str(reason)} if named or not fits else failures
-    return Comparison(fits, failures, notes)
+    if isinstance(attempt, str):
+        return Comparison(
+            fits, failures | {name: attempt} if named or not fits else failures, notes
+        )
+    return Comparison([*fits, *attempt] if named else joined(fits, *attempt), failures, notes)
 
 
 @quietly()
 def _fitted(
-    models: list[Model], experiment: Experiment, method: Method, notes: list[Caution]
-) -> Ranking:
+    models: list[Model], experiment: Experiment, method: Method, notes: list[Caution], monod: bool
+) -> tuple[Ranking, list[_Attempt]]:
+    """The models' ranking; and with `monod` an attempt at that, which is made meanwhile."""
     (result, ranking), fits, failures = _ESTIMATORS[method.estimator], [], {}
     # A sweep of the whole catalogue integrates only the flows that a series is fitted by.
     swept = set(default_models(experiment)) if method.step == BOTH else set()
@@ -245,32 +245,34 @@ def _fitted(
         if swept <= {*models, catalogue.THETA_TOTAL}
         else set()
     )
-    for model in track(models, "Fitting models"):
-        steps = [method.step]
-        if method.step == BOTH:
-            crosses = model.kind == "flow" and not experiment.why_no_dynamics
-            steps = [DIFFERENCE, INTEGRATED] if crosses and model not in skipped else [DIFFERENCE]
-        for step in steps:
-            try:
-                fits += _attempt(result, model, experiment, replace(method, step=step))
-            except CannotFit as reason:
-                if step == steps[0]:
-                    failures[model.name] = str(reason)
-                elif failures.get(model.name) != str(reason):
-                    failures[f"{model.name} (integrated)"] = str(reason)
-    return ranking(fits, failures, notes)
+    first, forms = DIFFERENCE if method.step == BOTH else method.step, []
+    for model in models:
+        crosses = method.step == BOTH and model.kind == "flow" and not experiment.why_no_dynamics
+        steps = [first, INTEGRATED] if crosses and model not in skipped else [first]
+        forms += [(model, step) for step in steps]
+    tasks = [partial(_attempt, result, x, experiment, replace(method, step=y)) for x, y in forms]
+    tasks += [partial(_attempt, ResourceFit, catalogue.MONOD, experiment, method)] * monod
+    attempts = shared_out(tasks, "Fitting models")
+    for (model, step), attempt in zip(forms, attempts, strict=False):
+        if not isinstance(attempt, str):
+            fits += attempt
+        elif failures.get(model.name) != attempt:
+            failures[model.name if step == first else f"{model.name} (integrated)"] = attempt
+    return ranking(fits, failures, notes), attempts[len(forms) :]
 
 
-def _attempt(result: type[Result], model: Model, experiment: Experiment, method: Method) -> list:
+def _attempt(
+    result: type[Result], model: Model, experiment: Experiment, method: Method
+) -> _Attempt:
     try:
         fits = result.fitted(model, experiment, method)
         # These are computed on first use, which must not be in the middle of the output.
         for each in fits:
             _ = each.aicc, each.parameters
+    except CannotFit as reason:
+        return str(reason)
     except (np.linalg.LinAlgError, ArithmeticError) as fault:
-        raise CannotFit(
-            f"The arithmetic of {model.name} broke down on these data ({fault})."
-        ) from fault
+        return f"The arithmetic of {model.name} broke down on these data ({fault})."
     return fits
 
 
