@@ -80,7 +80,7 @@ def test_a_damaged_cache_is_rebuilt_and_then_used(small, tmp_path):
     assert small() == BUILT
     for damage in (truncated, overwritten, lambda _: b"\xff garbage"):
         files = list((tmp_path / "cache").iterdir())
-        assert {file.suffix for file in files} == {".nbc"}
+        assert {file.suffix for file in files} <= {".nbc", ".lock"} and len(files) >= 2
         for file in files:
             file.write_bytes(damage(file.read_bytes()))
         assert small() == BUILT

@@ -1,4 +1,4 @@
-"""Run notebooks with papermill, two at a time, in this interpreter's own kernel."""
+"""Run notebooks with papermill, a few at a time, in this interpreter's own kernel."""
 
 import logging
 import os
@@ -24,6 +24,7 @@ from isocline.progress import announce, working
 from isocline.report.kernels import VARIABLES, ReportFailed, Template, warm_kernels
 from isocline.report.plan import Run
 
+# Enough for two cores, since a chapter often waits for what another is computing.
 WORKERS = 3
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")

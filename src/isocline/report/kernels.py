@@ -132,6 +132,7 @@ def serve() -> None:
         with suppress(Exception):  # The chapter that needs it will give the error.
             import_module(name)
     gc.freeze()
+    gc.set_threshold(200_000)
     gc.enable()
     signal.signal(signal.SIGCHLD, _reap)
     with Connection(0) as requests, suppress(EOFError, OSError):
