@@ -46,7 +46,7 @@ from isocline.data.reshape.regimes import with_additions
 from isocline.data.reshape.response import build_response, response_records
 from isocline.data.reshape.species import choose_species, find_species, species_labels
 from isocline.data.study import Observed, Study
-from isocline.data.vocabulary import time_unit, unit_of_fitness
+from isocline.data.vocabulary import time_unit, unit_of, unit_of_fitness
 from isocline.data.wording import flag, listing, match, pick, quoted
 from isocline.errors import InputError
 
@@ -84,6 +84,7 @@ def study_of(table: Table) -> Study:
     else:
         table = without_summary_rows(table, layout)
         layout = replace(layout, spellings=species_labels(table, layout))
+    meaning.ask_about_excess(table, layout)
     try:
         groups = _groups(table, by, layout) if by else {}
         experiment = _chosen_group(groups, options) if by else experiment_of(table, layout)
@@ -188,9 +189,11 @@ def experiment_of(table: Table, layout: Layout) -> Experiment:
         note_blank(table, layout, experiment)
     note_pooled(table, layout, experiment)
     final = options.get("final_unit", unit_of_fitness(layout.fitness))
+    measured = (layout.total,) if layout.total else layout.counts + layout.initial + layout.final
+    stated = {unit_of(name) for name in measured if name and not final}
     units = Units(
         time=options.get("time_unit", found or Units.time),
-        density=options.get("density_unit", Units.density),
+        density=options.get("density_unit", (len(stated) == 1 and stated.pop()) or Units.density),
         final="" if "offspring_per" in options else final,
     )
     experiment = replace(experiment, units=units, source=table.name, notes=as_cautions(table.notes))

@@ -37,3 +37,7 @@ class Evident(InputError):
 
 class BadCell(InputError):
     """A cell cannot be what its column is taken for."""
+
+
+class Gap(BadCell):
+    """A cell holds no number, though its column does. That tells against no hint."""

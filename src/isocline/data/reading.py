@@ -18,7 +18,7 @@ from isocline.data.experiment import Experiment
 from isocline.data.files.loading import load_files, load_frame
 from isocline.data.files.table import Table
 from isocline.data.guess.turning import find_grid
-from isocline.data.hints import PREPARE, Evident, Hint, Question
+from isocline.data.hints import PREPARE, Evident, Gap, Hint, Question
 from isocline.data.options.catalogue import OPTIONS, SEED_BANK_OPTIONS, Options, documents_options
 from isocline.data.options.study_file import as_call, as_command, is_study_file, read_options
 from isocline.data.options.values import checked
@@ -155,6 +155,8 @@ def _working(
                 for more in _working(attempt, trial, question.hints, depth - 1):
                     case = f"{hint.case}, and {more.case[0].lower()}{more.case[1:]}"
                     yield Hint(case, **_merged(hint.options, more.options))
+        except Gap:
+            yield hint
         except InputError:
             continue
         else:

@@ -108,3 +108,65 @@ def test_not_detected_is_not_quietly_not_counted(parse):
 def test_one_file_is_not_two_cultures(save):
     with pytest.raises(InputError, match="the same data"):
         read_study([save("day,A\n0,1\n1,2\n", name) for name in ("a.csv", "copy.csv")])
+
+
+@pytest.mark.parametrize("start", ["sown", "plants", "density"])
+def test_ordinary_headings_of_pots_get_a_command(save, follow, start):
+    header = f"Pot,Sowing date,Poa $x {start},O'Hara {start},Poa $x seeds,O'Hara seeds"
+    (study,) = follow(save(f"{header}\n1,12/03/2025,2,0,41,\n2,12/03/2025,2,4,30,55\n"))
+    assert study.experiment.species == ("Poa $x", "O'Hara")
+    assert study.experiment.final[1].tolist() == [30, 55]
+
+
+def test_each_kind_of_outcome_is_offered(save, follow):
+    header = "A sown,B sown,A seeds,A dry wt (g),B seeds,B dry wt (g)"
+    seeds, mass = (x.experiment for x in follow(save(f"{header}\n2,4,30,1.5,55,2.5\n")))
+    assert (seeds.final.tolist(), seeds.units.final) == ([[30, 55]], "")
+    assert (mass.final.tolist(), mass.units.final) == ([[1.5, 2.5]], "g")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Plant no.,Focal sp,Seed count,LACA,PLER\n1,LACA,37,0,3\n2,PLER,10,2,0\n",
+        "Kind,Total seeds,LACA,PLER\nLACA,37,0,3\nPLER,10,2,0\n",
+        "Target,Neighbour,Neighbours in 5 cm,Seed count\nLACA,PLER,3,37\nPLER,LACA,2,10\n",
+    ],
+)
+def test_ordinary_headings_of_plants_get_a_command(save, follow, table):
+    (study,) = follow(save(table))
+    assert study.experiment.neighbours.tolist() == [[0, 3], [2, 0]]
+    assert study.experiment.fitness.tolist() == [37, 10]
+
+
+def test_a_cell_to_mend_does_not_hide_the_command(refusal):
+    pots = "A sown,B sown,A seeds,B seeds\n2,0,41,\n2,4,lost,55\n4,4,52,40\n"
+    assert "--final 'A seeds,B seeds'" in refusal(pots)
+    plants = "Focal,Seed count,LACA,PLER\nLACA,37,,3\nPLER,10,2,\n"
+    assert "--focal Focal --fitness 'Seed count'" in refusal(plants)
+    assert "00_prepare.ipynb" in refusal(plants, fitness="Seed count")
+
+
+def test_too_many_to_count_goes_with_its_culture(save, follow):
+    rows = "a 1,0,5,5\na 1,1,TNTC,9\nb,0,4,6\nb,1,9,8\nc,0,3,7\nc,1,8,>300\n"
+    (study,) = follow(save(f"flask,day,A,B\n{rows}"))
+    assert [each.name for each in study.experiment.cultures] == ["b"]
+    (study,) = follow(save("initial,final\n2,30\n4,tntc\n8,70\n"))
+    assert study.experiment.final.ravel().tolist() == [30, 70]
+    assert follow(save("day,A\n0,5\n1,9\n2,TNTC\n")) == []
+
+
+def test_strains_beside_treatments_may_be_the_species(save, follow):
+    members = [("a", "x"), ("b", "y"), ("mix", "x"), ("mix", "y")]
+    rows = [f"{t},{s},{d},{2 + 3 * d + i}" for i, (t, s) in enumerate(members) for d in (0, 1)]
+    studies = follow(save("\n".join(["treatment,strain,day,count", *rows])))
+    assert (3, ("x", "y")) in shapes(studies)
+
+
+def test_a_unit_that_all_the_densities_share_is_read(parse):
+    rows = "\n0,1,2\n1,3,5\n"
+    assert parse(f"day,A (CFU/mL),B (CFU/mL){rows}").units.density == "CFU/mL"
+    assert parse(f"day,A (CFU/mL),B (CFU/mL){rows}", density_unit="cells").units.density == "cells"
+    assert parse(f"day,A (wild),A (mutant){rows}").units.density == "density"
+    assert parse("initial (g),final (g)\n1,3\n2,5\n").units.density == "g"
+    assert parse("initial (g),final (g)\n1,3\n2,5\n", final_unit="g").units.differ

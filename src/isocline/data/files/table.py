@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from isocline.cautions import Caution, Effect
 from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.cells import Column, as_text
-from isocline.data.hints import BadCell
+from isocline.data.hints import BadCell, Gap
 from isocline.data.options.catalogue import Options
 from isocline.data.wording import match, pick, plural, quoted
 from isocline.errors import InputError
@@ -191,12 +191,10 @@ class Table:
         unreadable &= ~self.missing(column)
         if unreadable.any():
             self.refuse_formulas(column)
-            self.refuse(
-                unreadable & self.matching(column, _CENSORED), column, BEYOND_LIMIT, InputError
-            )
-        self.refuse(
-            unreadable, column, "is not a number. Correct it, or write NA if it was not measured."
-        )
+            censored = unreadable & self.matching(column, _CENSORED)
+            self.refuse(censored, column, BEYOND_LIMIT, InputError)
+            fault = "is not a number. Correct it, or write NA if it was not measured."
+            self.refuse(unreadable, column, fault, BadCell if unreadable.mean() > 0.5 else Gap)
         decimal = self.decimal_mark(column)
         values, errors = (readings.point if decimal == "point" else readings.comma)[codes].T
         reason = (

@@ -11,7 +11,7 @@ import pandas as pd
 
 from isocline.data.checks.sawtooth import UNSTATED, estimated_transfers, falls_in_words
 from isocline.data.experiment import Array, Culture, Experiment, Response, Series, is_additive
-from isocline.data.files.table import Table
+from isocline.data.files.table import BEYOND_LIMIT, Table
 from isocline.data.hints import Evident, Hint, Question
 from isocline.data.layout import Layout
 from isocline.data.reshape.measurements import GIVE_LIMIT, are_faint
@@ -29,6 +29,7 @@ _FEWEST_SUMS = 4
 _BLANK = re.compile(
     r"(?i)(.*[\W_])?(blanks?|blk|medi(um|a)[ _]only|no[ _]cells|uninoculated)([\W_\d].*)?"
 )
+_TOO_MANY = re.compile(r"[>≥]|(?i:tntc)$")
 # Few instruments measure a density more closely than this share of it.
 _PRECISION = 0.03
 _CHANCE = 1e-3
@@ -61,8 +62,7 @@ def _check_totals(table: Table, layout: Layout, experiment: Response) -> None:
     if named or set(trends.values()) == {-1}:
         why = f"the more founders, the smaller the outcome of {listing(trends, 8)}"
         why = f"{quoted(named[0])} is named as an outcome per individual" if named else why
-        note = f"Warning: {why}. The outcomes were read as totals. {remedy}"
-        table.note(note, "outcomes-per-individual", "doubt")
+        table.doubt(f"{why}. The outcomes were read as totals. {remedy}", "outcomes-per-individual")
 
 
 def _trend(experiment: Response, own: int) -> int | None:
@@ -182,6 +182,18 @@ def ask_about_negatives(table: Table, layout: Layout) -> None:
                 f"{table.place(faint, column)} is below the limit of detection. {GIVE_LIMIT}",
                 Hint(case, detection_limit=float(f"{-values[faint].min():.1g}")),
             )
+
+
+def ask_about_excess(table: Table, layout: Layout) -> None:
+    """What was too many to count goes with its whole culture, which in a series has many rows."""
+    found = {name: table.matching(name, _TOO_MANY) for name in layout.counts + layout.final if name}
+    if column := next((name for name in found if found[name].any()), ""):
+        keys, hints = layout.identity or (column,) * (layout.design == "response"), []
+        if key := max(keys, key=lambda name: len(table.values(name)), default=""):
+            lost = table.take(np.any(list(found.values()), axis=0)).values(key)
+            case = f"If every row with {listing(lost, 4)} in {quoted(key)} can be spared"
+            hints = [Hint(case, where=[f"{key}!={label}" for label in lost])]
+        raise Question(f"{table.place(found[column], column)} {BEYOND_LIMIT}", *hints)
 
 
 def ask_about_blanks(table: Table, layout: Layout) -> None:

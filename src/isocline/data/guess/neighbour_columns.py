@@ -130,16 +130,16 @@ def _species_columns(table: Table, focal: str, fitness: str) -> Columns:
         raise Question(
             f"{table.name}: does {listing(doubtful, 12)} count neighbours of a species that is "
             "never focal? List the columns of neighbours with --neighbours.",
-            Hint("If so", neighbours=[name for name in free if name in named + doubtful]),
-            Hint("If not", neighbours=named),
+            Hint("If those count too", neighbours=[x for x in free if x in named + doubtful]),
+            Hint("If only the focal species count", neighbours=named),
         )
     return tuple(named)
 
 
 def _could_be_counts(table: Table, name: str) -> bool:
     column = table.columns[name]
-    other_role = has_role(name, "culture", "grouping", "block", "other")
-    if other_role or is_time(name) or not column.looks_numeric or reads_as(name, "(.* )?id"):
+    other_role = has_role(name, "culture", "grouping", "block", "other") or is_time(name)
+    if other_role or not column.looks_numeric or reads_as(name, "(.* )?id|tag|plant (no|number)"):
         return False
     numbers = column.numbers[~column.missing]
     return bool(((numbers >= 0) & (numbers % 1 == 0)).all())

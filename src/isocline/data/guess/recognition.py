@@ -9,13 +9,13 @@ from isocline.data.guess.columns import free_columns, with_species_cells
 from isocline.data.guess.neighbour_columns import neighbourhood_layout
 from isocline.data.guess.repeats import species_hints
 from isocline.data.guess.response_columns import response_layout
-from isocline.data.guess.series_columns import series_layout
+from isocline.data.guess.series_columns import may_be_counts, series_layout
 from isocline.data.hints import Hint, Question
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.options.catalogue import RESPONSE_OPTIONS, SERIES_OPTIONS, among
 from isocline.data.reshape.cells import stage_columns
-from isocline.data.vocabulary import has_role, is_amount, is_time, is_weight, without_stage, words
-from isocline.data.wording import flag, listing, quoted
+from isocline.data.vocabulary import is_amount, is_time, unit_of_fitness, without_stage, words
+from isocline.data.wording import flag, listing, match, quoted
 from isocline.errors import InputError
 
 _LAYOUTS = """Say which is which:
@@ -25,6 +25,7 @@ _LAYOUTS = """Say which is which:
   the same, a column per species of neighbour:  --focal COL --fitness COL --neighbours A,B
   censuses, a column per species:  --time COL --counts A,B
   censuses, a row per species:  --time COL --species-column COL --counts COL"""
+_ENDS = "final|end|obs|yield|harvest|mass|weight|wt|offspring|after|count|seed|plants|fecund"
 
 
 def recognise(table: Table) -> Layout:
@@ -146,22 +147,22 @@ def unrecognised(table: Table) -> Question:
     """The layouts with their options, and the readings for which there is some evidence."""
     free = free_columns(table)
     labels = [name for name in free if not table.columns[name].looks_numeric]
-    amounts = [name for name in free if name not in labels and _may_be_amount(name)]
+    numbers = (name for name in free if name not in labels and not is_time(name))
+    amounts = [name for name in numbers if may_be_counts(table, name) or "count" in words(name)]
     focal, rival = _like("focal|target", labels), _like("other|compet|neighb|background", labels)
-    hints: list[Hint] = []
-    if focal and rival:
-        hints = _focal_hints(focal[0], rival[0], amounts)
-    elif not focal and not among(SERIES_OPTIONS, table.options):
+    hints = _focal_hints(focal[0], rival[0], amounts) if focal and rival else []
+    if not focal and not among(SERIES_OPTIONS, table.options):
         hints = _wide_hints(amounts)
+    # Species that are both values and headings are focal individuals and their neighbours.
+    focal += [x for x in labels if any(match(one, amounts) for one in table.values(x)[:30])]
+    near = _like("neighb|compet|densit", amounts)[:1] if rival else []
+    for name in _like(_ENDS, amounts)[:3] if focal and not hints else ():
+        case = f"If each row is one individual, whose outcome is in {quoted(name)}"
+        hints.append(Hint(case, focal=focal[0], fitness=name, neighbours=near))
     problem = f"the columns were not recognised. They are {listing(table.columns, 40)}."
     if given := among(RESPONSE_OPTIONS, table.options):
         problem += f" The option {given[0]} says that this is a response experiment."
     return Question(f"{table.name}: {problem}\n{_LAYOUTS}", *hints)
-
-
-def _may_be_amount(name: str) -> bool:
-    other = has_role(name, "culture", "grouping", "other")
-    return not is_time(name) and ("count" in words(name) or not other)
 
 
 def _like(pattern: str, names: list[str]) -> list[str]:
@@ -170,14 +171,18 @@ def _like(pattern: str, names: list[str]) -> list[str]:
 
 def _starts_and_ends(amounts: list[str]) -> tuple[list[str], list[str]]:
     """From looser words than would be safe to act on."""
-    initial = _like("start|init|sown|seed|found|before", amounts) or _like("_0$", amounts)
-    rest = [name for name in amounts if name not in initial]
-    return initial, _like("final|end|obs|yield|harvest|mass|weight|wt|offspring|after|count", rest)
+    # Seeds and plants may be put in or come out. What was put in stands further left.
+    either = re.findall("(?i)seed|plants|densit", " ".join(amounts))
+    found = (_like(one, amounts) for one in ("start|init|sown|found|before", *either[:1], "_0$"))
+    initial = next(filter(None, found), [])
+    return initial, _like(_ENDS, [name for name in amounts if name not in initial])
 
 
 def _response_hint(initial: list[str], final: list[str], **more: object) -> Hint:
-    if is_weight(final[0]) and not is_weight(initial[0]):
-        more["final_unit"] = "mass"
+    more["final_unit"] = None if unit_of_fitness(initial[0]) else unit_of_fitness(final[0])
+    pairs = zip(initial, final, strict=False)
+    names = [" ".join(word for word in a.split() if word in b.split()) for a, b in pairs]
+    more["names"] = names if len(set(names) - {""}) == len(initial) > 1 else None
     case = f"If each species' total outcome is in {listing(final, 4)}"
     return Hint(case, initial=initial, final=final, **more)
 
@@ -196,12 +201,12 @@ def _focal_hints(focal: str, rival: str, amounts: list[str]) -> list[Hint]:
 
 
 def _wide_hints(amounts: list[str]) -> list[Hint]:
+    """The outcomes of one kind stand side by side, or each among its species' other columns."""
     initial, final = _starts_and_ends(amounts)
-    size = len(initial)
-    if not size or len(final) % size:
-        return []
-    sets = [final[start : start + size] for start in range(0, len(final), size)]
-    return [_response_hint(initial, each) for each in sets[:3] if _marks(each) == _marks(initial)]
+    size, marks = len(initial), _marks(initial)
+    sets = (final[at::step][:size] for step in range(1, 5) for at in range(len(final)))
+    alike = {each[0]: each for each in sets if each and _marks(each) == marks}
+    return [_response_hint(initial, each) for each in alike.values()][:3]
 
 
 def _marks(names: list[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -46,8 +47,7 @@ def explain_repeats(
     table: Table, layout: Layout, records: pd.DataFrame, columns: Columns, problem: str
 ) -> InputError:
     """What to raise about records that these `separators` would tell apart."""
-    culture = [*layout.culture, *columns]
-    first = columns[0]
+    culture, first = [*layout.culture, *columns], columns[0]
     if layout.like is not None:
         return Evident(f"Cultures differ in {listing(columns)}.", "cultures", culture=culture)
     if stages := [name for name in columns if has_role(name, "stage")]:
@@ -59,23 +59,20 @@ def explain_repeats(
     if len(columns) == 1 and _says_who_is_there(table, first, records):
         note = f"Cultures were told apart by {quoted(first)}, which says what species each holds."
         return Evident(note, "cultures", culture=culture)
-    hints = []
-    if len(columns) == 1:
-        known = has_role(first, "grouping", "block", "culture")
-        nameless = len(layout.counts) == 1 and not layout.species_column
-        words = not known and not table.columns[first].looks_numeric
-        named = has_role(first, "strain") or re.search("(?i)species|taxon", first)
-        if nameless and (named or (words and is_amount(layout.counts[0]))):
-            hints += species_hints(table, layout, first)
-        if has_role(first, "block"):
-            hints.append(Hint("If its cultures share a tray, plot or batch", block=[first]))
-        else:
-            hints.append(Hint("If the conditions differed, to compare them", by=first))
-            if table.columns[first].looks_numeric and not known and not is_time(first):
-                hints.append(Hint("If it is a condition, to fit its effect", covariate=first))
+    hints, unknown = [], [x for x in columns if not has_role(x, "grouping", "block", "culture")]
+    for name in unknown if len(layout.counts) == 1 and not layout.species_column else ():
+        named = has_role(name, "strain") or re.search("(?i)species|taxon", name)
+        if named or (not table.columns[name].looks_numeric and is_amount(layout.counts[0])):
+            hints += species_hints(table, replace(layout, culture=tuple(culture)), name)
+    rest = [name for name in culture if name != first] if len(columns) > 1 else []
+    if has_role(first, "block"):
+        case = "If its cultures share a tray, plot or batch"
+        hints.append(Hint(case, block=[first], culture=rest))
     else:
         case = f"If the conditions differed by {quoted(first)}, to compare them"
-        hints.append(Hint(case, by=first, culture=[*layout.culture, columns[1]]))
+        hints.append(Hint(case, by=first, culture=rest))
+    if first in unknown and table.columns[first].looks_numeric and not is_time(first):
+        hints.append(Hint("If it is a condition, to fit its effect", covariate=first, culture=rest))
     hints.append(Hint("If all grew in the same conditions, to fit them together", culture=culture))
     return Question(
         f"{problem} The rows differ in {listing(columns)}: give --culture, --by or --where.", *hints

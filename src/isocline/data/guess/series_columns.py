@@ -133,7 +133,8 @@ def _time_column(table: Table, free: list[str]) -> str:
             f"{table.name}: which column holds the time? If {listing(varying)} give it only "
             f"together, {ONE_TIME_COLUMN}. If one is enough, give {either('time', varying)}."
         )
-    return only_one(table, varying or candidates, "the time", "time") or _unnamed_time(table)
+    usable = varying or [name for name in candidates if not holds_dates(table, name)]
+    return only_one(table, usable, "the time", "time") or _unnamed_time(table)
 
 
 def _unnamed_time(table: Table) -> str:

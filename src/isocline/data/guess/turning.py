@@ -105,11 +105,8 @@ def _key(rows: list[Row]) -> Grid | None:
     if not entries or not all(WELL.fullmatch(str(well)) for _, well, _ in entries):
         return None
     lines, wells, contents = zip(*entries, strict=True)
-    return (
-        Grid(["well", "content"], [wells, contents], list(lines))
-        if any(map(is_word, contents))
-        else None
-    )
+    key = Grid(["well", "content"], [wells, contents], list(lines))
+    return key if any(map(is_word, contents)) else None
 
 
 def with_key(table: Table) -> Table:

@@ -10,9 +10,9 @@ import pandas as pd
 from isocline.data.experiment import Array, Indices, Mask, Neighbourhoods, Response
 from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Table
+from isocline.data.hints import Gap
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.reshape.covariates import surroundings
-from isocline.data.reshape.cultures import require_culture
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.vocabulary import neighbour_species
@@ -86,7 +86,6 @@ def _by_individual(
     table: Table, layout: Layout, fitness: Array, counts: Array
 ) -> tuple[Mask, Array, Array]:
     """Each individual's first row, and in every row its outcome and all of its neighbours."""
-    require_culture(table, layout, np.arange(len(table)))
     for column in layout.culture:
         table.refuse(table.missing(column), column, "names no individual. Fill in its label.")
     individual = table.groups(layout.species_column, *layout.identity)
@@ -113,10 +112,11 @@ def _complete(table: Table, layout: Layout, kept: Mask, fitness: Array, counts: 
     for column in layout.neighbours if unknown.sum() > _FEW * kept.sum() else ():
         problem = (
             "gives no number of neighbours. Write 0 if there were none, or leave the row out. Over "
-            f"all their columns, {plural(int(unknown.sum()), 'row')} must be mended so."
+            f"all their columns, {plural(int(unknown.sum()), 'row')} must be mended so. To fill "
+            "them all, run isocline new DIR DATA and open DIR/00_prepare.ipynb."
         )
         blank = unknown & table.missing(column)
-        table.refuse(blank & (blank.cumsum() == 1), column, problem)
+        table.refuse(blank & (blank.cumsum() == 1), column, problem, Gap)
     why = "with no number of neighbours. If there were none, write 0"
     return _without(table, kept, unknown, why, "uncounted")
 
