@@ -178,3 +178,28 @@ def test_the_bare_command_gives_its_help(capsys):
     with pytest.raises(SystemExit, match="0"):
         main([])
     assert "fit and compare models" in capsys.readouterr().out
+
+
+def test_help_leaves_out_what_a_command_does_not_use(capsys, run):
+    for command, shown in (("fit", False), ("predict", True)):
+        with pytest.raises(SystemExit, match="0"):
+            main([command, "--help"])
+        assert ("follows the fitted" in capsys.readouterr().out) == shown
+    assert run("check", isocline.example("series.csv"), "--until", 40, "--details")[0] == 0
+
+
+def test_check_suggests_an_error_model_for_whole_counts(run, tmp_path):
+    counts, weights = tmp_path / "counts.csv", tmp_path / "weights.csv"
+    counts.write_text("initial,final\n2,30\n4,51\n8,70\n")
+    weights.write_text("initial,final\n2,30.5\n4,51\n8,70\n")
+    assert "--error negative-binomial" in run("check", counts)[1]
+    assert "negative-binomial" not in run("check", counts, "--error", "log")[1]
+    assert "negative-binomial" not in run("check", weights)[1]
+
+
+def test_draws_that_cannot_follow_the_model_give_no_interval(run):
+    """Growth stops abruptly in this batch. Linear draws put theta near -15; its profile, over 3."""
+    status, out, _ = run("fit", FIXTURES / "simulated_batch.csv", "--model", "theta-total")
+    follows, _, estimates = " ".join(out.split()).partition("with no intervals")
+    assert status == 0 and "What follows, with 95% intervals" in follows
+    assert "theta 8" in estimates and " to " not in estimates

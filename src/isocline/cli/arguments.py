@@ -1,6 +1,13 @@
 """The commands and their flags."""
 
-from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import (
+    SUPPRESS,
+    Action,
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+)
 from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
@@ -13,6 +20,8 @@ _DATA = "a table (text, xlsx, xls, ods, rds or rda), several tables, or a study.
 _OPTIONAL_DATA = f"{_DATA} (default: the 1973 Drosophila experiment)"
 _USUAL = "The options that most people need. The rest are for when a message asks for them"
 _USUAL_OPTIONS = ("models", "species", "where", "by", "block", "covariate", "details")
+# Every command accepts these, as a study file may hold them, but only some act on them.
+_ONLY_FOR = {"until": ("predict", "new"), "details": ("fit", "new")}
 _USAGES = {
     "predict": "[DATA ...] (--on TABLE | --until T)",
     "design": "[DATA ...] --cultures N",
@@ -118,13 +127,13 @@ def _add_plan_flags(command: ArgumentParser) -> None:
 
 
 def _add_options(command: ArgumentParser) -> None:
+    name = command.get_default("command")
     sections = dict.fromkeys([_USUAL, *(option.section for option in OPTIONS)])
     groups = {section: command.add_argument_group(section) for section in sections}
     for option in OPTIONS:
-        add, purpose = (
-            groups[_USUAL if option.name in _USUAL_OPTIONS else option.section].add_argument,
-            option.help.replace("%", "%%"),
-        )
+        add = groups[_USUAL if option.name in _USUAL_OPTIONS else option.section].add_argument
+        acts = name in _ONLY_FOR.get(option.name, (name,))
+        purpose = option.help.replace("%", "%%") if acts else SUPPRESS
         if option.denial:
             add(option.flag, dest=option.name, action=BooleanOptionalAction, help=purpose)
         elif option.switch:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from isocline.cli.studies import as_json, one_study, options_of, save_new
+from isocline.cli.studies import advice, as_json, one_study, options_of, save_new
 from isocline.data import describe, describe_text, read_like
 from isocline.data.prepared import NOTEBOOK
 from isocline.errors import InputError
@@ -60,7 +60,7 @@ def check(given: Namespace) -> None:
         from isocline.figures.reading import as_read  # Matplotlib is slow to import.
 
         save_new(as_read(study), Path(given.plot).expanduser())
-    print(as_json(describe(study)) if given.json else describe_text(study))
+    print(as_json(describe(study)) if given.json else describe_text(study) + advice(study))
 
 
 def fit(given: Namespace) -> None:

@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from isocline.data import OPTIONS, Study
+from isocline.data import OPTIONS, Response, Study
 from isocline.data.study import compares_groups
 from isocline.data.wording import flag
 from isocline.errors import InputError
@@ -29,6 +29,17 @@ def one_study(given: Namespace) -> Study:
             f"{flag('group', next(iter(study.groups)))}."
         )
     return study
+
+
+def advice(study: Study) -> str:
+    """The error model that the outcomes suggest, unless the user has chosen one."""
+    data = study.experiment
+    if not isinstance(data, Response) or data.design != "response" or data.se is not None:
+        return ""
+    whole = not (data.final[data.counted] % 1).any() and not data.units.differ
+    chosen = study.options.keys() & {"error", "weights"}
+    text = "The outcomes are whole numbers. If each is one culture's count, and no mean, add"
+    return f"\n\n{text}\n--error negative-binomial." if whole and not chosen else ""
 
 
 def as_json(record: dict[str, Any]) -> str:

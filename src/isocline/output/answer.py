@@ -16,6 +16,7 @@ from isocline.results.gradients import EITHER
 
 SCREEN = 50
 _MOST_MODELS, _MOST_PAIRS, _MOST_SPECIES, _MOST_GROUPS = 3, 6, 6, 8
+_WITHIN = ", with 95% intervals"
 _MORE = "--details gives the whole ranking, the estimates and every caution."
 
 
@@ -79,18 +80,16 @@ def _estimates(comparison: Ranking, results: Results) -> list[str]:
     best, resampling = comparison.best, results.study.resampling
     table, averaged, within = best.parameters, pd.DataFrame(), ""
     if results.study.analysis.resamples != 0:
-        table = best.bootstrap(**resampling).intervals().loc[table.index]
-        within = ", with 95% intervals"
+        draws = best.bootstrap(**resampling)
+        table = draws.intervals().loc[table.index]
+        within = _WITHIN if draws.enough else ", with no intervals (--details says why)"
         if results.verdict.outcome:
             averaged = comparison.intervals(**resampling).query("exists >= 0.5")
     leads = "The leading fit, " * (len(comparison) > 1)
     if len(best.experiment.species) > 3:
         table = table[~table.index.get_level_values(1).str.endswith("]")]
     return [
-        _by_species(
-            f"{'Averaged over the models' if len(comparison) > 1 else 'What follows'}{within}",
-            averaged,
-        ),
+        _by_species(("Averaged over the models" if leads else "What follows") + _WITHIN, averaged),
         _by_species(f"{leads}{best.name}, {best.model.formula}{within}", table),
     ]
 
