@@ -8,6 +8,7 @@ import pytest
 import isocline
 from isocline.cli import main
 from isocline.models import CATALOGUE
+from isocline.output.formatting import number
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -203,3 +204,11 @@ def test_draws_that_cannot_follow_the_model_give_no_interval(run):
     follows, _, estimates = " ".join(out.split()).partition("with no intervals")
     assert status == 0 and "What follows, with 95% intervals" in follows
     assert "theta 8" in estimates and " to " not in estimates
+
+
+def test_a_leading_fit_with_less_support_than_others_is_explained(run):
+    assert "%, but a lower AICc." in " ".join(run("fit")[1].split())
+
+
+def test_millions_get_no_more_digits_than_the_numbers_beside_them():
+    assert [number(x, 3) for x in (1146.2, 7356306, 4.9e7)] == ["1146", "7.36e+06", "4.9e+07"]

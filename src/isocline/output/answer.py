@@ -116,12 +116,10 @@ def with_interval(row: pd.Series) -> str:
 def _models(comparison: Ranking) -> str:
     weights, text = comparison.support, ""
     if len(comparison) > 1:
-        leading = [
-            f"{name} {weights[name]:.0%}"
-            for name in sorted(weights, key=lambda name: -weights[name])[:_MOST_MODELS]
-            if weights[name] >= 0.005
-        ]
+        most, best = sorted(weights, key=lambda x: -weights[x])[:_MOST_MODELS], comparison.best.name
+        leading = [f"{name} {weights[name]:.0%}" for name in most if weights[name] >= 0.005]
         text = f"Of {len(comparison)} fits, the support goes to {listed(leading) or 'none'}."
+        text += f" The leading fit has {weights[best]:.0%}, but a lower AICc." * (best not in most)
     if comparison.failures:
         text += f" Not fitted: {listing(comparison.failures, 4, quote=False)}; --details says why."
     return wrapped(text.strip())

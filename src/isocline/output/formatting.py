@@ -19,7 +19,7 @@ def table_text(frame: pd.DataFrame, index: bool = True) -> str:
 
 
 def number(value: float, digits: int = 4) -> str:
-    whole = 10 ** (digits - 1) <= abs(value) < 1e7
+    whole = 10 ** (digits - 1) <= abs(value) < 10 ** (digits + 3)
     return "-" if np.isnan(value) else f"{value:.0f}" if whole else f"{value:.{digits}g}"
 
 

@@ -1,6 +1,5 @@
 """Warnings in words that apply to a fit of any design."""
 
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ from sympy import Expr, Symbol
 
 from isocline.cautions import Caution
 from isocline.data.experiment import Array, Series
-from isocline.data.wording import listing
+from isocline.data.wording import flag, listing
 from isocline.estimators.estimate import Estimate
 from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.solution import Solution
@@ -226,7 +225,7 @@ def _alone_advice(fit: FittedModel, name: str) -> str:
         return ""
     return (
         " If its monocultures level off, the model cannot describe both them and the mixtures: "
-        f"{shlex.join(['--species', name])} fits them by themselves."
+        f"{flag('species', name)} fits them by themselves."
     )
 
 

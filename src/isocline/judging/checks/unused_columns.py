@@ -1,6 +1,5 @@
 """Whether a column that the analysis ignores predicts the residuals."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.special import fdtrc
 from isocline.cautions import Caution
 from isocline.data.experiment import Array, Indices, Labels
 from isocline.data.reshape.covariates import MOST_LEVELS
+from isocline.data.wording import flag
 from isocline.estimators.estimate import Estimate
 from isocline.fitting.designs.weights import among_alike
 from isocline.policy import PREDICTIVE_COLUMN
@@ -38,7 +38,7 @@ def blocks_within_groups(fits: Sequence[Estimate]) -> Iterator[Caution]:
         if nested and 2 * sum(map(len, levels)) <= sum(map(len, labels)):
             yield Caution(
                 f"Rows with the same '{name}' are alike, and all in one group, but the test takes "
-                f"them to be independent. Run it again with {shlex.join(['--block', name])}.",
+                f"them to be independent. Run it again with {flag('block', name)}.",
                 "blocks-within-groups",
                 "withhold",
             )
@@ -73,13 +73,11 @@ def _column_test(
     cultures = (np.cumsum(filled) - 1)[cultures[rows]]
     levels = np.unique(labels, return_inverse=True)[1]
     numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(dtype=float)
-    block, covariate = shlex.join(["--block", name]), shlex.join(["--covariate", name])
+    block, covariate = flag("block", name), flag("covariate", name)
     if 2 * (levels.max() + 1) <= len(labels):
         p = _by_level(departures, species, levels[cultures])
-        remedy = (
-            f"Give {block} if it names trays or batches, or "
-            f"{shlex.join(['--by', name])} or {covariate} if it is a treatment."
-        )
+        treatment = f"{flag('by', name)} or {covariate} if it is a treatment"
+        remedy = f"Give {block} if it names trays or batches, or {treatment}."
         if levels.max() >= MOST_LEVELS:
             other = f", or {covariate} if it is a measure" if np.isfinite(numbers).all() else ""
             remedy = f"Give {block} if it names plots, trays or dates{other}."
