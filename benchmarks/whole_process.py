@@ -21,6 +21,8 @@ import pandas as pd
 from calibration_truths import SCENARIOS
 
 ROOT, RELEASE = Path(__file__).parents[1], "05a1119"
+# The two take turns for this long, seven times at most, and each gives its median.
+SECONDS = 60
 # The arguments, and whether the cache starts empty.
 ROWS = {
     "`--version`": (["--version"], False),
@@ -47,7 +49,7 @@ def write_tables(folder: Path) -> None:
 
 
 def measured(checkout: Path, arguments: list[str], folder: Path, cache: Path) -> np.ndarray:
-    """Seconds, and megabytes at the peak."""
+    """Seconds, and the megabytes of the largest process at its peak."""
     arguments = [each.format(out=tempfile.mkdtemp(dir=folder)) for each in arguments]
     variables = os.environ | {"PYTHONPATH": str(checkout / "src"), "ISOCLINE_CACHE": str(cache)}
     variables.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
@@ -81,11 +83,13 @@ def main(words: tuple[str, ...] = ("",), against: str = RELEASE) -> None:
         for row, (arguments, empty) in ROWS.items():
             if not any(word in row for word in words):
                 continue
-            caches = (tempfile.mkdtemp(dir=folder) if empty else f"{k}-cache" for k in checkouts)
-            old, new = (
-                measured(checkout, arguments, folder, folder / cache)
-                for checkout, cache in zip(checkouts.values(), caches, strict=True)
-            )
+            runs = []
+            while not runs or (np.sum(runs, axis=(0, 1))[0] < SECONDS and len(runs) < 7):
+                runs.append([])
+                for key, checkout in checkouts.items():
+                    cache = tempfile.mkdtemp(dir=folder) if empty else f"{key}-cache"
+                    runs[-1].append(measured(checkout, arguments, folder, folder / cache))
+            old, new = np.median(runs, axis=0)
             cells = (f"{seconds:.2f} s, {size:.0f} MB" for seconds, size in (old, new))
             print(f"| {row} | {' | '.join(cells)} | {old[0] / new[0]:.1f} |", flush=True)
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
@@ -95,6 +96,21 @@ def test_a_change_in_a_called_file_recompiles_its_callers_and_removes_nothing(sm
     inner.write_text(INNER)
     inner.with_name("plain.py").write_text("# Nothing here is compiled.\n")
     assert small() == REUSED
+
+
+def test_a_process_waits_for_what_another_is_making(tmp_path, monkeypatch):
+    monkeypatch.setenv("ISOCLINE_CACHE", str(tmp_path))
+
+    def fetch():
+        with cache.making("a"):
+            return cache.load("a")
+
+    with ThreadPoolExecutor() as pool:
+        with cache.making("a"):
+            other = pool.submit(fetch)
+            wait([other], timeout=0.3)
+            cache.save("a", b"made")
+        assert other.result() == b"made"
 
 
 def test_a_cache_that_cannot_be_written_is_done_without(small, tmp_path):

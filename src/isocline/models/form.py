@@ -128,9 +128,9 @@ class Form:
         named, plain = both[..., :size].copy(), both[..., size:]
         # Undoing a square root finds a K even where the fitted sign allows none.
         again = self._from_named(*columns(named), reference)[..., size:]
+        agrees = np.isclose(again, plain, rtol=1e-6, atol=0)
         for step in self.separation.steps:
-            agrees = np.isclose(again[..., step.term], plain[..., step.term], rtol=1e-6, atol=0)
-            named[~agrees, self.named.index(step.parameter)] = np.nan
+            named[~agrees[..., step.term], self.named.index(step.parameter)] = np.nan
         return np.where(np.isfinite(named), named, np.nan)
 
     def named_jacobian(self, working: ArrayLike, reference: float) -> Array:

@@ -25,7 +25,8 @@ VARIABLES = dict.fromkeys(
 _LOADED = (
     "isocline.public", "isocline.notebook", "isocline.figures", "isocline.theory", "joblib",
     "filelock", "matplotlib.pyplot", "matplotlib.backends.backend_pdf",
-    "statsmodels.regression.linear_model", "isocline.dynamics.integrator", "isocline.fitting.normal_equations",
+    "statsmodels.regression.linear_model", "isocline.dynamics.integrator",
+    "isocline.fitting.normal_equations",
 )  # fmt: skip
 # As in any kernel, a file in the current folder must not be taken for a library.
 _START = f"import sys; sys.path[:] = filter(None, sys.path); import {__name__} as k; k.serve()"

@@ -267,7 +267,7 @@ def _attempt(
     try:
         fits = result.fitted(model, experiment, method)
         # These are computed on first use, which must not be in the middle of the output.
-        for each in fits:
+        for each in fits if result is not ResourceFit else ():  # It takes draws, and may not join.
             _ = each.aicc, each.parameters
     except CannotFit as reason:
         return str(reason)

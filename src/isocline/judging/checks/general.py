@@ -14,6 +14,7 @@ from isocline.estimators.joint.estimate import FittedModel
 from isocline.fitting.solution import Solution
 from isocline.forecasting.cultures import culture_names
 from isocline.inference.posterior import Posterior
+from isocline.models.catalogue import BUILT_IN
 from isocline.models.form import OWN, RIVAL
 from isocline.policy import UNINFORMED
 
@@ -57,7 +58,8 @@ def beside_the_fit(fit: Estimate, part: Solution, variance: float) -> pd.DataFra
 
 def _of_the_formula(fit: FittedModel) -> Iterator[Caution]:
     """The slips that are easy to make in writing a model."""
-    model = fit.model
+    if (model := fit.model) in BUILT_IN:
+        return
     if len(fit.experiment.species) > 1 and RIVAL not in model.expression.free_symbols:
         yield Caution(
             "The formula holds no M, the competitor's density, so the species do not interact.",
