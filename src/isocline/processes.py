@@ -1,5 +1,7 @@
-"""Share work in Python between two processes, since threads would only take turns at it."""
+"""What Isocline may do with a process that is its own: tune it, and share work with a fork."""
 
+import ctypes
+import gc
 import mmap
 import os
 import sys
@@ -12,7 +14,28 @@ from isocline.progress import track
 
 Result = TypeVar("Result")
 
+# The libraries read these as they load. Their threads gain nothing on small matrices.
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _may_fork: ContextVar[bool] = ContextVar("may_fork", default=False)
+
+
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """Their objects are not garbage, and searching them would take a quarter of a short run."""
+    gc.disable()
+    if not ONE_THREAD.keys() & os.environ.keys():
+        os.environ.update(ONE_THREAD)
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        # Or NumPy's passing arrays are handed back to the system, and their pages fetched anew.
+        mallopt(_M_TRIM_THRESHOLD, 2**25)
+        mallopt(_M_MMAP_THRESHOLD, 2**22)
+    yield
+    gc.freeze()
+    gc.set_threshold(200_000)
+    gc.enable()
 
 
 @contextmanager
@@ -28,7 +51,8 @@ def forking(allowed: bool) -> Iterator[None]:
 def shared_out(tasks: Sequence[Callable[[], Result]], description: str) -> list[Result]:
     """Each task's result. Within `forking`, a copy of this process works back from the last task.
 
-    What the copy fails to deliver is done here, so any error is raised as if there were no copy.
+    Threads would only take turns at work in Python. What the copy fails to deliver is done here,
+    so any error is raised as if there were no copy.
     """
     if len(tasks) < 2 or not _may_fork.get():
         return [task() for task in track(tasks, description)]

@@ -5,9 +5,11 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from isocline import __version__
 from isocline.errors import InputError
+from isocline.processes import loading_libraries
 
 __all__ = ["main"]
 
@@ -17,17 +19,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None and sys.argv[1:] == ["--version"]:
         print("isocline", __version__)
         return 0
+    with loading_libraries() if arguments is None else nullcontext():
+        from isocline.cli.arguments import parser
+        from isocline.data.wording import printable
+        from isocline.quiet import quietly
     if arguments is None:
-        # Searching the libraries' objects for garbage would take a quarter of a short run.
-        gc.disable()
-    from isocline.cli.arguments import parser  # Loads the libraries.
-    from isocline.data.wording import printable
-    from isocline.quiet import quietly
-
-    if arguments is None:
-        gc.freeze()
-        gc.set_threshold(200_000)
-        gc.enable()
         atexit.register(gc.freeze)
     given = parser().parse_args((sys.argv[1:] if arguments is None else arguments) or ["--help"])
     given.owns_process = arguments is None

@@ -4,7 +4,6 @@ Loading them takes longer than some chapters do. So one process loads them and r
 and each kernel is a fork of it: a process of its own, which no other chapter has touched.
 """
 
-import gc
 import os
 import signal
 import subprocess
@@ -17,10 +16,10 @@ from importlib import import_module
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
-# The libraries read these as they load. The user's matplotlib backend has no say in a report.
-VARIABLES = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
-) | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+from isocline.processes import ONE_THREAD, loading_libraries
+
+# The user's threads and matplotlib backend have no say in a report.
+VARIABLES = ONE_THREAD | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 
 _LOADED = (
     "isocline.public", "isocline.notebook", "isocline.figures", "isocline.theory", "joblib",
@@ -123,18 +122,15 @@ class _Fork:
 
 def serve() -> None:
     """The template's own work: load, and then fork for each request on standard input."""
-    gc.disable()  # The libraries' objects are not garbage, here or in any kernel.
     os.environ["JPY_PARENT_PID"] = str(os.getpid())  # A kernel ends when this process does.
-    sys.modules["debugpy"] = None  # type: ignore[assignment]  # Nobody debugs these kernels.
-    import_module("ipykernel.kernelapp")
-    import_module("ipykernel.debugger")
-    del sys.modules["debugpy"]
-    for name in _LOADED:
-        with suppress(Exception):  # The chapter that needs it will give the error.
-            import_module(name)
-    gc.freeze()
-    gc.set_threshold(200_000)
-    gc.enable()
+    with loading_libraries():
+        sys.modules["debugpy"] = None  # type: ignore[assignment]  # Nobody debugs these kernels.
+        import_module("ipykernel.kernelapp")
+        import_module("ipykernel.debugger")
+        del sys.modules["debugpy"]
+        for name in _LOADED:
+            with suppress(Exception):  # The chapter that needs it will give the error.
+                import_module(name)
     signal.signal(signal.SIGCHLD, _reap)
     with Connection(0) as requests, suppress(EOFError, OSError):
         while True:
