@@ -51,7 +51,9 @@ def lag_survey(pair: Community, *, points: int = 50) -> LagSurvey | None:
         return None
     # Wild swings can make a model so stiff that a run takes millions of steps to say no more.
     most_steps = int(5000 + 1.5 * duration / lags[1])
-    runs = lag_map(pair, lags, lags, 1.05 * equilibrium, duration, most_steps=most_steps)
+    runs = lag_map(
+        pair, lags, lags, 1.05 * equilibrium, duration, tolerance=1e-5, most_steps=most_steps
+    )
     with np.errstate(invalid="ignore"):
         swing = np.nan_to_num(1 - runs.lowest / runs.highest, nan=1.0).max(axis=-1)
     growth = [
