@@ -5,6 +5,7 @@ import sys
 import tempfile
 from contextlib import ExitStack
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib
@@ -17,6 +18,7 @@ import isocline
 from isocline.cli import main
 from isocline.fitting.store import STORE_VARIABLE
 from isocline.models import AYALA
+from isocline.processes import loading_libraries
 from isocline.report.kernels import warm_kernels
 
 matplotlib.use("Agg")
@@ -45,6 +47,8 @@ _session = ExitStack()
 
 def pytest_configure(config):
     config.add_cleanup(_session.close)
+    with loading_libraries():
+        import_module("isocline.public")
     config.option.loadscopereorder = False  # or xdist puts the files with most tests first
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="isocline-tests-", ignore_cleanup_errors=True)
