@@ -43,8 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             lines.append(
                 f"Once that reads as you meant, add its options to isocline {given.command}."
             )
-        print("isocline:", "\n".join(lines), file=sys.stderr)
-        return 2
+        status = 2
     except KeyboardInterrupt:
-        print("isocline: interrupted", file=sys.stderr)
-        return 130
+        lines, status = ["interrupted"], 130
+    # Only now that the traceback is gone has any line of progress been cleared.
+    print("isocline:", "\n".join(lines), file=sys.stderr)
+    return status

@@ -229,7 +229,8 @@ def _with_resource(found: Ranking, attempt: _Attempt, notes: list[Caution], name
         return Comparison(
             fits, failures | {name: attempt} if named or not fits else failures, notes
         )
-    return Comparison([*fits, *attempt] if named else joined(fits, *attempt), failures, notes)
+    fits = [*fits, *attempt] if named else joined(fits, *attempt)
+    return Comparison(fits, failures, notes)
 
 
 @quietly()
@@ -237,7 +238,7 @@ def _fitted(
     models: list[Model], experiment: Experiment, method: Method, notes: list[Caution], monod: bool
 ) -> tuple[Ranking, list[_Attempt]]:
     """The models' ranking; and with `monod` an attempt at that, which is made meanwhile."""
-    (result, ranking), fits, failures = _ESTIMATORS[method.estimator], [], {}
+    (result, ranking), fits, failures = _ESTIMATORS[method.estimator], [], dict[str, str]()
     # A sweep of the whole catalogue integrates only the flows that a series is fitted by.
     swept = set(default_models(experiment)) if method.step == BOTH else set()
     skipped = (
