@@ -229,8 +229,8 @@ def _with_resource(found: Ranking, attempt: _Attempt, notes: list[Caution], name
         return Comparison(
             fits, failures | {name: attempt} if named or not fits else failures, notes
         )
-    fits = [*fits, *attempt] if named else joined(fits, *attempt)
-    return Comparison(fits, failures, notes)
+    together: list[Any] = [*fits, *attempt] if named else joined(fits, *attempt)
+    return Comparison(together, failures, notes)
 
 
 @quietly()
