@@ -21,14 +21,14 @@ from isocline.data.checks.sawtooth import check_transfers
 from isocline.data.experiment import Experiment, Response, Series, Units
 from isocline.data.files.conditions import conditions_in, kept_rows, rows_meeting_all, rows_named
 from isocline.data.files.limits import MAX_GROUPS
-from isocline.data.files.table import Table
+from isocline.data.files.table import BadCell, Table
 from isocline.data.files.times import read_times
 from isocline.data.guess import meaning, mixtures, repeats
 from isocline.data.guess.columns import without_summary_rows
 from isocline.data.guess.neighbour_columns import neighbourhood_species
 from isocline.data.guess.recognition import recognise
 from isocline.data.guess.turning import with_key, with_monocultures_stacked, with_row_per_census
-from isocline.data.hints import PREPARE, BadCell, Evident
+from isocline.data.hints import PREPARE, Evident
 from isocline.data.layout import Layout
 from isocline.data.options.catalogue import Options
 from isocline.data.options.values import analysis_from, check_together

@@ -33,11 +33,3 @@ class Evident(InputError):
     def __init__(self, message: str, code: str, effect: Effect = "note", **options: object) -> None:
         super().__init__(message)
         self.note, self.options = Caution(message, code, effect), options
-
-
-class BadCell(InputError):
-    """A cell cannot be what its column is taken for."""
-
-
-class Gap(BadCell):
-    """A cell holds no number, though its column does. That tells against no hint."""

@@ -16,9 +16,9 @@ import pandas as pd
 from isocline.data.assembly import study_of
 from isocline.data.experiment import Experiment
 from isocline.data.files.loading import load_files, load_frame
-from isocline.data.files.table import Table
+from isocline.data.files.table import Gap, Table
 from isocline.data.guess.turning import find_grid
-from isocline.data.hints import PREPARE, Evident, Gap, Hint, Question
+from isocline.data.hints import PREPARE, Evident, Hint, Question
 from isocline.data.options.catalogue import OPTIONS, SEED_BANK_OPTIONS, Options, documents_options
 from isocline.data.options.study_file import as_call, as_command, is_study_file, read_options
 from isocline.data.options.values import checked

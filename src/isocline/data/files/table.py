@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from isocline.cautions import Caution, Effect
 from isocline.data.experiment import Array, Indices, Mask
 from isocline.data.files.cells import Column, as_text
-from isocline.data.hints import BadCell, Gap
 from isocline.data.options.catalogue import Options
 from isocline.data.wording import match, pick, plural, quoted
 from isocline.errors import InputError
@@ -27,6 +26,14 @@ BEYOND_LIMIT = (
 )
 _CENSORED = re.compile(r"[<>≤≥]|(?i:bdl|b?lo[dq]|tntc)$")
 _FORMULA = re.compile(r'=(?!"[^"]*"$)')
+
+
+class BadCell(InputError):
+    """A cell cannot be what its column is taken for."""
+
+
+class Gap(BadCell):
+    """A cell holds no number, though its column does. That tells against no hint."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ import pandas as pd
 
 from isocline.data.experiment import Array, Indices, Mask, Neighbourhoods, Response
 from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
-from isocline.data.files.table import Table
-from isocline.data.hints import Gap
+from isocline.data.files.table import Gap, Table
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.reshape.covariates import surroundings
 from isocline.data.reshape.measurements import densities
