@@ -15,7 +15,6 @@ from isocline.fitting.likelihood import Normal
 from isocline.fitting.predictors import NO_SLOTS
 from isocline.fitting.solution import Solution
 from isocline.fitting.solvers.variance_components import location_of, roots
-from isocline.policy import FEWEST_DRAWS
 
 _ROUNDS = 8
 # A draw is settled once another round would move it by less than this, in squared errors: in all
@@ -117,7 +116,4 @@ def bent(part: Solution, shifts: Array) -> Array:
         best[active[settled]] += gap[settled]
         here[active] = np.clip(moved, *part.bounds)
         active = active[~settled & np.isfinite(least[active])]
-    # If most draws end further from their aim than the fit itself is, the model is too far from
-    # linear for this method. They would stretch an interval over values that the data rule out.
-    arrived = least <= np.maximum(product(shifts, shifts), _SETTLED)
-    return best if arrived.mean() >= FEWEST_DRAWS else np.where(arrived[:, None], best, np.nan)
+    return best
