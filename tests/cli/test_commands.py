@@ -198,12 +198,11 @@ def test_check_suggests_an_error_model_for_whole_counts(run, tmp_path):
     assert "negative-binomial" not in run("check", weights)[1]
 
 
-def test_draws_that_cannot_follow_the_model_give_no_interval(run):
-    """Growth stops abruptly in this batch. Linear draws put theta near -15; its profile, over 3."""
-    status, out, _ = run("fit", FIXTURES / "simulated_batch.csv", "--model", "theta-total")
-    follows, _, estimates = " ".join(out.split()).partition("with no intervals")
-    assert status == 0 and "What follows, with 95% intervals" in follows
-    assert "theta 8" in estimates and " to " not in estimates
+def test_a_heading_promises_no_intervals_when_the_refits_failed(run, case):
+    options = "--model", "interaction", "--noise", "counts", "--resamples", 60
+    status, out, _ = run("fit", case("outbreaks.csv"), *options)
+    estimates = out.partition("no intervals")[2].split("\n\n")[0]
+    assert status == 0 and "alpha" in estimates and " to " not in estimates
 
 
 def test_a_leading_fit_with_less_support_than_others_is_explained(run):
