@@ -174,6 +174,7 @@ def integrate(
                 dense[3, i] = rise - step * k[6, i] - dense[2, i]
         if len(lags):
             if count == len(kept):
+                # np.concatenate would take longer to compile.
                 full, kept = kept, np.empty((2 * count, 2 + 5 * size))
                 for row in range(count):
                     for c in range(2 + 5 * size):

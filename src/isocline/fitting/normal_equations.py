@@ -34,6 +34,7 @@ def normal_equations(
     for run in range(sets):
         check = 0.0
         for row in range(rows):
+            # Cleared by hand, since np.zeros and fill would take longer to compile.
             for a in range(width if fresh else 0):
                 own_gradient[a] = 0.0
                 for b in range(width):

@@ -10,6 +10,7 @@ from isocline.data.wording import listing, plural
 from isocline.judging.verdict import Verdict
 from isocline.output.formatting import bullets, joined, number, wrapped
 from isocline.output.wording import PLAIN, doubts, listed, p_value, percent
+from isocline.policy import NEGLIGIBLE
 from isocline.results.analysis import Results
 from isocline.results.comparison import Ranking
 from isocline.results.gradients import EITHER
@@ -117,7 +118,7 @@ def _models(comparison: Ranking) -> str:
     weights, text = comparison.support, ""
     if len(comparison) > 1:
         most, best = sorted(weights, key=lambda x: -weights[x])[:_MOST_MODELS], comparison.best.name
-        leading = [f"{name} {weights[name]:.0%}" for name in most if weights[name] >= 0.005]
+        leading = [f"{name} {weights[name]:.0%}" for name in most if weights[name] >= NEGLIGIBLE]
         text = f"Of {len(comparison)} fits, the support goes to {listed(leading) or 'none'}."
         text += f" The leading fit has {weights[best]:.0%}, but a lower AICc." * (best not in most)
     if comparison.failures:
