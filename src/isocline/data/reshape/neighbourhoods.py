@@ -12,6 +12,7 @@ from isocline.data.files.limits import MAX_PAIRWISE_SPECIES, check_size
 from isocline.data.files.table import Gap, Table
 from isocline.data.layout import UNNAMED, Layout
 from isocline.data.reshape.covariates import surroundings
+from isocline.data.reshape.cultures import require_culture
 from isocline.data.reshape.measurements import densities
 from isocline.data.reshape.species import choose_species, species_in
 from isocline.data.vocabulary import neighbour_species
@@ -85,6 +86,7 @@ def _by_individual(
     table: Table, layout: Layout, fitness: Array, counts: Array
 ) -> tuple[Mask, Array, Array]:
     """Each individual's first row, and in every row its outcome and all of its neighbours."""
+    require_culture(table, layout, np.arange(len(table)))
     for column in layout.culture:
         table.refuse(table.missing(column), column, "names no individual. Fill in its label.")
     individual = table.groups(layout.species_column, *layout.identity)
